@@ -1,0 +1,33 @@
+"""Cost-effectiveness analysis of clinical trials. The names in `__all__` are the supported interface."""
+
+from ceacore.data.reading import read_table
+from ceacore.data.summary import Summary
+from ceacore.data.table import Table
+from ceacore.data.trial import Trial
+from ceacore.engines.bootstrap import bootstrap
+from ceacore.engines.distribution_free import pairs
+from ceacore.engines.joint.fitting import fit_joint
+from ceacore.engines.joint.from_summary import fit_summary
+from ceacore.errors import InputError
+from ceacore.results.comparison import Comparison
+from ceacore.results.estimate import Estimate
+from ceacore.results.patient import Patient
+from ceacore.results.ratio_set import RatioSet
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Comparison",
+    "Estimate",
+    "InputError",
+    "Patient",
+    "RatioSet",
+    "Summary",
+    "Table",
+    "Trial",
+    "bootstrap",
+    "fit_joint",
+    "fit_summary",
+    "pairs",
+    "read_table",
+]

@@ -1,0 +1,1 @@
+"""Files to tables to trials, with their checks; simulated examples."""

@@ -1,0 +1,41 @@
+"""Turn one column of a table into numbers, or say exactly why it cannot be done."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ceacore.errors import InputError
+from ceacore.formatting import data_rows, quote, quoted_list
+
+LARGEST = 1e50  # the cubes of larger values could overflow
+
+
+def as_numbers(column: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The column as floats, and a mask of the filled cells that are not numbers."""
+    if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
+        return column.astype(float), pd.Series(False, index=column.index)
+    text = column.astype(object).map(lambda v: int(v) if isinstance(v, bool) else v).astype("str").str.strip()
+    numbers = pd.to_numeric(text, errors="coerce").astype(float)
+    return numbers, numbers.isna() & text.notna() & (text != "")
+
+
+def number_column(column: pd.Series, other_remedy: str = "") -> NDArray[np.float64]:
+    """Finite numbers, with NaN for missing. The column's index holds the row positions."""
+    numbers, is_text = as_numbers(column)
+    if is_text.any():
+        values = column[is_text].astype(str)
+        remedy = f"Correct the values, or leave them empty or list them as missing codes{other_remedy}."
+        if values.str.fullmatch(r"\D*\d{1,3}[.,]\d{3}\D*").any():
+            remedy = "If these are numbers, say whether the decimal mark is a point or a comma."
+        raise InputError(
+            f"Column {quote(column.name)} should hold numbers, but has {quoted_list(values.unique(), 3)} "
+            f"in {data_rows(values.index)}. {remedy}"
+        )
+    too_large = numbers[numbers.abs() > LARGEST]
+    if len(too_large):
+        kind = "an infinite" if np.isinf(too_large.iloc[0]) else "an impossibly large"
+        raise InputError(
+            f"Column {quote(column.name)} has {kind} value, {quote(too_large.iloc[0])}, in "
+            f"{data_rows(too_large.index)}. Correct it, or leave the cell empty."
+        )
+    return numbers.to_numpy(dtype=float)

@@ -1,0 +1,48 @@
+"""Blank the values that the user has named as codes for missing."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ceacore.data.columns import as_numbers
+from ceacore.data.labels import find_column, label_key, label_text
+from ceacore.data.table import EVERY_COLUMN, Log, MissingCodes
+from ceacore.formatting import counted, quote
+
+Codes = tuple[tuple[str, str], ...]
+
+
+def codes_from(given: MissingCodes | str | float) -> Codes:
+    by_column = given if isinstance(given, Mapping) else {EVERY_COLUMN: given}
+    return tuple(
+        (column, label_text(code))
+        for column, codes in by_column.items()
+        for code in ([codes] if isinstance(codes, str | int | float) else codes)
+    )
+
+
+def parse_codes(text: str) -> Codes:
+    """Read "-99, qaly=999": the first code holds in every column, and the second only in qaly."""
+    entries = (entry.rpartition("=") for entry in text.split(",") if entry.strip())
+    return tuple((column.strip() or EVERY_COLUMN, code.strip()) for column, _, code in entries)
+
+
+def blank_codes(frame: pd.DataFrame, codes: Codes, log: Log) -> pd.DataFrame:
+    frame = frame.copy(deep=False)
+    for where, code in codes:
+        names = frame.columns if where == EVERY_COLUMN else [find_column(frame, where, "missing code")]
+        for name in names:
+            column = frame[name]
+            if pd.api.types.is_numeric_dtype(column):
+                is_code = column == pd.to_numeric(code, errors="coerce")
+            else:
+                is_code = column.isin(
+                    [v for v in column.dropna().unique() if label_key(v) == label_key(code)]
+                )
+            if is_code.any():
+                log.note(
+                    f"Read {quote(code)} as missing in {counted(int(is_code.sum()), 'cell')} of {quote(name)}."
+                )
+                numbers, is_text = as_numbers(column := column.mask(is_code))
+                frame[name] = column if is_text.any() else numbers
+    return frame

@@ -1,0 +1,68 @@
+"""Read a data file, choosing the reader by what the file holds and not by its name."""
+
+from os import PathLike
+from pathlib import Path
+from typing import IO
+
+from ceacore.data import suspects
+from ceacore.data.formats.delimited import read_delimited
+from ceacore.data.limits import MAX_BYTES
+from ceacore.data.missing_codes import blank_codes, codes_from
+from ceacore.data.table import Log, MissingCodes, ReadOptions, Table
+from ceacore.errors import InputError
+from ceacore.formatting import quote
+
+Source = str | PathLike[str] | bytes | IO[bytes]
+
+
+def read_table(
+    source: Source,
+    *,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    missing_codes: MissingCodes = (),
+) -> Table:
+    """Read a path, bytes or an open binary file. The table's notes say what was assumed.
+
+    The options override what would be detected. `missing_codes` is a list for every column,
+    or a mapping from column to list.
+    """
+    options = ReadOptions(None, separator, decimal, encoding, codes_from(missing_codes))
+    return read_content(load_bytes(source), options)
+
+
+def load_bytes(source: Source) -> bytes:
+    if isinstance(source, str | PathLike):
+        try:
+            _check_size(Path(source).stat().st_size)
+            with open(source, "rb") as file:
+                return load_bytes(file)
+        except OSError as error:
+            raise InputError(
+                f"Cannot read {quote(Path(source).name)}: {error.strerror}. Check the path."
+            ) from None
+    if not isinstance(source, bytes | bytearray) and not hasattr(source, "read"):
+        raise InputError(f"read_table needs a path, bytes or an open file, not a {type(source).__name__}.")
+    content = source if isinstance(source, bytes | bytearray) else source.read(MAX_BYTES + 1)
+    _check_size(len(content))
+    return content.encode() if isinstance(content, str) else bytes(content)
+
+
+def read_content(content: bytes, options: ReadOptions) -> Table:
+    log = Log()
+    frame = blank_codes(read_delimited(content, options, log), options.missing_codes, log)
+    for warning in suspects.repeated_ids(frame):
+        log.warn(warning)
+    for name in frame.select_dtypes("number"):
+        for warning in suspects.missing_codes(frame[name]):
+            log.warn(warning)
+    return log.table(frame)
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"The file is larger than {MAX_BYTES // 10**6:,} MB, which is the limit. "
+            "Keep only the columns that the analysis needs."
+        )

@@ -1,0 +1,93 @@
+"""Which column plays which part, and a first guess at it."""
+
+import re
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from ceacore.data.columns import as_numbers
+from ceacore.data.labels import label_key, sorted_labels, tidy_labels
+from ceacore.data.suspects import id_column
+from ceacore.data.trial import Trial
+from ceacore.errors import InputError
+from ceacore.formatting import listing
+
+MOST_ARMS = 50
+# Each list runs from the surest name to the least sure.
+ARM_NAMES = (r"arm|trt|treat(ment)?|group|allocation", r".*\b(arm|trt|treat\w*|group|alloc\w*|random\w*)\b.*")
+COST_NAMES = (
+    r"(total )?costs?( total)?|tc|c",
+    r".*\btotal\b.*cost.*|.*cost.*\btotal\b.*",
+    r".*(cost|kosten|coût).*",
+)
+EFFECT_NAMES = (
+    r"(total )?(qalys?|effects?|effectiveness)|e",
+    r".*(qaly|effect|outcome|respon|utility|daly).*",
+)
+BASELINE = r".*(\bbase(line)?\b|^bl|\bpre\b|\b0\b|[a-z]0$).*"
+STANDARD_LABELS = r"0|false|no|c|ctrl|tau|soc|.*\b(control|placebo|standard|usual|comparator|old|sham)\b.*"
+NEW_LABELS = r"true|yes|.*\b(new|intervention|treat\w*|active|experimental)\b.*"
+
+
+@dataclass(frozen=True)
+class Roles:
+    arm: str | None = None
+    new: str | None = None
+    standard: str | None = None
+    cost: str | None = None
+    effect: str | None = None
+    covariates: tuple[str, ...] = ()
+    categories: tuple[str, ...] = ()
+    lower_is_better: tuple[str, ...] = ()
+
+    def trial(self, frame: pd.DataFrame) -> Trial:
+        if unset := [role for role in ("arm", "cost", "effect") if getattr(self, role) is None]:
+            raise InputError(f"Choose the column that holds the {listing(unset)}.")
+        return Trial(frame, **vars(self))
+
+    def without_stale_marks(self) -> "Roles":
+        """On a page, a mark outlives its column's role, so that it is still there if the column returns."""
+        return replace(
+            self,
+            categories=tuple(name for name in self.categories if name in self.covariates),
+            lower_is_better=tuple(name for name in self.lower_is_better if name == self.effect),
+        )
+
+
+def arm_labels(frame: pd.DataFrame, arm: str | None) -> list[str]:
+    if arm is None or arm not in frame or frame[arm].nunique() > 20 * MOST_ARMS:
+        return []
+    return sorted_labels(tidy_labels(frame[arm])[0])[:MOST_ARMS]
+
+
+def guess_arms(labels: list[str]) -> tuple[str | None, str | None]:
+    """The new and the standard arm."""
+    if len(labels) < 2:
+        return next(iter(labels), None), None
+    standard = next((x for x in labels if re.fullmatch(STANDARD_LABELS, label_key(x))), None)
+    others = [label for label in labels if label != standard]
+    new = next((x for x in others if re.fullmatch(NEW_LABELS, label_key(x))), others[-labels[0].isdigit()])
+    return new, standard or next(label for label in labels if label != new)
+
+
+def guess_roles(frame: pd.DataFrame) -> Roles:
+    """Covariates are never guessed: adjusting changes the answer, so it is the user's choice."""
+    sample = frame.iloc[:: max(len(frame) // 5000, 1)]
+    free = [name for name in frame.columns if name != id_column(frame)]
+
+    def take(patterns: tuple[str, ...], candidates: list[str]) -> str | None:
+        plain = {name: re.sub(r"[\W_]+", " ", label_key(name)).strip() for name in candidates if name in free}
+        ranked = [name for pattern in patterns for name in plain if re.fullmatch(pattern, plain[name])]
+        name = min(ranked, key=lambda name: bool(re.fullmatch(BASELINE, plain[name])), default=None)
+        if name is not None:
+            free.remove(name)
+        return name
+
+    numeric = [name for name in free if as_numbers(sample[name])[0].count() > sample[name].count() / 2]
+    arm = take(ARM_NAMES, list(free)) or take((".*",), [name for name in free if sample[name].nunique() == 2])
+    cost = take(COST_NAMES, numeric)
+    effect = take(EFFECT_NAMES, numeric)
+    if cost and not effect and len([name for name in numeric if name in free]) == 1:
+        effect = take((".*",), numeric)
+    new, standard = guess_arms(arm_labels(frame, arm))
+    return Roles(arm, new, standard, cost, effect)

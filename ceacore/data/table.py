@@ -1,0 +1,52 @@
+"""A file's contents as a data frame, with a record of what was assumed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+Code = str | float
+MissingCodes = Sequence[Code] | Mapping[str, Sequence[Code]]
+EVERY_COLUMN = "*"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`notes` says what was assumed; `warnings` repeats the notes that the user should check."""
+
+    frame: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    sheets: tuple[str, ...] = ()
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The user's overrides. None means that the reader decides."""
+
+    sheet: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing_codes: tuple[tuple[str, str], ...] = ()  # (column or EVERY_COLUMN, code)
+
+
+@dataclass
+class Log:
+    """What a reader has to tell the user, collected as it goes."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    sheets: tuple[str, ...] = ()
+    sheet: str | None = None
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        self.notes.append(text)
+        self.warnings.append(text)
+
+    def table(self, frame: pd.DataFrame) -> Table:
+        return Table(frame, tuple(self.notes), tuple(self.warnings), self.sheets, self.sheet)

@@ -1,0 +1,257 @@
+"""A two-arm trial: checked patient-level data with its column roles."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ceacore.data import suspects
+from ceacore.data.columns import number_column
+from ceacore.data.covariates import Covariate, Design, covariate_column, require_estimable
+from ceacore.data.labels import find_column, label_key, sorted_labels, tidy_labels
+from ceacore.errors import InputError
+from ceacore.formatting import counted, listing, quote, quoted_list
+
+MIN_PATIENTS = 3
+SMALL_ARM = 20
+NO_ARM = "(no arm)"
+
+
+@dataclass(frozen=True)
+class Arm:
+    """One arm's analysed patients."""
+
+    label: str
+    outcomes: NDArray[np.float64]  # cost, then the effects
+    matrix: NDArray[np.float64]  # the design matrix
+    rows: NDArray[np.int64]  # positions in the user's table
+
+    @property
+    def size(self) -> int:
+        return len(self.rows)
+
+
+class Trial:
+    """Patient-level costs and effects in a new and a standard arm.
+
+    Columns and labels match whatever their case. Text covariates are categories, and numeric ones
+    are too if named in `categories`. Effects in `lower_is_better` count a fall as a gain. Rows
+    that lack a needed value are left out of complete-case results and counted in `exclusions`.
+    """
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        *,
+        arm: str,
+        new: object,
+        cost: str,
+        effect: str,
+        standard: object = None,
+        covariates: Sequence[str] = (),
+        categories: Sequence[str] = (),
+        lower_is_better: Sequence[str] = (),
+    ) -> None:
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError("Trial needs a pandas DataFrame, such as read_table(path).frame.")
+        frame = frame.reset_index(drop=True).rename(columns=str)
+        self.arm = str(find_column(frame, arm, "arm"))
+        self.cost = str(find_column(frame, cost, "cost"))
+        self.effect = str(find_column(frame, effect, "effect"))
+        self.covariates = _columns(frame, covariates, "covariate")
+        self.outcomes: tuple[str, ...] = (self.cost, self.effect)
+        _require_one_role_each([self.arm, *self.outcomes, *self.covariates])
+        self.categories = _subset(frame, categories, self.covariates, "categories", "a covariate")
+        self.lower_is_better = _subset(
+            frame, lower_is_better, self.outcomes[1:], "lower_is_better", "an effect"
+        )
+
+        labels, notes = tidy_labels(frame[self.arm])
+        self.new, self.standard = _choose_arms(labels, new, standard)
+        compared = frame[labels.isin([self.new, self.standard])]
+        columns = {self.arm: labels[compared.index]}
+        for name in self.outcomes:
+            columns[name] = pd.Series(number_column(compared[name]), index=compared.index)
+        for name in self.covariates:
+            columns[name], merged = covariate_column(compared[name], name in self.categories)
+            notes += merged
+        # Both frames are indexed by position in the user's table.
+        self.randomised = pd.DataFrame(columns)
+        self.complete = self.randomised.dropna()
+        self.exclusions = self._count_exclusions(labels)
+
+        self._require_enough_patients()
+        self._require_varying_outcomes()
+        self.design = Design(tuple(Covariate.describe(self.complete[name]) for name in self.covariates))
+        if self.covariates:
+            matrix = self.design.matrix(self.complete)
+            require_estimable(matrix, self.design.terms, "in this trial", "Remove one of these covariates.")
+
+        notes += suspects.repeated_ids(compared, within=columns[self.arm])
+        for name in self.randomised.select_dtypes("number"):
+            notes += suspects.missing_codes(self.randomised[name])
+        self.data_notes = (*notes, *self._outcome_notes())
+
+    def __repr__(self) -> str:
+        new, standard = self.arms
+        return f"Trial({new.label!r}: {new.size}, {standard.label!r}: {standard.size}, excluded: {self.excluded})"
+
+    @cached_property
+    def arms(self) -> tuple[Arm, Arm]:
+        """The complete cases of the new arm and of the standard arm."""
+        return self.split(self.complete, self.design)
+
+    def without_covariates(self) -> "Trial":
+        """The same analysed patients, for results that describe the trial as a whole."""
+        plain = copy.copy(self)
+        plain.covariates, plain.categories, plain.design = (), (), Design()
+        plain.__dict__.pop("arms", None)
+        return plain
+
+    def split(self, frame: pd.DataFrame, design: Design) -> tuple[Arm, Arm]:
+        new, standard = (
+            Arm(label, rows[list(self.outcomes)].to_numpy(), design.matrix(rows), rows.index.to_numpy())
+            for label in (self.new, self.standard)
+            for rows in [frame[frame[self.arm] == label]]
+        )
+        return new, standard
+
+    @property
+    def signs(self) -> NDArray[np.float64]:
+        """For each outcome, -1 where a fall counts as a gain in effect, and otherwise 1."""
+        return np.array([-1.0 if name in self.lower_is_better else 1.0 for name in self.outcomes])
+
+    @property
+    def excluded(self) -> int:
+        """Rows left out of a complete-case analysis, other arms included."""
+        return int(self.exclusions["patients"].sum())
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of any complete-case result should know."""
+        return (*self.data_notes, *exclusion_notes(self.exclusions), *small_arm_notes(self.arms))
+
+    def _count_exclusions(self, labels: pd.Series) -> pd.DataFrame:
+        """One row for each arm and reason. Every excluded patient is counted once."""
+        gaps = self.randomised.isna()
+        gaps = gaps[gaps.any(axis=1)]
+        records = []
+        for label in (self.new, self.standard):
+            for pattern, count in gaps[labels[gaps.index] == label].value_counts().items():
+                absent = [name for name, is_absent in zip(gaps.columns, pattern, strict=True) if is_absent]
+                records.append((label, f"missing {listing(absent)}", count))
+        for label, count in labels.drop(self.randomised.index).value_counts().items():
+            records.append((label, "not in a compared arm", count))
+        if unlabelled := int(labels.isna().sum()):
+            records.append((NO_ARM, f"missing {self.arm}", unlabelled))
+        return pd.DataFrame(records, columns=["arm", "reason", "patients"])
+
+    def _require_enough_patients(self) -> None:
+        for label in (self.new, self.standard):
+            rows = self.randomised[self.randomised[self.arm] == label]
+            if (size := len(rows.dropna())) < MIN_PATIENTS:
+                gaps = rows.isna().sum()
+                remedy = "Add patients, or check the arm column."
+                if gaps.any():
+                    remedy = (
+                        f"Column {quote(gaps.idxmax())} is empty for {gaps.max()} of its {len(rows)} rows."
+                    )
+                raise InputError(
+                    f"Too few patients: arm {quote(label)} has {size} with complete data, "
+                    f"and at least {MIN_PATIENTS} are needed. {remedy}"
+                )
+
+    def _require_varying_outcomes(self) -> None:
+        for name in self.outcomes:
+            values = self.complete[name]
+            if values.min() == values.max():
+                raise InputError(
+                    f"Column {quote(name)} is constant: it is {quote(values.iloc[0])} for every analysed "
+                    "patient, so the arms cannot be compared on it. Choose another column."
+                )
+
+    def _outcome_notes(self) -> list[str]:
+        notes = []
+        if negative := int((self.randomised[self.cost] < 0).sum()):
+            notes.append(
+                f"Column {quote(self.cost)} has {counted(negative, 'negative cost')}, used as given."
+            )
+        spread = self.complete.groupby(self.arm)[list(self.outcomes)].nunique()
+        for name in self.outcomes:
+            for label in spread.index[spread[name] == 1]:
+                notes.append(
+                    f"Column {quote(name)} is the same for every patient in arm {quote(label)}, "
+                    "so intervals treat that arm's mean as known."
+                )
+        return notes
+
+
+def exclusion_notes(exclusions: pd.DataFrame) -> list[str]:
+    if exclusions.empty:
+        return []
+    parts = [
+        f"{rows['patients'].sum():,} in {quote(arm)} ("
+        + "; ".join(f"{count:,} {reason}" for reason, count in rows[["reason", "patients"]].to_numpy()[:4])
+        + ("; others)" if len(rows) > 4 else ")")
+        for arm, rows in exclusions.groupby("arm", sort=False)
+    ]
+    return [f"Excluded {counted(int(exclusions['patients'].sum()), 'row')}: {listing(parts, 6)}."]
+
+
+def small_arm_notes(arms: Iterable[Arm]) -> list[str]:
+    return [
+        f"Arm {quote(arm.label)} has only {arm.size} analysed patients, so intervals may be too narrow."
+        for arm in arms
+        if arm.size < SMALL_ARM
+    ]
+
+
+def _columns(frame: pd.DataFrame, names: Sequence[str] | None, role: str) -> tuple[str, ...]:
+    given = [] if names is None else [names] if isinstance(names, str) else names
+    return tuple(str(find_column(frame, name, role)) for name in given)
+
+
+def _subset(
+    frame: pd.DataFrame, names: Sequence[str], allowed: Sequence[str], option: str, kind: str
+) -> tuple[str, ...]:
+    chosen = _columns(frame, names, option)
+    for name in chosen:
+        if name not in allowed:
+            raise InputError(f"Column {quote(name)} is listed under {option}, but it is not {kind}.")
+    return chosen
+
+
+def _require_one_role_each(names: list[str]) -> None:
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"Column {quote(name)} is chosen twice. Give each column one role.")
+
+
+def _choose_arms(labels: pd.Series, new: object, standard: object) -> tuple[str, str]:
+    found = sorted_labels(labels)
+    column = quote(labels.name)
+    if len(found) < 2:
+        holds = f"only one arm, {quote(found[0])}" if found else "no arm labels"
+        raise InputError(f"Column {column} has {holds}. A comparison needs two arms: check the arm column.")
+
+    def match(given: object) -> str:
+        for label in found:
+            if label_key(label) == label_key(given):
+                return label
+        raise InputError(f"Column {column} has no arm {quote(given)}. Its arms are {quoted_list(found)}.")
+
+    new_label = match(new)
+    others = [label for label in found if label != new_label]
+    if standard is None and len(others) > 1:
+        raise InputError(
+            f"Column {column} has {len(found):,} arms: {quoted_list(found)}. "
+            f"Say which one is the standard to compare with {quote(new_label)}."
+        )
+    standard_label = others[0] if standard is None else match(standard)
+    if standard_label == new_label:
+        raise InputError(f"The new and the standard arm are both {quote(new_label)}. Choose two arms.")
+    return new_label, standard_label

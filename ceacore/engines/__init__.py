@@ -1,0 +1,1 @@
+"""From a trial to results: one module or folder a method."""

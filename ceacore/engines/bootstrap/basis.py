@@ -1,0 +1,50 @@
+"""Covariates and outcomes on scales where cross-products keep their digits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ceacore.data.covariates import Design, require_estimable
+from ceacore.data.trial import Arm
+from ceacore.formatting import quote
+from ceacore.numerics import FloatArray
+from ceacore.numerics.resampling import resampled_products
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    arms: tuple[Arm, Arm]
+    design: Design
+    signs: FloatArray
+    rotation: FloatArray  # makes the design's columns orthogonal and leaves the intercept at 1
+    centre: FloatArray
+    scale: FloatArray
+
+    @classmethod
+    def of(cls, arms: tuple[Arm, Arm], design: Design, signs: FloatArray, slopes: str) -> "Basis":
+        matrix = np.vstack([arm.matrix for arm in arms])
+        if slopes == "common":
+            is_new = np.arange(len(matrix)) < arms[0].size
+            terms = [design.terms[0], "the arm", *design.terms[1:]]
+            require_estimable(np.insert(matrix, 1, is_new, axis=1), terms, "in this trial", "Remove it.")
+        else:
+            for arm in arms:
+                remedy = "Use common slopes, merge rare categories, or remove the covariate."
+                require_estimable(arm.matrix, design.terms, f"in arm {quote(arm.label)}", remedy)
+        triangle = np.asarray(np.linalg.qr(matrix, mode="r"))
+        outcomes = np.vstack([arm.outcomes[:, :2] for arm in arms])
+        rotation = np.linalg.inv(triangle) * triangle[0, 0]
+        return cls(
+            arms, design, signs[:2], rotation, np.nanmean(outcomes, axis=0), np.nanstd(outcomes, axis=0)
+        )
+
+    def columns(self, arm: Arm) -> FloatArray:
+        """An arm's design columns, then its cost and effect."""
+        return np.hstack([arm.matrix @ self.rotation, (arm.outcomes[:, :2] - self.centre) / self.scale])
+
+    def resampled_products(self, rng: np.random.Generator, draws: int) -> list[FloatArray]:
+        """For each arm, the cross-products of its columns: the data's first, then each resample's."""
+        return [
+            np.concatenate([(columns.T @ columns)[None], resampled_products(rng, columns, draws)])
+            for columns in map(self.columns, self.arms)
+        ]

@@ -1,0 +1,62 @@
+"""Differences in plain means."""
+
+import numpy as np
+
+from ceacore.data.covariates import Profile
+from ceacore.data.trial import Trial
+from ceacore.numerics import FloatArray
+from ceacore.numerics.resampling import resampled_sums
+from ceacore.results.comparison import Comparison
+from ceacore.results.resampled import Resampled
+
+
+def snap_to_zero(differences: FloatArray, scale: FloatArray) -> FloatArray:
+    """Discrete outcomes often tie exactly. Rounding error must not decide their quadrant."""
+    return np.where(np.abs(differences) > 1e-11 * scale, differences, 0)
+
+
+class MeanResamples:
+    def __init__(self, trial: Trial, rng: np.random.Generator, draws: int, notes: tuple[str, ...]) -> None:
+        self.design = trial.design
+        signs = trial.signs[:2]
+        means = np.array([arm.outcomes[:, :2].mean(axis=0) for arm in trial.arms])
+        self._centred = [
+            (arm.outcomes[:, :2] - mean) * signs for arm, mean in zip(trial.arms, means, strict=True)
+        ]
+        self._moments = []  # by arm, (1 + draws, 5): mean cost and effect, then their squares and product
+        for centred in self._centred:
+            cost, effect = centred.T
+            values = np.column_stack([cost, effect, cost * cost, cost * effect, effect * effect])
+            sums = np.vstack([values.sum(axis=0), resampled_sums(rng, values, draws)])
+            self._moments.append(sums / len(values))
+        shifts = self._moments[0][:, :2] - self._moments[1][:, :2]
+        scale = np.sqrt(sum(moments[0, [2, 4]] for moments in self._moments))
+        self._increments = snap_to_zero((means[0] - means[1]) * signs + shifts, scale)
+        self._comparison = Comparison(
+            self._increments[0],
+            self._increments[1:],
+            self._covariances(slice(1))[0],
+            "bootstrap of means",
+            trial.new,
+            trial.standard,
+            means,
+            notes,
+            _resampled=Resampled(lambda: self._covariances(slice(None)), self._influence),
+        )
+
+    def compare(self, profile: Profile | None = None) -> Comparison:
+        self.design.resolve({} if profile is None else profile)
+        return self._comparison
+
+    def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
+        return self._increments[: None if with_draws else 1, None].repeat(len(rows), axis=1)
+
+    def _covariances(self, rows: slice) -> FloatArray:
+        return sum(  # type: ignore[return-value]
+            (m[rows][:, [[2, 3], [3, 4]]] - m[rows, :2, None] * m[rows, None, :2]) / (len(centred) - 1)
+            for m, centred in zip(self._moments, self._centred, strict=True)
+        )
+
+    def _influence(self) -> FloatArray:
+        new, standard = self._centred
+        return np.vstack([new / len(new), -standard / len(standard)])

@@ -1,0 +1,131 @@
+"""Fit the joint model to patients."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ceacore.data.covariates import Design, require_estimable
+from ceacore.data.trial import Arm, Trial
+from ceacore.engines.joint.arm_fit import ArmFit
+from ceacore.engines.joint.model import JointModel
+from ceacore.errors import InputError, require_choice
+from ceacore.formatting import counted, data_rows, number, quote, quoted_list
+from ceacore.numerics import FloatArray
+from ceacore.numerics.families import FAMILIES, GAMMA, LOGNORMAL, NORMAL, Family
+from ceacore.numerics.threads import single_threaded
+
+
+@single_threaded()
+def fit_joint(trial: Trial, *, cost: str = "normal", effect: str = "normal") -> JointModel:
+    """Regress cost and effect on the covariates in each arm. Families: "normal", "lognormal", "gamma"."""
+    families = families_named(cost, effect)
+    notes = trial.notes
+    for outcome, family in enumerate(families):
+        notes += check_support(trial.arms, trial.outcomes[outcome], outcome, family)
+    return fit_arms([trial.arms], trial, trial.design, families, notes)
+
+
+def families_named(cost: str, effect: str) -> tuple[Family, ...]:
+    require_choice("The cost family", cost, FAMILIES)
+    require_choice("The effect family", effect, FAMILIES)
+    return FAMILIES[cost], FAMILIES[effect]
+
+
+def check_support(arms: Sequence[Arm], name: str, outcome: int, family: Family) -> tuple[str, ...]:
+    """Refuse values that the family cannot produce. No constant is ever added to make them fit."""
+    values = np.concatenate([arm.outcomes[:, outcome] for arm in arms])
+    rows = np.concatenate([arm.rows for arm in arms])
+    outside = (values <= 0) if family is LOGNORMAL else (values < 0) & (family is GAMMA)
+    if outside.any():
+        kind = "zero or negative" if family is LOGNORMAL else "negative"
+        others = "normal" if (values < 0).any() else "normal or gamma"
+        first = values[outside][np.argmin(rows[outside])]
+        raise InputError(
+            f"Column {quote(name)} has {counted(int(outside.sum()), f'{kind} value')}, such as {quote(first)} in "
+            f"{data_rows(np.sort(rows[outside]))}, which a {family.name} model cannot produce. "
+            f"Use the bootstrap, or the {others} family."
+        )
+    if family is GAMMA and (zeros := int((values == 0).sum())):
+        return (f"Column {quote(name)} has {counted(zeros, 'zero')}, which a gamma model only approximates.",)
+    return ()
+
+
+def fit_arms(
+    data_sets: Sequence[tuple[Arm, Arm]],
+    trial: Trial,
+    design: Design,
+    families: tuple[Family, ...],
+    notes: tuple[str, ...],
+) -> JointModel:
+    """Fit one data set, or several imputed ones that share their covariates."""
+    for arm in data_sets[0]:
+        remedy = "Merge rare categories, remove the covariate, or use the bootstrap with common slopes."
+        require_estimable(arm.matrix, design.terms, f"in arm {quote(arm.label)}", remedy)
+    new, standard = ([_fit(arms[k], families, trial.outcomes) for arms in data_sets] for k in (0, 1))
+    matrices = {arm.label: arm.matrix for arm in data_sets[0]}
+    model = JointModel((new, standard), families, matrices, design, trial.signs, trial.outcomes, notes)
+    return replace(model, notes=notes + _disagreements(model, data_sets))
+
+
+def transformed(outcomes: FloatArray, families: Sequence[Family]) -> FloatArray:
+    return np.column_stack(
+        [family.transform(column) for family, column in zip(families, outcomes.T, strict=True)]
+    )
+
+
+def _fit(arm: Arm, families: tuple[Family, ...], names: tuple[str, ...]) -> ArmFit:
+    values = transformed(arm.outcomes, families)
+    fit = ArmFit.least_squares(arm.matrix, values)
+    sd = np.sqrt(np.diag(fit.covariance))
+    for name, spread, column in zip(names, sd, values.T, strict=True):
+        if spread <= 1e-7 * column.std() or not np.ptp(column):
+            why = "is fixed exactly by the covariates" if np.ptp(column) else "is constant"
+            raise InputError(
+                f"Column {quote(name)} {why} in arm {quote(arm.label)}, so a model has no spread to fit. "
+                "Use the bootstrap."
+            )
+    sizes, vectors = np.linalg.eigh(fit.covariance / np.outer(sd, sd))
+    if sizes[0] < 1e-8:
+        linked = [name for name, weight in zip(names, vectors[:, 0], strict=True) if abs(weight) > 1e-3]
+        raise InputError(
+            f"Columns {quoted_list(linked)} are perfectly correlated in arm {quote(arm.label)}, so they cannot "
+            "be modelled jointly. Check that none is a copy or a sum of the others."
+        )
+    return fit
+
+
+def _disagreements(model: JointModel, data_sets: Sequence[tuple[Arm, Arm]]) -> tuple[str, ...]:
+    """Warn where the family moves an incremental mean over one SE from the bootstrap's estimate.
+
+    That estimate is the least-squares one on the original scale, so nothing needs resampling here.
+    """
+    if all(family is NORMAL for family in model._families[:2]):
+        return ()
+    rows, shares = model._population
+    average = shares @ rows
+    estimates, variances = [], []
+    for arms in data_sets:
+        new, standard = (ArmFit.least_squares(arm.matrix, arm.outcomes[:, :2]) for arm in arms)
+        estimates.append(average @ (new.coefficients - standard.coefficients))
+        variances.append(
+            sum(np.sum((average @ f.design_root) ** 2) * np.diag(f.covariance) for f in (new, standard))
+        )
+    plain = np.mean(estimates, axis=0)
+    errors = np.sqrt(np.array(variances).mean(axis=0) + np.var(estimates, axis=0))
+    means = model._mean_outcomes(model._estimate, None)[0]
+    signs = model._signs[:2]
+    return tuple(
+        f"The {family.name} model puts the whole trial's incremental {role} at {number(modelled, se)}, which is "
+        f"{abs(modelled - value) / se:.1f} standard errors from the bootstrap's {number(value, se)}. "
+        "The family may not fit: prefer the bootstrap."
+        for role, family, modelled, value, se in zip(
+            ("cost", "effect"),
+            model._families,
+            (means[0] - means[1]) * signs,
+            plain * signs,
+            errors,
+            strict=False,
+        )
+        if abs(modelled - value) > se
+    )

@@ -1,0 +1,101 @@
+"""Parameter draws of the joint model, read at any profile."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ceacore.data.covariates import Profile
+from ceacore.engines.joint.parameters import Parameters
+from ceacore.errors import InputError
+from ceacore.formatting import quoted_list
+from ceacore.numerics import FloatArray
+from ceacore.numerics.quantiles import ruled_by_few
+from ceacore.numerics.threads import single_threaded
+from ceacore.results.comparison import Comparison
+from ceacore.results.patient import Patient
+from ceacore.results.uncertainty import FromDraws, FromSteps
+
+if TYPE_CHECKING:
+    from ceacore.engines.joint.model import JointModel
+
+METHOD_NAMES = {
+    "fiducial": "fiducial",
+    "parametric-bootstrap": "parametric bootstrap",
+    "delta": "delta method",
+}
+UNSTABLE = (
+    "A few extreme draws rule the spread of this result, as happens with skewed models in small samples. "
+    "Percentile limits and probabilities are sound; EVPI and standard errors are not."
+)
+
+
+class JointSimulation:
+    """Made by `JointModel.simulate`. Neither `compare` nor `patient` draws anything new."""
+
+    def __init__(
+        self, model: "JointModel", method: str, draws: Parameters | FloatArray, notes: tuple[str, ...]
+    ) -> None:
+        """`draws` holds parameters, or for the delta method a standard normal for each direction."""
+        self.design = model._design
+        self.notes = notes
+        self._model, self._draws = model, draws
+        cost, effect = (family.name for family in model._families[:2])
+        imputed = ", missing outcomes imputed" if len(model._fits[0]) > 1 else ""
+        self.method = f"{METHOD_NAMES[method]}, {cost} cost and {effect} effect{imputed}"
+
+    @single_threaded()
+    def compare(self, profile: Profile | None = None) -> Comparison:
+        """Mean outcomes at a profile, or averaged over all the trial's patients."""
+        model, row = self._model, None if profile is None else self.design.row(profile)
+        means = model._mean_outcomes(model._steps, row)
+        steps = self._difference(means)
+        slopes = FromSteps.slopes(steps)
+        if isinstance(self._draws, Parameters):
+            draws = self._difference(model._mean_outcomes(self._draws, row))[1:]
+        else:
+            draws = steps[0] + self._draws @ slopes
+        if not np.abs(steps).max() < 1e100:
+            raise InputError("The model's mean overflows at this profile. Keep it near the trial's range.")
+        new, standard = model._matrices
+        return Comparison(
+            steps[0],
+            draws,
+            slopes.T @ slopes,
+            self.method,
+            new,
+            standard,
+            means[0],
+            self._notes_for(profile) + ((UNSTABLE,) if any(map(ruled_by_few, draws.T)) else ()),
+            _default_interval="percentile" if isinstance(self._draws, Parameters) else "normal",
+            _normal_name="delta-method normal" if isinstance(self._draws, Parameters) else "normal",
+        )
+
+    def patient(self, profile: Profile | None = None) -> Patient:
+        """One kind of patient. A model with covariates needs a profile."""
+        if profile is None and self.design.covariates:
+            names = quoted_list(covariate.name for covariate in self.design.covariates)
+            raise InputError(
+                f"This model has covariates, so a patient needs a profile that gives {names}. "
+                "For the whole trial, use pairs or a model without covariates."
+            )
+        row, signs = self.design.row({} if profile is None else profile), self._model._signs
+        if isinstance(self._draws, Parameters):
+            return Patient(self._draws.at(row), signs, FromDraws(self.method), self._notes_for(profile))
+        return Patient(self._model._steps.at(row), signs, FromSteps(self.method), self._notes_for(profile))
+
+    def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
+        if not with_draws:
+            return self._difference(self._model._estimate.means(rows))
+        if isinstance(self._draws, Parameters):
+            return self._difference(self._draws.means(rows))
+        steps = self._difference(self._model._steps.means(rows))
+        return np.concatenate([steps[:1], steps[0] + np.tensordot(self._draws, FromSteps.slopes(steps), 1)])
+
+    def _difference(self, means: FloatArray) -> FloatArray:
+        return (means[:, 0] - means[:, 1]) * self._model._signs[:2]
+
+    def _notes_for(self, profile: Profile | None) -> tuple[str, ...]:
+        if profile is None:
+            return self.notes
+        rare = self.design.rare_categories(profile, self._model._matrices)
+        return (*self.notes, *self.design.outside_range(profile), *rare)

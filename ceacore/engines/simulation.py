@@ -1,0 +1,39 @@
+"""What every simulating engine shares."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ceacore.data.covariates import Design, Profile
+from ceacore.data.limits import MAX_DRAWS, MIN_DRAWS
+from ceacore.errors import require_whole
+from ceacore.numerics import FloatArray
+from ceacore.results.comparison import Comparison
+
+DEFAULT_DRAWS = 5000
+DEFAULT_SEED = 1
+ENOUGH_DRAWS = 999
+
+
+class Engine(Protocol):
+    """Draws that serve every profile."""
+
+    @property
+    def design(self) -> Design: ...
+
+    def compare(self, profile: Profile | None = None) -> Comparison: ...
+
+    def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
+        """(1 + draws, rows, 2): cost and effect at each design row, the estimate first."""
+        ...
+
+
+def generator(seed: int, stream: int = 0) -> np.random.Generator:
+    return np.random.default_rng([require_whole("The seed", seed, 0, 2**63 - 1), stream])
+
+
+def check_draws(draws: int) -> tuple[str, ...]:
+    """Refuse an impossible number of draws, and give a note for a small one."""
+    if require_whole("The number of draws", draws, MIN_DRAWS, MAX_DRAWS) < ENOUGH_DRAWS:
+        return (f"With only {draws} draws, limits and probabilities change noticeably with the seed.",)
+    return ()

@@ -1,0 +1,38 @@
+"""Quantiles of draws that may be infinite, and bands that hold many quantities at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ceacore.numerics import FloatArray
+
+
+def quantiles(draws: FloatArray, shares: ArrayLike) -> FloatArray:
+    """Linear interpolation as in np.quantile, which would give NaN beside an infinite draw."""
+    ordered = np.sort(draws)
+    position = np.asarray(shares, dtype=float) * (len(ordered) - 1)
+    below, above = ordered[np.floor(position).astype(int)], ordered[np.ceil(position).astype(int)]
+    with np.errstate(invalid="ignore"):
+        between = below + (position % 1) * (above - below)
+    return np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))
+
+
+def simultaneous_band(draws: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+    """Widen pointwise limits until `level` of the draws (rows) lie inside for every column."""
+    count = len(draws)
+    ordered = np.sort(draws, axis=0)
+    depth = np.full(count, count)
+    for column, ladder in zip(draws.T, ordered.T, strict=True):
+        from_below = np.searchsorted(ladder, column, side="right") - 1
+        from_above = count - 1 - np.searchsorted(ladder, column, side="left")
+        depth = np.minimum(depth, np.minimum(from_below, from_above))
+    rank = min(int(np.sort(depth)[int((1 - level) * count)]), int((1 - level) / 2 * (count - 1)))
+    return ordered[rank], ordered[count - 1 - rank]
+
+
+def ruled_by_few(draws: FloatArray) -> bool:
+    """Whether the farthest 0.2% of draws hold over a third of the variance; normal draws give 2%."""
+    if len(draws) < 100 or not np.isfinite(draws).all():
+        return False
+    few = max(len(draws) // 500, 1)
+    squares = np.partition((draws - draws.mean()) ** 2, -few)
+    return bool(squares[-few:].sum() > squares.sum() / 3)

@@ -1,0 +1,128 @@
+"""Incremental cost and effect with their draws, and every decision that follows from them."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ceacore.errors import InputError, require_choice, require_probability, require_wtp
+from ceacore.numerics import FloatArray
+from ceacore.numerics.quantiles import quantiles
+from ceacore.results.acceptability import acceptable_ranges
+from ceacore.results.estimate import Confidence, Estimate
+from ceacore.results.ratio_set import Pieces, RatioSet, fieller
+from ceacore.results.resampled import Resampled
+
+INTERVALS = ("percentile", "normal", "bca", "symmetric-t")
+COST, EFFECT = np.array([1.0, 0.0]), np.array([0.0, 1.0])
+ROUNDING = 1e-11
+
+
+def expected_value_of_information(net_benefit: FloatArray) -> float:
+    """Gain per patient from learning the true incremental net benefit before deciding."""
+    # E max(x, 0) - max(E x, 0) is the smaller of the two expected losses, which cannot cancel.
+    return float(min(np.maximum(net_benefit, 0).mean(), np.maximum(-net_benefit, 0).mean()))
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """New minus standard, as (cost, effect). Nothing here simulates: it only reads the draws."""
+
+    point: FloatArray
+    draws: FloatArray = field(repr=False)
+    covariance: FloatArray = field(repr=False)
+    method: str
+    new: str
+    standard: str
+    arm_means: FloatArray = field(repr=False)  # rows new and standard, as the outcomes were recorded
+    notes: tuple[str, ...] = ()
+    _default_interval: str = field(default="percentile", repr=False)
+    _normal_name: str = field(default="normal", repr=False)
+    _resampled: Resampled | None = field(default=None, repr=False)
+
+    @property
+    def intervals(self) -> tuple[str, ...]:
+        """The intervals that this engine can give, its default first."""
+        offered = ["percentile", "normal"]
+        if self._resampled:
+            offered += ["bca", "symmetric-t"] if self._resampled.find_influence else ["symmetric-t"]
+        return tuple(dict.fromkeys([self._default_interval, *offered]))
+
+    def delta_cost(self, *, level: float = 0.95, side: str = "both", interval: str | None = None) -> Estimate:
+        return self._estimate(COST, Confidence(level, side), interval)
+
+    def delta_effect(
+        self, *, level: float = 0.95, side: str = "both", interval: str | None = None
+    ) -> Estimate:
+        return self._estimate(EFFECT, Confidence(level, side), interval)
+
+    def inb(
+        self, wtp: float, *, level: float = 0.95, side: str = "both", interval: str | None = None
+    ) -> Estimate:
+        """Incremental net benefit in money: wtp times incremental effect, less incremental cost."""
+        return self._estimate(require_wtp(wtp) * EFFECT - COST, Confidence(level, side), interval)
+
+    def net_health_benefit(
+        self, wtp: float, *, level: float = 0.95, side: str = "both", interval: str | None = None
+    ) -> Estimate:
+        """Incremental net benefit in units of effect."""
+        if require_wtp(wtp) == 0:
+            raise InputError("Net health benefit is undefined at a willingness to pay of zero. Use INB.")
+        return self.inb(wtp, level=level, side=side, interval=interval).divided_by(wtp)
+
+    def icer(self, *, interval: str = "fieller", level: float = 0.95) -> RatioSet:
+        require_choice("The ICER interval", interval, ("fieller",))
+        return fieller(self.point, self.covariance, level)
+
+    def quadrants(self) -> dict[str, float]:
+        """Shares of draws by compass: north is costlier and east more effective. Ties are neither."""
+        north, east = (self.draws > 0).T
+        return {
+            "north_east": float(np.mean(north & east)),
+            "south_east": float(np.mean(~north & east)),
+            "south_west": float(np.mean(~north & ~east)),
+            "north_west": float(np.mean(north & ~east)),
+        }
+
+    def inb_draws(self, wtp: float) -> FloatArray:
+        cost, effect = self.draws.T
+        benefit = require_wtp(wtp) * effect - cost
+        return np.where(np.abs(benefit) > ROUNDING * np.abs(cost), benefit, 0)
+
+    def ceac(self, wtp: ArrayLike) -> FloatArray:
+        """The probability that INB is positive, at each willingness to pay."""
+        return np.reshape([np.mean(self.inb_draws(x) > 0) for x in np.ravel(wtp)], np.shape(wtp))
+
+    def evpi(self, wtp: ArrayLike) -> FloatArray:
+        """The expected value of perfect information per patient, at each willingness to pay."""
+        values = [expected_value_of_information(self.inb_draws(x)) for x in np.ravel(wtp)]
+        return np.reshape(values, np.shape(wtp))
+
+    def break_even_wtp(self) -> float | None:
+        """The willingness to pay at which the estimated INB changes sign, or None if it never does."""
+        cost, effect = map(float, self.point)
+        return cost / effect if effect and cost / effect >= 0 else None
+
+    def wtp_for_probability(self, probability: float) -> Pieces:
+        """The ranges of willingness to pay in which the CEAC is at least `probability`. May be empty."""
+        return acceptable_ranges(self.draws, require_probability("The probability", probability))
+
+    def _estimate(self, weights: FloatArray, confidence: Confidence, interval: str | None) -> Estimate:
+        interval = interval or self._default_interval
+        require_choice("The interval", interval, INTERVALS)
+        value, draws = float(self.point @ weights), self.draws @ weights
+        se = math.sqrt(max(float(weights @ self.covariance @ weights), 0))
+        if interval == "percentile":
+            limits = quantiles(draws, confidence.shares)
+        elif interval == "normal":
+            limits, interval = value + confidence.z * se, self._normal_name
+        elif self._resampled is None:
+            raise InputError(
+                f"The {interval} interval needs the bootstrap of patients. Use percentile or normal here."
+            )
+        elif interval == "bca":
+            limits, interval = self._resampled.bca(weights, value, draws, confidence), "BCa"
+        else:
+            limits = self._resampled.symmetric_t(weights, value, draws, confidence)
+        return confidence.estimate(value, se, limits, f"{self.method}; {interval} interval")

@@ -1,0 +1,190 @@
+"""Questions about two independent patients, one from each arm. A model or the raw pairs can answer them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from ceacore.errors import InputError, require_probability
+from ceacore.numerics import FloatArray
+from ceacore.results.estimate import Confidence, Estimate
+from ceacore.results.margins import NEW, STANDARD, Rule
+
+Rules = Sequence[Rule]
+
+
+class TwoPatients(ABC):
+    """CEP and its thresholds.
+
+    Each margin is an amount (`extra_cost`, `extra_effect`) or a ratio (`cost_ratio`, `effect_ratio`).
+    The new patient may cost that much more, and must do at least that much better.
+    """
+
+    def __init__(self, signs: FloatArray, method: str, notes: tuple[str, ...]) -> None:
+        self.method = method
+        self.notes = notes
+        self._plain = [Rule(place, NEW if sign > 0 else STANDARD) for place, sign in enumerate(signs)]
+
+    def cep(
+        self,
+        *,
+        extra_cost: float | None = None,
+        cost_ratio: float | None = None,
+        extra_effect: float | None = None,
+        effect_ratio: float | None = None,
+        level: float = 0.95,
+        side: str = "both",
+    ) -> Estimate:
+        """P(the new patient is no costlier and no less effective, each up to its margin)."""
+        rules = [self._cheaper(extra_cost, cost_ratio), *self._better(extra_effect, effect_ratio)]
+        return self._probability(rules, [], Confidence(level, side))
+
+    def cep_given_better(
+        self,
+        *,
+        extra_cost: float | None = None,
+        cost_ratio: float | None = None,
+        extra_effect: float | None = None,
+        effect_ratio: float | None = None,
+        level: float = 0.95,
+        side: str = "both",
+    ) -> Estimate:
+        """P(cheaper up to the margin | more effective)."""
+        cheaper, better = self._cheaper(extra_cost, cost_ratio), self._better(extra_effect, effect_ratio)
+        return self._probability([cheaper], better, Confidence(level, side))
+
+    def cep_given_cheaper(
+        self,
+        *,
+        extra_cost: float | None = None,
+        cost_ratio: float | None = None,
+        extra_effect: float | None = None,
+        effect_ratio: float | None = None,
+        level: float = 0.95,
+        side: str = "both",
+    ) -> Estimate:
+        """P(more effective | cheaper up to the margin)."""
+        cheaper, better = self._cheaper(extra_cost, cost_ratio), self._better(extra_effect, effect_ratio)
+        return self._probability(better, [cheaper], Confidence(level, side))
+
+    def max_cep(
+        self,
+        *,
+        extra_effect: float | None = None,
+        effect_ratio: float | None = None,
+        level: float = 0.95,
+        side: str = "both",
+    ) -> Estimate:
+        """The ceiling that no cost margin can pass: P(more effective)."""
+        return self._probability(self._better(extra_effect, effect_ratio), [], Confidence(level, side))
+
+    def extra_cost_for(
+        self,
+        target: float,
+        *,
+        extra_effect: float | None = None,
+        effect_ratio: float | None = None,
+        level: float = 0.95,
+        side: str = "both",
+    ) -> Estimate:
+        """The smallest cost margin, in money, at which CEP reaches the target."""
+        others = self._better(extra_effect, effect_ratio)
+        return self._threshold(self._plain[0], False, others, target, Confidence(level, side))
+
+    def cost_ratio_for(
+        self,
+        target: float,
+        *,
+        extra_effect: float | None = None,
+        effect_ratio: float | None = None,
+        level: float = 0.95,
+        side: str = "both",
+    ) -> Estimate:
+        """The smallest cost ratio at which CEP reaches the target."""
+        others = self._better(extra_effect, effect_ratio)
+        return self._threshold(self._plain[0], True, others, target, Confidence(level, side))
+
+    def extra_effect_for(
+        self,
+        target: float,
+        *,
+        extra_cost: float | None = None,
+        cost_ratio: float | None = None,
+        level: float = 0.95,
+        side: str = "both",
+    ) -> Estimate:
+        """The largest effect margin, as an amount, at which CEP still reaches the target."""
+        others = [self._cheaper(extra_cost, cost_ratio), *self._plain[2:]]
+        return self._threshold(self._plain[1], False, others, target, Confidence(level, side))
+
+    def effect_ratio_for(
+        self,
+        target: float,
+        *,
+        extra_cost: float | None = None,
+        cost_ratio: float | None = None,
+        level: float = 0.95,
+        side: str = "both",
+    ) -> Estimate:
+        """The largest effect ratio at which CEP still reaches the target."""
+        others = [self._cheaper(extra_cost, cost_ratio), *self._plain[2:]]
+        return self._threshold(self._plain[1], True, others, target, Confidence(level, side))
+
+    def _cheaper(self, amount: float | None, ratio: float | None) -> Rule:
+        return self._plain[0].with_margin(amount, ratio)
+
+    def _better(self, amount: float | None, ratio: float | None) -> list[Rule]:
+        return [self._plain[1].with_margin(amount, ratio), *self._plain[2:]]
+
+    def _threshold(
+        self, free: Rule, as_ratio: bool, others: Rules, target: float, confidence: Confidence
+    ) -> Estimate:
+        target = require_probability("The target CEP", target)
+        margin = self._solve(free, as_ratio, others, target)
+        if np.isfinite(margin) and (margin > 0 or not as_ratio):
+            return self._margin_estimate(free, as_ratio, others, target, margin, confidence)
+        name, other = ("cost", "more effective") if free.outcome == 0 else ("effect", "cheaper")
+        ceiling = self._value(others)
+        if as_ratio and target < ceiling:
+            low, high = self._ratio_range(free, others)
+            raise InputError(
+                f"No {name} ratio gives a CEP of {target:g}. Some {name}s can be zero or negative, so ratios "
+                f"reach only {low:.3f} to {high:.3f}. A margin as an amount"
+                f"{' of money' if free.outcome == 0 else ''} reaches up to {ceiling:.3f}."
+            )
+        raise InputError(
+            f"A CEP of {target:g} is out of reach: no {name} margin lifts it above the ceiling of "
+            f"{ceiling:.3f}, the probability that the new patient is {other}. Choose a lower target."
+        )
+
+    @abstractmethod
+    def _value(self, rules: Rules) -> float:
+        """The estimated probability that every rule holds."""
+
+    @abstractmethod
+    def _values(self, rules: Rules, count: int) -> FloatArray:
+        """The same for `count` settings at once, where the rules' margins are arrays."""
+
+    @abstractmethod
+    def _probability(self, rules: Rules, given: Rules, confidence: Confidence) -> Estimate: ...
+
+    @abstractmethod
+    def _solve(self, free: Rule, as_ratio: bool, others: Rules, target: float) -> float:
+        """The estimated margin: infinite, or a ratio of zero, where no margin gives the target."""
+
+    @abstractmethod
+    def _margin_estimate(
+        self, free: Rule, as_ratio: bool, others: Rules, target: float, margin: float, confidence: Confidence
+    ) -> Estimate: ...
+
+    @abstractmethod
+    def _ratio_range(self, free: Rule, others: Rules) -> tuple[float, float]:
+        """The lowest and highest CEP that a ratio can give."""
+
+
+def impossible_condition(given: Rules) -> InputError:
+    name = "cheaper" if given[0].outcome == 0 else "more effective"
+    return InputError(
+        f"No pair of patients meets the condition that the new one is {name}, so a probability given "
+        "that is undefined. Ease the margin."
+    )

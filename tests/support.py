@@ -1,0 +1,83 @@
+"""Reference values, public data and simulated trials for the tests."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ceacore as cea
+from ceacore.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+REFERENCE = ROOT / "tests" / "reference"
+PUBLIC_DATA = ROOT.parent / "shared" / "data"
+
+
+def reference(name):
+    return json.loads((REFERENCE / f"{name}.json").read_text(encoding="utf-8"))
+
+
+TRIALS = reference("trials")["datasets"]
+
+
+def public_file(name):
+    path = PUBLIC_DATA / f"{name}.csv"
+    if not path.exists():
+        pytest.skip(f"{name}.csv is licensed separately, and is not in ../shared/data")
+    return path
+
+
+def public_trial(name, **options):
+    known = TRIALS[name]
+    frame = cea.read_table(public_file(name)).frame
+    return cea.Trial(
+        frame, arm="arm", new=known["new"], cost="cost", effect=known["columns"]["effect"], **options
+    )
+
+
+def simulated_frame(size=60, seed=0):
+    rng = np.random.default_rng(seed)
+    new = np.arange(2 * size) < size
+    age = rng.normal(60, 10, 2 * size)
+    group = rng.choice(["low", "mid", "top"], 2 * size)
+    noise = rng.multivariate_normal([0, 0], [[1, -0.4], [-0.4, 1]], 2 * size, method="cholesky")
+    return pd.DataFrame(
+        {
+            "arm": np.where(new, "new", "old"),
+            "age": age,
+            "group": group,
+            "cost": np.exp(7 + 0.3 * new + 0.02 * (age - 60) + 0.2 * (group == "top") + 0.6 * noise[:, 0]),
+            "qaly": 0.7 + new * (0.04 - 0.003 * (age - 60)) + 0.08 * noise[:, 1],
+        }
+    )
+
+
+def trial_of(frame, **options):
+    return cea.Trial(frame, **({"arm": "arm", "new": "new", "cost": "cost", "effect": "qaly"} | options))
+
+
+def share_error(share, count):
+    """The Monte Carlo standard error of a proportion."""
+    return np.sqrt(share * (1 - share) / count)
+
+
+def quantile_error(draws, share):
+    """The Monte Carlo standard error of a quantile, from the spacing of the draws around it."""
+    step = 2 * share_error(share, len(draws))
+    return float(np.diff(np.quantile(draws, [share - step, share + step]))[0]) / 4
+
+
+def command(capsys, *arguments):
+    """Run the command line, and return its exit status, output and error output."""
+    with pytest.raises(SystemExit) as stop:
+        main([str(argument) for argument in arguments])
+    output = capsys.readouterr()
+    return stop.value.code, output.out, output.err
+
+
+def command_json(capsys, *arguments):
+    status, output, errors = command(capsys, *arguments, "--json")
+    assert (status, errors) == (0, "")
+    return json.loads(output, parse_constant=pytest.fail)

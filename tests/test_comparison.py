@@ -1,0 +1,102 @@
+"""Decisions from draws, against closed forms for normal draws."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from scipy import stats
+
+import ceacore as cea
+from ceacore.analysis import wording
+from ceacore.analysis.plan import WHOLE_TRIAL
+from ceacore.formatting import Units, number, percent
+from ceacore.results.ratio_set import fieller
+from tests.support import share_error
+
+COVARIANCE = np.array([[250.0**2, -1.5], [-1.5, 0.02**2]])
+DRAWS = 200_000
+
+
+def comparison(cost, effect, draws=DRAWS, covariance=COVARIANCE):
+    point = np.array([cost, effect], dtype=float)
+    sample = np.random.default_rng(0).multivariate_normal(point, covariance, draws, method="cholesky")
+    return cea.Comparison(point, sample, covariance, "test", "A", "B", np.zeros((2, 2)))
+
+
+def test_ceac_evpi_and_quadrants():
+    means = comparison(400, 0.03)
+    for wtp in (0, 10_000, 30_000):
+        inb = means.inb(wtp)
+        z = inb.value / inb.se
+        assert means.ceac([wtp])[0] == pytest.approx(stats.norm.cdf(z), abs=4 * share_error(0.5, DRAWS))
+        loss = inb.se * (stats.norm.pdf(z) - abs(z) * stats.norm.sf(abs(z)))
+        assert means.evpi([wtp])[0] == pytest.approx(loss, abs=4 * 0.6 * inb.se / np.sqrt(DRAWS))
+    south_west = stats.multivariate_normal([400 / 250, 1.5], [[1, -0.3], [-0.3, 1]]).cdf([0, 0])
+    shares = means.quadrants()
+    assert shares["south_east"] == pytest.approx(
+        stats.norm.cdf(-1.6) - south_west, abs=4 * share_error(0.06, DRAWS)
+    )
+    assert sum(shares.values()) == pytest.approx(1)
+    assert means.net_health_benefit(20_000).lower == pytest.approx(means.inb(20_000).lower / 20_000)
+
+
+@pytest.mark.parametrize(
+    ("cost", "effect"), [(400, 0.06), (-600, -0.02), (-400, 0.01), (400, -0.02), (-900, 0.08)]
+)
+def test_wtp_for_a_probability_inverts_the_ceac(cost, effect):
+    means, grid = comparison(cost, effect, 5000), np.geomspace(1, 1e7, 300)
+    inside = np.array([any(low < x < high for low, high in means.wtp_for_probability(0.8)) for x in grid])
+    curve = means.ceac(grid)
+    assert np.all(inside[curve >= 0.8])
+    assert np.all(curve[inside] >= 0.8 - 2 * share_error(0.8, 5000))
+
+
+@given(st.floats(-900, 900), st.floats(-0.1, 0.1), st.floats(0, 2e5), st.floats(0.01, 100))
+def test_the_fieller_set_is_where_the_normal_inb_interval_holds_zero(cost, effect, wtp, scale):
+    means = comparison(cost, effect, 10)
+    inb = means.inb(wtp, interval="normal")
+    assume(min(abs(inb.lower), abs(inb.upper)) > 1e-6 * inb.se)
+    assert (wtp in means.icer()) == (inb.lower <= 0 <= inb.upper)
+    rescaled = comparison(cost * scale, effect, 10, COVARIANCE * np.outer([scale, 1], [scale, 1]))
+    assert np.array(rescaled.icer().pieces) == pytest.approx(
+        scale * np.array(means.icer().pieces), rel=1e-6, abs=1e-6
+    )
+
+
+def test_a_denominator_exactly_at_its_limit_gives_a_ray():
+    z = float(stats.norm.ppf(0.975))
+    ratios = fieller(np.array([5.0, z]), np.eye(2), 0.95)
+    assert ratios.shape == "ray"
+    assert ratios.pieces[0] == pytest.approx(((25 - z**2) / (10 * z), np.inf))
+
+
+@pytest.mark.parametrize(
+    ("cost", "effect", "verdict", "icer", "break_even"),
+    [
+        (-900, 0.08, "A is cost-effective compared with B", "Cheaper and more effective", "favours A at any"),
+        (900, -0.08, "A is not cost-effective", "Costlier and less effective", "favours B at any"),
+        (700, 0.02, "it is uncertain whether", "£35,000 per QALY", "Above it, the estimate favours A"),
+        (
+            -700,
+            -0.02,
+            "it is uncertain whether",
+            "£35,000 saved per QALY lost",
+            "Below it, the estimate favours A",
+        ),
+    ],
+)
+def test_each_quadrant_in_words(cost, effect, verdict, icer, break_even):
+    means, units = comparison(cost, effect, 2000), Units("£", "QALY")
+    assert verdict in wording.verdict(means, means.inb(20_000), 20_000, WHOLE_TRIAL, units).headline
+    assert wording.icer_value(means, units) == icer
+    assert break_even in wording.break_even_text(means, units)
+
+
+def test_rounding_follows_the_uncertainty():
+    assert [number(-249.874, 1160), number(0.120702, 0.0409), number(3, 50_000), number(0)] == [
+        "−250",
+        "0.1207",
+        "3",
+        "0",
+    ]
+    assert [percent(1), percent(0), percent(0.413)] == ["over 99%", "under 1%", "41%"]
