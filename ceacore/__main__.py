@@ -1,0 +1,3 @@
+from ceacore.cli import main
+
+main()

@@ -1,0 +1,164 @@
+"""One data set under one set of settings. Each simulation runs once, when it is first needed."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Concatenate, ParamSpec, TypeVar
+
+from ceacore.analysis.memory import Memory
+from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile, Settings, SummaryInput
+from ceacore.data.covariates import Design
+from ceacore.data.trial import Trial
+from ceacore.engines.bootstrap import resample
+from ceacore.engines.distribution_free import pairs
+from ceacore.engines.joint.diagnostics import OutcomeCheck, check_outcome
+from ceacore.engines.joint.fitting import fit_joint
+from ceacore.engines.joint.from_summary import fit_summary
+from ceacore.engines.joint.model import JointModel
+from ceacore.engines.joint.simulation import JointSimulation
+from ceacore.engines.simulation import Engine
+from ceacore.errors import InputError
+from ceacore.formatting import listing
+from ceacore.results.comparison import Comparison
+from ceacore.results.patient import Patient
+from ceacore.results.two_patients import TwoPatients
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _kept_in(
+    memory: str,
+) -> Callable[[Callable[Concatenate["Analysis", P], T]], Callable[Concatenate["Analysis", P], T]]:
+    def decorate(
+        function: Callable[Concatenate["Analysis", P], T],
+    ) -> Callable[Concatenate["Analysis", P], T]:
+        @wraps(function)
+        def cached(analysis: "Analysis", /, *args: P.args, **kwargs: P.kwargs) -> T:
+            key = function, args, tuple(kwargs.items())
+            return getattr(analysis, memory).get(key, lambda: function(analysis, *args, **kwargs))
+
+        return cached
+
+    return decorate
+
+
+def remembered(function: Callable[Concatenate["Analysis", P], T]) -> Callable[Concatenate["Analysis", P], T]:
+    """Cache a small result on the analysis that it came from."""
+    return _kept_in("_results")(function)
+
+
+def remembered_draws(
+    function: Callable[Concatenate["Analysis", P], T],
+) -> Callable[Concatenate["Analysis", P], T]:
+    """Cache a result that holds draws. Few are kept, and any can be read again from the simulation."""
+    return _kept_in("_draws")(function)
+
+
+def once(function: Callable[Concatenate["Analysis", P], T]) -> Callable[Concatenate["Analysis", P], T]:
+    """Cache a fit or a simulation for the life of the analysis."""
+    return _kept_in("_simulations")(function)
+
+
+class Analysis:
+    def __init__(self, source: Trial | SummaryInput, settings: Settings) -> None:
+        self.source, self.settings = source, settings
+        self.trial = source if isinstance(source, Trial) else None
+        self.design = self.trial.design if self.trial else Design()
+        self._simulations, self._draws, self._results = Memory(100), Memory(40), Memory(400)
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        if isinstance(self.source, Trial):
+            return self.source.new, self.source.standard
+        return self.source.new.label or "new", self.source.standard.label or "standard"
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        if isinstance(self.source, Trial):
+            return self.source.arms[0].size, self.source.arms[1].size
+        return self.source.new.n, self.source.standard.n
+
+    def patient_data(self, purpose: str) -> Trial:
+        if self.trial is None:
+            raise InputError(f"{purpose} needs patient-level data, and a summary has none.")
+        return self.trial
+
+    @once
+    def checks(self) -> tuple[OutcomeCheck, ...]:
+        trial = self.trial
+        return tuple(check_outcome(trial, place) for place in range(len(trial.outcomes))) if trial else ()
+
+    def families(self) -> tuple[str, str]:
+        cost, effect = self.settings.cost_family, self.settings.effect_family
+        if self.trial is None:
+            return cost or "normal", effect or "normal"
+        return cost or self.checks()[0].suggested, effect or self.checks()[1].suggested
+
+    def misfit(self) -> str:
+        """Why no model describes single patients here. Empty if one does."""
+        return listing(check.misfit for check in self.checks()[:2] if check.misfit)
+
+    @once
+    def model(self, adjusted: bool, /) -> JointModel:
+        cost, effect = self.families()
+        if isinstance(self.source, SummaryInput):
+            new, standard, lower = self.source.new, self.source.standard, self.source.lower_is_better
+            return fit_summary(new, standard, cost=cost, effect=effect, lower_is_better=lower)
+        return fit_joint(
+            self.source if adjusted else self.source.without_covariates(), cost=cost, effect=effect
+        )
+
+    @once
+    def simulation(self, adjusted: bool, /) -> JointSimulation:
+        if adjusted and not self.design.covariates:
+            return self.simulation(False)
+        method = "fiducial" if self.settings.method == "bootstrap" else self.settings.method
+        return self.model(adjusted).simulate(method, draws=self.settings.draws, seed=self.settings.seed)
+
+    @once
+    def engine(self) -> Engine:
+        settings = self.settings
+        if settings.method != "bootstrap":
+            return self.simulation(True)
+        trial = self.patient_data("The bootstrap")
+        return resample(
+            trial, draws=settings.draws, seed=settings.seed, slopes=settings.slopes, missing="complete"
+        )
+
+    def compare(self, who: NamedProfile = WHOLE_TRIAL) -> Comparison:
+        return self._compare_profile(who.values) if who.values else self._compare_whole_trial()
+
+    @once
+    def _compare_whole_trial(self) -> Comparison:
+        return self.engine().compare()
+
+    @remembered_draws
+    def _compare_profile(self, values: tuple[tuple[str, float | str], ...]) -> Comparison:
+        return self.engine().compare(dict(values))
+
+    @remembered_draws
+    def modelled_patient(self, who: NamedProfile) -> Patient:
+        """Under the bootstrap, the suggested families stand in only if they fit."""
+        settings = self.settings
+        asked_for = settings.method != "bootstrap" or settings.cost_family or settings.effect_family
+        if not asked_for and (misfit := self.misfit()):
+            raise InputError(
+                f"No model describes single patients here: {misfit}. Distribution-free results are available "
+                "for the whole trial. To use a model anyway, choose its families in the method settings."
+            )
+        return self.simulation(bool(who.values)).patient(who.profile)
+
+    @once
+    def pairs(self) -> TwoPatients:
+        return pairs(self.patient_data("Counting pairs"))
+
+    def two_patients(self, who: NamedProfile) -> TwoPatients:
+        """The bootstrap assumes no family, so its whole-trial CEP is the distribution-free one."""
+        if self.settings.method == "bootstrap" and not who.values:
+            return self.pairs()
+        return self.modelled_patient(who)
+
+    def patient_notes(self, patients: TwoPatients) -> tuple[str, ...]:
+        if isinstance(patients, Patient) and (misfit := self.misfit()):
+            return (*patients.notes, f"The model fits single patients poorly: {misfit}.")
+        return patients.notes

@@ -1,0 +1,138 @@
+"""The main result as data and as text."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from ceacore.analysis import wording
+from ceacore.analysis.analysis import Analysis
+from ceacore.analysis.plan import NamedProfile
+from ceacore.analysis.profiles import plain_cep
+from ceacore.formatting import Units, level_text, number, percent
+from ceacore.results.comparison import Comparison
+from ceacore.results.estimate import Estimate
+
+
+def strict(value: Any) -> Any:
+    """Make a result fit for strict JSON, where an open end is null."""
+    if isinstance(value, Estimate):
+        return strict(asdict(value))
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+def result_record(
+    analysis: Analysis, who: NamedProfile, wtp: float, level: float, interval: str | None, side: str = "both"
+) -> dict[str, Any]:
+    means, cep = analysis.compare(who), plain_cep(analysis, who, level)
+    how: dict[str, Any] = {"level": level, "interval": interval, "side": side}
+    icer = means.icer(level=level)
+    new, standard = analysis.sizes
+    notes = (
+        means.notes
+        if isinstance(cep, str)
+        else means.notes + analysis.patient_notes(analysis.two_patients(who))
+    )
+    return {
+        "arms": {"new": means.new, "standard": means.standard},
+        "patients": {
+            "new": new,
+            "standard": standard,
+            "excluded": analysis.trial.excluded if analysis.trial else 0,
+        },
+        "method": means.method,
+        "draws": analysis.settings.draws,
+        "seed": analysis.settings.seed,
+        "profile": who.profile,
+        "wtp": wtp,
+        "verdict": wording.verdict_kind(means.inb(wtp, **how)),
+        "delta_cost": means.delta_cost(**how),
+        "delta_effect": means.delta_effect(**how),
+        "inb": means.inb(wtp, **how),
+        "net_health_benefit": means.net_health_benefit(wtp, **how) if wtp else None,
+        "icer": asdict(icer) | {"shape": icer.shape},
+        "quadrants": means.quadrants(),
+        "probability_cost_effective": float(means.ceac(wtp)),
+        "evpi": float(means.evpi(wtp)),
+        "cep": None if isinstance(cep, str) else cep,
+        "notes": list(dict.fromkeys(notes)),
+    }
+
+
+def _estimates(
+    means: Comparison, wtp: float, level: float, interval: str | None, side: str, units: Units
+) -> list[tuple[str, Estimate, wording.Formatter]]:
+    how: dict[str, Any] = {"level": level, "interval": interval, "side": side}
+    rows: list[tuple[str, Estimate, wording.Formatter]] = [
+        ("Incremental cost", means.delta_cost(**how), units.money),
+        (f"Incremental effect ({units.effect})", means.delta_effect(**how), number),
+        ("Incremental net benefit (INB)", means.inb(wtp, **how), units.money),
+    ]
+    if wtp:
+        rows.append((f"Net health benefit ({units.effect})", means.net_health_benefit(wtp, **how), number))
+    return rows
+
+
+def result_table(
+    means: Comparison, wtp: float, level: float, interval: str | None, units: Units, side: str = "both"
+) -> pd.DataFrame:
+    """Rounded and worded, for reading."""
+    estimates = _estimates(means, wtp, level, interval, side, units)
+    rows = [
+        (f"Mean {outcome}: {label}", show(mean, increment.se), "")
+        for outcome, (_, increment, show), column in zip(
+            ("cost", "effect"), estimates, means.arm_means.T, strict=False
+        )
+        for label, mean in zip((means.new, means.standard), column, strict=True)
+    ]
+    rows += [(name, show(x.value, x.se), wording.limits(x, show)) for name, x, show in estimates]
+    rows += [
+        (
+            "ICER (Fieller set)",
+            wording.icer_value(means, units),
+            wording.icer_set_text(means, means.icer(level=level), units),
+        ),
+        ("Probability of cost-effectiveness", percent(float(means.ceac(wtp)), 1), ""),
+        ("EVPI per patient", units.money(float(means.evpi(wtp))), ""),
+    ]
+    return pd.DataFrame(rows, columns=["Quantity", "Estimate", f"{level_text(level)} interval"])
+
+
+def result_numbers(
+    means: Comparison, wtp: float, level: float, interval: str | None, units: Units
+) -> pd.DataFrame:
+    """The same at full precision, for download."""
+    rows: list[dict[str, Any]] = [
+        {"quantity": f"Mean {outcome}: {label}", "value": value}
+        for label, values in zip((means.new, means.standard), means.arm_means, strict=True)
+        for outcome, value in zip(("cost", "effect"), values, strict=True)
+    ]
+    rows += [
+        {"quantity": name} | asdict(x)
+        for name, x, _ in _estimates(means, wtp, level, interval, "both", units)
+    ]
+    icer = means.icer(level=level)
+    rows += [
+        {
+            "quantity": "ICER",
+            "value": icer.value,
+            "lower": low,
+            "upper": high,
+            "level": level,
+            "method": icer.method,
+        }
+        for low, high in icer.pieces
+    ]
+    rows += [
+        {"quantity": "Probability of cost-effectiveness", "value": float(means.ceac(wtp))},
+        {"quantity": "EVPI per patient", "value": float(means.evpi(wtp))},
+        {"quantity": "Willingness to pay", "value": wtp},
+    ]
+    return pd.DataFrame(rows).drop(columns="notes")

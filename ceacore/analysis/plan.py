@@ -1,0 +1,95 @@
+"""Everything that a user chooses, as frozen values."""
+
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from ceacore.data.covariates import Profile
+from ceacore.data.examples import Example
+from ceacore.data.roles import Roles
+from ceacore.data.summary import Summary
+from ceacore.data.table import ReadOptions
+from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
+from ceacore.formatting import Units
+
+Method = Literal["bootstrap", "fiducial", "parametric-bootstrap", "delta"]
+FamilyName = Literal["normal", "lognormal", "gamma"]
+Slopes = Literal["by-arm", "common"]
+Interval = Literal["percentile", "normal", "bca", "symmetric-t"]
+METHODS: tuple[Method, ...] = get_args(Method)
+FAMILY_NAMES: tuple[FamilyName, ...] = get_args(FamilyName)
+INTERVALS: tuple[Interval, ...] = get_args(Interval)
+Scalar = bool | int | float | str | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that change the draws. A family of None means the suggested one."""
+
+    method: Method = "bootstrap"
+    slopes: Slopes = "by-arm"
+    cost_family: FamilyName | None = None
+    effect_family: FamilyName | None = None
+    draws: int = DEFAULT_DRAWS
+    seed: int = DEFAULT_SEED
+
+    @property
+    def intervals(self) -> tuple[Interval, ...]:
+        """The intervals that these settings allow, the default first."""
+        if self.method == "bootstrap":
+            return INTERVALS
+        return ("normal",) if self.method == "delta" else ("percentile", "normal")
+
+
+@dataclass(frozen=True)
+class NamedProfile:
+    name: str
+    values: tuple[tuple[str, float | str], ...] = ()  # none for the whole trial
+
+    @classmethod
+    def of(cls, name: str, profile: Profile) -> "NamedProfile":
+        return cls(
+            name, tuple((k, float(v) if isinstance(v, int | float) else str(v)) for k, v in profile.items())
+        )
+
+    @property
+    def profile(self) -> dict[str, float | str] | None:
+        return dict(self.values) or None
+
+
+WHOLE_TRIAL = NamedProfile("Whole trial")
+
+
+@dataclass(frozen=True)
+class SummaryInput:
+    new: Summary
+    standard: Summary
+    lower_is_better: bool = False
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`wtp`, `level`, `interval` and `profile` are applied to draws that already exist."""
+
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    roles: Roles = field(default_factory=Roles)
+    summary: SummaryInput | None = None  # in place of a file and its roles
+    settings: Settings = field(default_factory=Settings)
+    units: Units = field(default_factory=Units)
+    wtp: float | None = None  # None until the user sets it
+    level: float = 0.95
+    interval: Interval | None = None
+    profiles: tuple[NamedProfile, ...] | None = None  # None until the user edits them
+    profile: str = WHOLE_TRIAL.name
+    view: dict[str, Scalar | tuple[Scalar, ...]] = field(default_factory=dict)  # each page's own controls
+
+    @classmethod
+    def of_example(cls, example: Example) -> "Plan":
+        cost, effect = example.families or (None, None)
+        return cls(
+            roles=example.roles,
+            settings=Settings(example.method, cost_family=cost, effect_family=effect),  # type: ignore[arg-type]
+            units=example.units,
+            wtp=float(example.wtp),
+            profiles=tuple(NamedProfile.of(name, profile) for name, profile in example.profiles.items())
+            or None,
+        )

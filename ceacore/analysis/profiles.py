@@ -1,0 +1,167 @@
+"""Results across kinds of patient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ceacore.analysis.analysis import Analysis, remembered, remembered_draws
+from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
+from ceacore.data.covariates import Covariate, Design
+from ceacore.data.labels import label_text
+from ceacore.errors import InputError
+from ceacore.formatting import exact
+from ceacore.numerics import FloatArray
+from ceacore.numerics.quantiles import simultaneous_band
+from ceacore.results.estimate import Confidence, Estimate
+
+SWEEP_POINTS = 31
+SWEEP_DRAWS = 20_000
+MOST_PROFILES = 24
+
+
+def typical_profile(design: Design) -> NamedProfile:
+    """Medians and commonest categories."""
+    return NamedProfile.of("Typical patient", {c.name: c.typical for c in design.covariates})
+
+
+def current_profiles(design: Design, saved: tuple[NamedProfile, ...] | None) -> tuple[NamedProfile, ...]:
+    """Saved profiles on today's covariates, or a few to start from. New covariates take typical values."""
+    if not design.covariates:
+        return ()
+    typical = dict(typical_profile(design).values)
+    if saved is None:
+        first = design.covariates[0]
+        variants = [
+            NamedProfile(
+                f"{first.name} {value if isinstance(value, str) else exact(value)}", ((first.name, value),)
+            )
+            for value in first.levels[:4] or first.quartiles
+            if value != first.typical
+        ]
+        saved = (typical_profile(design), *variants)
+    return tuple(
+        NamedProfile(
+            who.name, tuple((name, dict(who.values).get(name, usual)) for name, usual in typical.items())
+        )
+        for who in saved
+    )
+
+
+def profile_table(design: Design, profiles: tuple[NamedProfile, ...]) -> pd.DataFrame:
+    """Column 0 is the name, and the rest are the covariates by position, since names could clash."""
+    columns = {"0": pd.Series([who.name for who in profiles], dtype="str")}
+    for place, covariate in enumerate(design.covariates, 1):
+        values = pd.Series([dict(who.values)[covariate.name] for who in profiles], dtype=object)
+        columns[str(place)] = (
+            values.map(label_text).astype("str")
+            if covariate.levels
+            else pd.to_numeric(values, errors="coerce").astype(float)
+        )
+    return pd.DataFrame(columns)
+
+
+def profiles_from_table(design: Design, table: pd.DataFrame) -> tuple[NamedProfile, ...]:
+    profiles, taken = [], {WHOLE_TRIAL.name}
+    for number, (given, *cells) in enumerate(table.to_numpy(dtype=object), 1):
+        name = stem = ("" if pd.isna(given) else label_text(given)) or f"Profile {number}"
+        while name in taken:
+            name, number = f"{stem} ({number})", number + 1
+        taken.add(name)
+        values = {
+            c.name: c.typical if pd.isna(x) else x for c, x in zip(design.covariates, cells, strict=True)
+        }
+        profiles.append(NamedProfile.of(name, values))
+    return tuple(profiles)
+
+
+@dataclass(frozen=True)
+class ProfileResult:
+    who: NamedProfile
+    delta_cost: Estimate
+    delta_effect: Estimate
+    inb: Estimate
+    probability: float
+    cep: Estimate | None
+    notes: tuple[str, ...]
+
+
+@remembered
+def plain_cep(analysis: Analysis, who: NamedProfile, level: float) -> Estimate | str:
+    """CEP without margins, or why there is none."""
+    try:
+        return analysis.two_patients(who).cep(level=level)
+    except InputError as error:
+        return str(error)
+
+
+def profile_result(
+    analysis: Analysis, who: NamedProfile, wtp: float, level: float, interval: str | None
+) -> ProfileResult:
+    means, cep = analysis.compare(who), plain_cep(analysis, who, level)
+    notes = (
+        means.notes
+        if isinstance(cep, str)
+        else means.notes + analysis.patient_notes(analysis.two_patients(who))
+    )
+    return ProfileResult(
+        who,
+        means.delta_cost(level=level, interval=interval),
+        means.delta_effect(level=level, interval=interval),
+        means.inb(wtp, level=level, interval=interval),
+        float(means.ceac(wtp)),
+        None if isinstance(cep, str) else cep,
+        tuple(dict.fromkeys((*notes, cep) if isinstance(cep, str) else notes)),
+    )
+
+
+def _values_of(covariate: Covariate) -> list[float | str]:
+    if covariate.levels:
+        return list(covariate.levels)
+    if covariate.is_binary:
+        return [covariate.low, covariate.high]
+    return [float(x) for x in np.linspace(covariate.low, covariate.high, SWEEP_POINTS)]
+
+
+def _rows(design: Design, base: NamedProfile, changes: list[dict[str, float | str]]) -> FloatArray:
+    return np.array([design.row(dict(base.values) | change) for change in changes])
+
+
+@remembered_draws
+def _sweep_draws(analysis: Analysis, base: NamedProfile, covariate: Covariate) -> FloatArray:
+    rows = _rows(analysis.design, base, [{covariate.name: value} for value in _values_of(covariate)])
+    return analysis.engine().increments(rows)[: 1 + SWEEP_DRAWS].copy()
+
+
+def inb_sweep(
+    analysis: Analysis, base: NamedProfile, covariate: Covariate, wtp: float, level: float
+) -> pd.DataFrame:
+    """INB along one covariate, with percentile limits for each point and for all points together."""
+    benefit = _sweep_draws(analysis, base, covariate) @ np.array([-1, wtp])
+    lower, upper = np.quantile(benefit[1:], Confidence(level).shares, axis=0)
+    wide_lower, wide_upper = simultaneous_band(benefit[1:], level)
+    return pd.DataFrame(
+        {
+            "value": _values_of(covariate),
+            "inb": benefit[0],
+            "lower": lower,
+            "upper": upper,
+            "simultaneous_lower": wide_lower,
+            "simultaneous_upper": wide_upper,
+        }
+    )
+
+
+@remembered
+def _map_increments(analysis: Analysis, base: NamedProfile, across: Covariate, down: Covariate) -> FloatArray:
+    changes = [{across.name: x, down.name: y} for y in _values_of(down) for x in _values_of(across)]
+    return analysis.engine().increments(_rows(analysis.design, base, changes), with_draws=False)[0]
+
+
+def inb_map(
+    analysis: Analysis, base: NamedProfile, across: Covariate, down: Covariate, wtp: float
+) -> pd.DataFrame:
+    """Estimated INB with a row for each value of `down` and a column for each value of `across`."""
+    benefit = _map_increments(analysis, base, across, down) @ np.array([-1, wtp])
+    rows, columns = _values_of(down), _values_of(across)
+    return pd.DataFrame(benefit.reshape(len(rows), len(columns)), index=rows, columns=columns)

@@ -1,0 +1,1 @@
+"""From results to Plotly figures: one module a figure."""

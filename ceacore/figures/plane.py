@@ -1,0 +1,80 @@
+"""The cost-effectiveness plane."""
+
+import numpy as np
+import pandas as pd
+
+from ceacore.analysis.wording import QUADRANT_NAMES
+from ceacore.figures import style
+from ceacore.formatting import Units, level_text, percent
+from ceacore.numerics import FloatArray
+from ceacore.results.comparison import Comparison
+
+CLOUD = 1000  # browsers repaint more than this slowly; shares still come from all draws
+
+
+def ellipse(means: Comparison, level: float) -> FloatArray:
+    """Points (cost, effect) on the normal-theory confidence ellipse."""
+    sd = np.sqrt(np.diag(means.covariance))
+    lag = np.arccos(np.clip(means.covariance[0, 1] / sd.prod(), -1, 1)) if sd.all() else 0
+    angle = np.linspace(0, 2 * np.pi, 121)
+    return means.point + np.sqrt(-2 * np.log1p(-level)) * sd * np.cos(np.column_stack([angle, angle - lag]))
+
+
+def plane_window(means: Comparison, level: float) -> FloatArray:
+    """Rows low and high, columns cost and effect. It holds the origin, and not the wildest draws."""
+    seen = np.vstack([np.quantile(means.draws, [0.002, 0.998], axis=0), ellipse(means, level), [[0, 0]]])
+    low, high = seen.min(axis=0), seen.max(axis=0)
+    return np.array([low - 0.22 * (high - low), high + 0.22 * (high - low)])
+
+
+def plane(means: Comparison, wtp: float, level: float, units: Units) -> style.Chart:
+    cloud, accepted = means.draws[:CLOUD], means.inb_draws(wtp)[:CLOUD] > 0
+    outline, window = ellipse(means, level), plane_window(means, level)
+    traces = [
+        style.points(cloud[keep, 1], cloud[keep, 0], name, colour, size=5, opacity=0.5)
+        | {"hoverinfo": "skip"}
+        for keep, name, colour in (
+            (accepted, "Cost-effective", style.NEW),
+            (~accepted, "Not cost-effective", style.STANDARD),
+        )
+    ]
+    traces += [
+        style.line(outline[:, 1], outline[:, 0], f"{level_text(level)} ellipse", style.RESULT, width=2.5),
+        style.line(
+            window[:, 1], wtp * window[:, 1], "Willingness to pay", style.NEUTRAL, dash="dash", width=2
+        ),
+        style.points(
+            means.point[1:],
+            means.point[:1],
+            "Estimate",
+            "black",
+            size=13,
+            symbol="diamond",
+            line={"color": "white", "width": 1.5},
+        ),
+    ]
+    corners = [
+        {
+            "text": f"<b>{percent(share, 1)}</b><br>" + QUADRANT_NAMES[name].replace(" and ", " and<br>"),
+            "xref": "paper",
+            "yref": "paper",
+            "x": int("east" in name),
+            "y": int("north" in name),
+            "align": "right" if "east" in name else "left",
+            "showarrow": False,
+        }
+        for name, share in means.quadrants().items()
+    ]
+    figure = style.figure(
+        traces,
+        style.axis(
+            f"Incremental effect ({units.effect}): {means.new} minus {means.standard}",
+            range=list(window[:, 1]),
+        ),
+        style.axis(units.in_money("Incremental cost"), range=list(window[:, 0])),
+        shapes=[style.upright(0, "solid"), style.level_line(0)],
+        annotations=corners,
+        height=520,
+    )
+    figure.update_layout(legend_itemsizing="constant")
+    return style.Chart("plane", figure, pd.DataFrame(means.draws, columns=["delta_cost", "delta_effect"]))

@@ -1,0 +1,170 @@
+"""The Data page's inputs: a file, and what its columns mean."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from ceacore import InputError
+from ceacore.analysis.plan import Plan
+from ceacore.analysis.study import Study
+from ceacore.data.examples import template
+from ceacore.data.missing_codes import parse_codes
+from ceacore.data.roles import Roles, arm_labels, guess_arms, guess_roles
+from ceacore.data.table import EVERY_COLUMN
+from pages._ui import controls, show, state, text
+
+ENCODINGS = (
+    "utf-8",
+    "utf-16",
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp932",
+    "gb18030",
+    "mac_roman",
+)
+
+
+def uploader() -> None:
+    st.file_uploader("Upload a trial, with one row for each patient", key="file", on_change=_open_upload)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        show.download(template, "simulated-template", "Template (CSV)")
+        st.button(
+            "Type a paper's summary instead",
+            type="tertiary",
+            icon=":material/edit:",
+            on_click=lambda: setattr(state.session(), "chosen", state.SUMMARY),
+        )
+        st.caption("Uploads stay in this session's memory. Examples are in the sidebar.", width="content")
+
+
+def _open_upload() -> None:
+    if (file := st.session_state["file"]) is None:
+        return
+    previous = state.session().studies.get(state.UPLOAD)
+    study = Study(file.name, Plan(), file.getvalue())
+    with st.spinner("Reading the file…"):
+        # A corrected copy of the last file keeps every choice that was made for it.
+        if previous and previous.title == file.name:
+            study.plan = previous.plan
+        elif previous and _columns(previous) and _columns(previous) == _columns(study):
+            study.plan = replace(previous.plan, reading=study.plan.reading)
+        state.session().open(state.UPLOAD, study)
+        _guess_if_needed(study)
+
+
+def _columns(study: Study) -> list[str]:
+    try:
+        return list(study.frame.columns)
+    except InputError:
+        return []
+
+
+def _guess_if_needed(study: Study) -> None:
+    columns, roles = _columns(study), study.plan.roles
+    if not columns:
+        return
+    if not {roles.arm, roles.cost, roles.effect, *roles.covariates} <= {*columns, None} or roles == Roles():
+        study.plan = replace(study.plan, roles=guess_roles(study.frame), wtp=None, profiles=None)
+    elif not {roles.new, roles.standard} <= set(arm_labels(study.frame, roles.arm)):
+        _set_arm(roles.arm)
+
+
+def _set_reading(name: str, value: object) -> None:
+    state.write(f"reading.{name}", value)
+    _guess_if_needed(state.study())
+
+
+def reading_options(study: Study) -> None:
+    with st.expander("How the file was read", expanded=not _columns(study)):
+        for note in study.table.notes if _columns(study) else ():
+            text.caption(note)
+        detect = {None: "Detect"}
+        menus = {
+            "separator": (
+                "Separator",
+                detect | {x: x.capitalize() for x in ("comma", "semicolon", "tab", "bar", "space")},
+            ),
+            "decimal": ("Decimal mark", detect | {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}),
+            "encoding": ("Encoding", detect | {name: name for name in ENCODINGS}),
+        }
+        for column, (name, (label, choices)) in zip(st.columns(3), menus.items(), strict=True):
+            with column:
+                controls.choice(label, f"reading.{name}", choices, store=partial(_set_reading, name))
+        codes = study.plan.reading.missing_codes
+        controls.synced(
+            st.text_input,
+            "Codes that mean missing",
+            controls.key_for("codes"),
+            ", ".join(code if column == EVERY_COLUMN else f"{column}={code}" for column, code in codes),
+            lambda given: _set_reading("missing_codes", parse_codes(given)),
+            placeholder="-99, qaly=999",
+            help="A code alone holds in every column. Write column=code to limit it to one.",
+        )
+
+
+def _set_arm(arm: str | None) -> None:
+    study = state.study()
+    new, standard = guess_arms(arm_labels(study.frame, arm))
+    state.write("roles", replace(study.plan.roles, arm=arm, new=new, standard=standard))
+
+
+def _set_label(role: str, other: str, label: str | None) -> None:
+    """Choosing the other arm's label swaps the two."""
+    roles = state.study().plan.roles
+    if getattr(roles, other) == label:
+        state.write(f"roles.{other}", getattr(roles, role))
+    state.write(f"roles.{role}", label)
+
+
+def _set_lower_is_better(effect: str | None, lower: bool) -> None:
+    marked = [name for name in state.study().plan.roles.lower_is_better if name != effect]
+    state.write("roles.lower_is_better", (*marked, effect) if lower else tuple(marked))
+
+
+def roles(study: Study) -> None:
+    frame, chosen = study.frame, study.plan.roles
+    columns = {None: "Choose…"} | {name: name for name in frame.columns}
+    labels = arm_labels(frame, chosen.arm) or ["Choose the arm column"]
+    left, middle, right = st.columns(3)
+    with left:
+        controls.choice("Arm column", "roles.arm", columns, store=_set_arm)
+    with middle:
+        controls.choice("New arm", "roles.new", labels, store=partial(_set_label, "new", "standard"))
+    with right:
+        controls.choice(
+            "Standard arm", "roles.standard", labels, store=partial(_set_label, "standard", "new")
+        )
+    left, middle, right = st.columns(3, vertical_alignment="bottom")
+    with left:
+        controls.choice("Cost column", "roles.cost", columns)
+    with middle:
+        controls.choice("Effect column", "roles.effect", columns)
+    with right:
+        lower, store = chosen.effect in chosen.lower_is_better, partial(_set_lower_is_better, chosen.effect)
+        controls.synced(st.checkbox, "A lower effect is better", controls.key_for("lower"), lower, store)
+    left, right = st.columns([2, 1], vertical_alignment="bottom")
+    with left:
+        advice = "Measured before randomisation. They adjust the result and define the profiles."
+        covariates = controls.several(
+            "Baseline covariates", "roles.covariates", list(frame.columns), help=advice
+        )
+    with right:
+        numeric = [
+            name
+            for name in covariates
+            if name in frame.select_dtypes("number") or frame[name].dtype == object
+        ]
+        controls.several("Numbers that are categories", "roles.categories", numeric, disabled=not numeric)
+
+
+def units(study: Study) -> None:
+    left, middle, _ = st.columns(3)
+    with left:
+        controls.bound(st.text_input, "Currency", "units.currency", placeholder="£, $, EUR…", max_chars=8)
+    with middle:
+        key, store = controls.key_for("unit"), partial(state.write, "units.effect")
+        controls.synced(st.text_input, "Unit of effect", key, study.units.effect, store, max_chars=60)

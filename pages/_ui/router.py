@@ -1,0 +1,62 @@
+"""Navigation, and the frame around every page."""
+
+from contextvars import ContextVar
+from pathlib import Path
+
+import streamlit as st
+
+from pages._ui import address, sidebar
+from pages._ui.progress import showing_progress
+from pages._ui.text import explaining_errors
+
+FOLDER = Path(__file__).resolve().parents[1]
+# The script's name is also the page's address, which must never change.
+PAGES = {
+    "data": "Data",
+    "profiles": "Covariate profiles",
+    "plane": "CE plane",
+    "curves": "CEAC and ECDF",
+    "thresholds": "Threshold solver",
+}
+LANDING = "data"
+# Less empty space above the heading, and captions that can still be read on a projector.
+STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding-top: 2.5rem; max-width: 80rem; }
+[data-testid="stCaptionContainer"] { opacity: 0.8; }
+</style>"""
+_routing: ContextVar[bool] = ContextVar("routing", default=False)
+
+
+def main() -> None:
+    st.set_page_config(page_title="ceacore", page_icon="⚖️", layout="wide")
+    address.restore()
+    pages = {
+        name: st.Page(FOLDER / f"{name}.py", title=title, url_path=name) for name, title in PAGES.items()
+    }
+    # Streamlit's default page has no address of its own, so the root only forwards to the landing page.
+    root = st.Page(lambda: None, title="ceacore", default=True, visibility="hidden")
+    page = st.navigation([root, *pages.values()], expanded=True)
+    if not page.url_path:
+        st.switch_page(pages[LANDING], query_params=address.parameters())
+    st.set_page_config(page_title=f"{page.title} · ceacore")
+    st.html(STYLE)
+    st.title(page.title, anchor=False)
+    token = _routing.set(True)
+    try:
+        with showing_progress(), explaining_errors():
+            sidebar.draw()
+            address.publish()
+            page.run()
+    finally:
+        _routing.reset(token)
+
+
+def ensure() -> None:
+    """Each page starts here, because a cold server runs a deep-linked page without app.py."""
+    if not _routing.get():
+        main()
+        st.stop()
+
+
+def link(name: str, label: str) -> None:
+    st.page_link(st.Page(FOLDER / f"{name}.py", url_path=name), label=label, icon=":material/arrow_forward:")

@@ -1,0 +1,87 @@
+"""This visitor's data sets and choices. They live in the session, so no other visitor can reach them."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+
+from ceacore import Summary
+from ceacore.analysis.plan import Plan, Settings, SummaryInput
+from ceacore.analysis.study import Study
+from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
+from ceacore.formatting import Units
+
+UPLOAD, SUMMARY = "upload", "summary"
+STARTING_SUMMARY = SummaryInput(
+    Summary(
+        label="New", n=150, cost_mean=6200, cost_sd=3400, effect_mean=0.74, effect_sd=0.2, correlation=-0.2
+    ),
+    Summary(
+        label="Standard",
+        n=150,
+        cost_mean=5400,
+        cost_sd=3100,
+        effect_mean=0.68,
+        effect_sd=0.21,
+        correlation=-0.2,
+    ),
+)
+
+
+@dataclass
+class Session:
+    """Each data set keeps its own plan, so a look at an example loses nothing."""
+
+    chosen: str = DEFAULT_EXAMPLE
+    studies: dict[str, Study] = field(default_factory=dict)
+    generation: int = 0  # rises when a study is replaced, to give its widgets a fresh start
+    image_format: str = "png"
+
+    @property
+    def titles(self) -> dict[str, str]:
+        upload = {UPLOAD: self.studies[UPLOAD].title} if UPLOAD in self.studies else {}
+        examples = {name: example.title for name, example in EXAMPLES.items()}
+        return upload | examples | {SUMMARY: "A typed summary"}
+
+    def open(self, name: str, opened: Study) -> None:
+        self.studies[name], self.chosen = opened, name
+        self.generation += 1
+
+
+def session() -> Session:
+    if "session" not in st.session_state:
+        st.session_state["session"] = Session()
+    return st.session_state["session"]
+
+
+def fresh_study(name: str) -> Study:
+    if name == SUMMARY:
+        plan = Plan(summary=STARTING_SUMMARY, settings=Settings("fiducial"), units=Units("", "QALY"))
+        return Study("A typed summary", plan)
+    return Study.of_example(name)
+
+
+def study() -> Study:
+    current = session()
+    if current.chosen not in current.studies:
+        current.studies[current.chosen] = fresh_study(current.chosen)
+    return current.studies[current.chosen]
+
+
+def read(holder: Any, path: str, default: Any = None) -> Any:
+    """The value at a dotted path, such as "settings.draws" or "view.target"."""
+    for name in path.split("."):
+        holder = holder.get(name, default) if isinstance(holder, dict) else getattr(holder, name)
+    return holder
+
+
+def changed(holder: Any, path: str, value: Any) -> Any:
+    """A copy of a frozen plan with one value replaced."""
+    name, _, rest = path.partition(".")
+    if isinstance(holder, dict):
+        return holder | {name: value}
+    return replace(holder, **{name: changed(getattr(holder, name), rest, value) if rest else value})
+
+
+def write(path: str, value: Any) -> None:
+    study().plan = changed(study().plan, path, value)

@@ -1,0 +1,36 @@
+import shutil
+import sys
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driver import Visitor, serving
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        pytest.skip("there is no Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture(scope="session")
+def server(browser):
+    with serving(sys.executable, "-m", "streamlit", "run", "app.py") as address:
+        yield address
+
+
+@pytest.fixture
+def visitor(browser):
+    """Every browser test also shows that nothing is asked of another host."""
+    context = browser.new_context(viewport={"width": 1366, "height": 1600}, has_touch=True)
+    context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), lambda route: route.abort())
+    visit = Visitor(context.new_page())
+    yield visit
+    context.close()
+    assert {urlsplit(url).hostname for url in visit.requests} <= {"127.0.0.1", None}

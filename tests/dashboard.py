@@ -1,0 +1,59 @@
+"""Drive the dashboard without a browser."""
+
+from streamlit.testing.v1 import AppTest
+
+from tests.support import ROOT
+
+
+class Dashboard:
+    def __init__(self, page="data", **address):
+        self.app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+        self.app.query_params.update(address)
+        self.visit(page)
+
+    @property
+    def study(self):
+        session = self.app.session_state["session"]
+        return session.studies[session.chosen]
+
+    @property
+    def text(self):
+        parts = [*self.app.markdown, *self.app.caption, *self.app.info, *self.app.warning, *self.app.error]
+        words = [part.value for part in parts] + [table.value.to_string() for table in self.app.table]
+        return "\n".join(words).replace("\\", "").replace("\u2060", "")
+
+    @property
+    def errors(self):
+        return [error.value.replace("\\", "") for error in self.app.error]
+
+    @property
+    def charts(self):
+        return self.app.get("plotly_chart")
+
+    def run(self):
+        self.app.run()
+        assert not self.app.exception, self.app.exception[0].stack_trace
+        return self
+
+    def visit(self, page):
+        self.app.switch_page(f"pages/{page}.py")
+        return self.run()
+
+    def upload(self, content, name="trial.csv", place=0):
+        self.app.file_uploader[place].set_value((name, content, "application/octet-stream"))
+        return self.run()
+
+    def widget(self, label):
+        kinds = ("selectbox", "radio", "segmented_control", "multiselect", "number_input", "slider")
+        widgets = [
+            x for kind in (*kinds, "text_input", "checkbox", "button") for x in getattr(self.app, kind)
+        ]
+        return next(x for x in widgets if x.label.replace("\\", "").startswith(label))
+
+    def set(self, label, value):
+        self.widget(label).set_value(value)
+        return self.run()
+
+    def choose(self, label, title):
+        widget = self.widget(label)
+        return self.set(label, widget.options.index(title))

@@ -1,0 +1,161 @@
+"""Every page, under Streamlit's AppTest."""
+
+import re
+
+import numpy as np
+import pytest
+
+from ceacore.data.examples import EXAMPLES, template
+from ceacore.data.export import to_csv
+from pages._ui.router import PAGES
+from tests.dashboard import Dashboard
+from tests.support import public_file, simulated_frame
+
+CORE = ["data", "profiles", "plane", "curves", "thresholds"]
+
+
+def visit_all(dashboard, pages):
+    """Each page, and each view on it, must give a result."""
+    for page in pages:
+        dashboard.visit(page)
+        assert dashboard.app.title[0].value == PAGES[page]
+        assert dashboard.text.count("#### ") >= 1
+        for view in [None, *(dashboard.widget("View").options if dashboard.app.segmented_control else [])]:
+            if view:
+                dashboard.choose("View", view)
+            assert dashboard.errors == [], (page, view)
+            assert not re.search(r"\bnan\b", dashboard.text, re.IGNORECASE)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_examples(name):
+    dashboard = Dashboard(data=name)
+    assert "simulated" in dashboard.study.title
+    visit_all(dashboard, PAGES)
+
+
+@pytest.mark.parametrize("method", ["parametric-bootstrap", "delta"])
+def test_a_profile_under_each_method(method):
+    dashboard = Dashboard(method=method, profile="Age 70, severe pain", draws="1000", wtp="0")
+    visit_all(dashboard, PAGES)
+    assert "for the profile “Age 70, severe pain”" in dashboard.visit("plane").text
+
+
+@pytest.mark.parametrize("name", ["menss", "dulxparx", "fluoxpin"])
+def test_public_trials_that_no_model_fits(name):
+    dashboard = Dashboard().upload(public_file(name).read_bytes())
+    visit_all(dashboard, PAGES)
+    assert "Profiles need baseline covariates" in dashboard.visit("profiles").text
+    assert "No model describes single patients" in dashboard.visit("curves").text
+    assert "all pairs of patients" in dashboard.visit("thresholds").text
+
+
+def test_profiles_by_bootstrap_where_no_model_fits():
+    dashboard = (
+        Dashboard().upload(public_file("menss").read_bytes()).set("Baseline covariates", ["u0", "age"])
+    )
+    assert "net benefit of 1,018" in dashboard.text
+    visit_all(dashboard.choose("Profile", "Typical patient"), CORE)
+
+
+def test_a_typed_summary():
+    dashboard = Dashboard().set("Data set", "summary").set("Mean cost", 7000.0)
+    assert "net benefit of −400" in dashboard.text  # 20,000 * 0.06 - 1,600
+    dashboard.set("SD of cost", 0.0)
+    assert "must be above zero" in dashboard.errors[0]
+    assert dashboard.widget("Mean cost").value == 7000
+    visit_all(dashboard.set("SD of cost", 3000.0), CORE)
+
+
+def test_the_template_can_be_uploaded():
+    dashboard = Dashboard().upload(to_csv(template()))
+    assert "Rehabilitation is" in dashboard.text
+    assert "compared with Usual care" in dashboard.text
+
+
+def test_wtp_level_profile_and_page_draw_no_new_samples(monkeypatch):
+    dashboard = Dashboard()
+    for page in CORE:
+        dashboard.visit(page)
+    before = dashboard.visit("plane").text
+
+    def forbidden(*arguments):
+        raise AssertionError("a random generator was made")
+
+    monkeypatch.setattr(np.random, "default_rng", forbidden)
+    dashboard.set("Willingness to pay", 45_000.0).choose("Confidence level", "90%").choose("Interval", "BCa")
+    assert dashboard.text != before
+    for page in CORE:
+        dashboard.visit(page).set("Exact value", 1000.0 + len(page)).choose("Profile", "Age 40, severe pain")
+    with pytest.raises(AssertionError):
+        dashboard.set("Seed", 2)  # proof that the guard would have fired
+
+
+def test_an_error_keeps_the_settings_and_a_corrected_file_resumes():
+    frame = simulated_frame()
+    dashboard = (
+        Dashboard().upload(to_csv(frame)).set("Baseline covariates", ["age"]).set("Exact value", 12_345.0)
+    )
+    dashboard.choose("Method", "Model: fiducial draws").choose("Cost family", "Lognormal")
+    plan = dashboard.study.plan
+    for content, message in (
+        (to_csv(frame.assign(cost=frame.cost.mask(frame.index == 3, 0))), "data row 4"),
+        (b"", "empty"),
+    ):
+        dashboard.visit("data").upload(content)
+        for page in CORE:
+            assert message in dashboard.visit(page).errors[0]
+    dashboard.visit("data").upload(to_csv(frame))
+    assert (dashboard.errors, dashboard.study.plan) == ([], plan)
+    assert dashboard.set("Data set", "schizophrenia").set("Data set", "upload").study.plan == plan
+
+
+def test_three_arms_and_swapping_them():
+    frame = simulated_frame()
+    frame.loc[:19, "arm"] = "other"
+    dashboard = Dashboard().upload(to_csv(frame)).choose("Standard arm", "other")
+    assert "compared with other" in dashboard.text
+    assert '60 in "old"' in dashboard.text
+    assert "compared with new" in dashboard.choose("New arm", "other").text
+
+
+def test_an_edited_profile_reaches_the_sidebar_and_the_address():
+    dashboard = Dashboard("profiles")
+    key = dashboard.app.data_editor[0].key
+    dashboard.app.session_state[key] = {
+        "edited_rows": {0: {"0": "Very old", "1": 104}},
+        "added_rows": [],
+        "deleted_rows": [3],
+    }
+    dashboard.run()
+    assert dashboard.widget("Profile").options[1:] == [
+        "Very old",
+        "Age 70, severe pain",
+        "Age 40, moderate pain",
+    ]
+    assert 'Very old: The profile\'s "age" of 104 is outside' in dashboard.text
+    assert Dashboard("plane", **dashboard.app.query_params).study.profiles == dashboard.study.profiles
+
+
+def test_a_bad_address_is_named_and_the_rest_is_kept():
+    dashboard = Dashboard("plane", wtp="30000", level="7", method="magic", roles="{", draws="1e12")
+    assert "level, method, roles and draws could not be used" in dashboard.text
+    assert "At £30,000 per QALY" in dashboard.text
+
+
+def test_an_upload_leaves_nothing_in_the_address():
+    dashboard = Dashboard(wtp="5").upload(to_csv(simulated_frame())).set("Baseline covariates", ["age"])
+    assert dict(dashboard.app.query_params) == {}
+
+
+@pytest.mark.parametrize("solve_for", ["Cost", "Effect"])
+def test_thresholds_as_ratios_and_out_of_reach(solve_for):
+    dashboard = Dashboard("thresholds", data="schizophrenia", profile="Patient 2", draws="1000")
+    dashboard.choose("Solve for", solve_for).choose("Cost margin as", "Ratio").choose(
+        "Effect margin as", "Ratio"
+    )
+    visit_all(dashboard, ["thresholds"])
+    if solve_for == "Cost":
+        assert "3.00×" in dashboard.set("Target CEP", 0.5).text  # Table 2.12 of Arsham (2019)
+    assert "out of reach" in dashboard.set("Target CEP", 0.9).text
+    assert dashboard.charts
