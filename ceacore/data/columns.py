@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from ceacore.errors import InputError
 from ceacore.formatting import data_rows, quote, quoted_list
 
+UNDECIDED = r"\D*[1-9]\d{0,2}[.,]\d{3}\D*"
 LARGEST = 1e50  # the cubes of larger values could overflow
 
 
@@ -16,6 +17,12 @@ def as_numbers(column: pd.Series) -> tuple[pd.Series, pd.Series]:
         return column.astype(float), pd.Series(False, index=column.index)
     text = column.astype(object).map(lambda v: int(v) if isinstance(v, bool) else v).astype("str").str.strip()
     numbers = pd.to_numeric(text, errors="coerce").astype(float)
+    # The reader leaves "1.234" as text when it may mean 1234, and that must not be settled here.
+    dotted = column[text.str.contains(".", regex=False)].map(
+        lambda value: value if isinstance(value, str) else ""
+    )
+    if len(dotted) and dotted.astype("str").str.fullmatch(UNDECIDED).all():
+        numbers[dotted.index] = np.nan
     return numbers, numbers.isna() & text.notna() & (text != "")
 
 
@@ -25,7 +32,7 @@ def number_column(column: pd.Series, other_remedy: str = "") -> NDArray[np.float
     if is_text.any():
         values = column[is_text].astype(str)
         remedy = f"Correct the values, or leave them empty or list them as missing codes{other_remedy}."
-        if values.str.fullmatch(r"\D*\d{1,3}[.,]\d{3}\D*").any():
+        if values.str.fullmatch(UNDECIDED).any():
             remedy = "If these are numbers, say whether the decimal mark is a point or a comma."
         raise InputError(
             f"Column {quote(column.name)} should hold numbers, but has {quoted_list(values.unique(), 3)} "

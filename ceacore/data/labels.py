@@ -11,6 +11,8 @@ import pandas as pd
 from ceacore.errors import InputError
 from ceacore.formatting import quote, quoted_list
 
+VALUE_CODES = "value_codes"  # in DataFrame.attrs: by column, the stored code behind each value label
+
 
 def label_text(value: object) -> str:
     """A label as it is shown: 1.0 is "1"."""
@@ -21,7 +23,7 @@ def label_text(value: object) -> str:
 
 def label_key(value: object) -> str:
     """What two spellings of one label share."""
-    text = unicodedata.normalize("NFC", label_text(value)).casefold()
+    text = unicodedata.normalize("NFKC", label_text(value)).casefold()
     if isinstance(value, Real) and text not in ("true", "false"):
         return text
     try:
@@ -65,3 +67,12 @@ def find_column(frame: pd.DataFrame, name: object, role: str) -> Hashable:
     if len(matches) > 1:
         raise InputError(f"{len(matches)} columns are named {quote(name)}. Rename all but one of them.")
     return matches[0]
+
+
+def with_codes(frame: pd.DataFrame) -> pd.DataFrame:
+    """Value labels turned back into their codes, for columns that serve as outcomes."""
+    coded = frame.copy(deep=False)
+    for name, codes in frame.attrs.get(VALUE_CODES, {}).items():
+        if name in frame and isinstance(frame[name].dtype, pd.CategoricalDtype):
+            coded[name] = frame[name].astype(object).replace(codes)
+    return coded

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ceacore.data.columns import as_numbers
-from ceacore.data.labels import find_column, label_key, label_text
+from ceacore.data.labels import VALUE_CODES, find_column, label_key, label_text
 from ceacore.data.table import EVERY_COLUMN, Log, MissingCodes
 from ceacore.formatting import counted, quote
 
@@ -33,12 +33,12 @@ def blank_codes(frame: pd.DataFrame, codes: Codes, log: Log) -> pd.DataFrame:
         names = frame.columns if where == EVERY_COLUMN else [find_column(frame, where, "missing code")]
         for name in names:
             column = frame[name]
+            stored = frame.attrs.get(VALUE_CODES, {}).get(name, {})
             if pd.api.types.is_numeric_dtype(column):
                 is_code = column == pd.to_numeric(code, errors="coerce")
             else:
-                is_code = column.isin(
-                    [v for v in column.dropna().unique() if label_key(v) == label_key(code)]
-                )
+                spellings = {x: (label_key(x), label_key(stored.get(x, x))) for x in column.dropna().unique()}
+                is_code = column.isin([x for x, keys in spellings.items() if label_key(code) in keys])
             if is_code.any():
                 log.note(
                     f"Read {quote(code)} as missing in {counted(int(is_code.sum()), 'cell')} of {quote(name)}."

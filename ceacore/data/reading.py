@@ -6,6 +6,8 @@ from typing import IO
 
 from ceacore.data import suspects
 from ceacore.data.formats.delimited import read_delimited
+from ceacore.data.formats.detect import format_of, unpack
+from ceacore.data.formats.isolated import read_isolated
 from ceacore.data.limits import MAX_BYTES
 from ceacore.data.missing_codes import blank_codes, codes_from
 from ceacore.data.table import Log, MissingCodes, ReadOptions, Table
@@ -18,6 +20,7 @@ Source = str | PathLike[str] | bytes | IO[bytes]
 def read_table(
     source: Source,
     *,
+    sheet: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -25,10 +28,11 @@ def read_table(
 ) -> Table:
     """Read a path, bytes or an open binary file. The table's notes say what was assumed.
 
-    The options override what would be detected. `missing_codes` is a list for every column,
+    `sheet` names a workbook's sheet or an R file's data frame. The other options
+    override what would be detected. `missing_codes` is a list for every column,
     or a mapping from column to list.
     """
-    options = ReadOptions(None, separator, decimal, encoding, codes_from(missing_codes))
+    options = ReadOptions(sheet, separator, decimal, encoding, codes_from(missing_codes))
     return read_content(load_bytes(source), options)
 
 
@@ -50,14 +54,14 @@ def load_bytes(source: Source) -> bytes:
 
 
 def read_content(content: bytes, options: ReadOptions) -> Table:
-    log = Log()
-    frame = blank_codes(read_delimited(content, options, log), options.missing_codes, log)
-    for warning in suspects.repeated_ids(frame):
-        log.warn(warning)
-    for name in frame.select_dtypes("number"):
-        for warning in suspects.missing_codes(frame[name]):
-            log.warn(warning)
-    return log.table(frame)
+    content, log = unpack(content), Log()
+    if kind := format_of(content):
+        frame, log = read_isolated(kind, content, options)
+    else:
+        frame = read_delimited(content, options, log)
+    frame = blank_codes(frame, options.missing_codes, log)
+    codes = [note for name in frame.select_dtypes("number") for note in suspects.missing_codes(frame[name])]
+    return log.table(frame, (*suspects.repeated_ids(frame), *codes))
 
 
 def _check_size(size: int) -> None:

@@ -19,6 +19,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
+    suspects: tuple[str, ...] = field(default=(), repr=False)  # the warnings about values, not about reading
 
 
 @dataclass(frozen=True)
@@ -48,5 +49,6 @@ class Log:
         self.notes.append(text)
         self.warnings.append(text)
 
-    def table(self, frame: pd.DataFrame) -> Table:
-        return Table(frame, tuple(self.notes), tuple(self.warnings), self.sheets, self.sheet)
+    def table(self, frame: pd.DataFrame, suspects: tuple[str, ...]) -> Table:
+        notes, warnings = (*self.notes, *suspects), (*self.warnings, *suspects)
+        return Table(frame, notes, warnings, self.sheets, self.sheet, suspects)

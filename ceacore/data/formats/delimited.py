@@ -11,7 +11,7 @@ import pandas as pd
 
 from ceacore.data.formats.encoding import SAMPLE, decode
 from ceacore.data.formats.grid import Grid, frame_from_grid
-from ceacore.data.limits import MAX_COLUMNS, MAX_ROWS, check_shape
+from ceacore.data.limits import MAX_COLUMNS, MAX_ROWS, SPARE_LINES, check_shape
 from ceacore.data.table import Log, ReadOptions
 from ceacore.errors import InputError
 from ceacore.formatting import quote
@@ -19,13 +19,9 @@ from ceacore.formatting import quote
 # On a tie the earlier one wins: commas may be decimal marks, but tabs and semicolons are not.
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 BLOCK_CELLS = 400_000
-SPARE_LINES = 1_000  # for titles and blank lines
 
 
 def read_delimited(content: bytes, options: ReadOptions, log: Log) -> pd.DataFrame:
-    line_ends = max(content.count(b"\n"), content.count(b"\r") // 2)
-    if line_ends > 2 * MAX_ROWS + SPARE_LINES:
-        check_shape(line_ends, 1)
     text = decode(content, options.encoding, log)
     separator = _chosen_separator(options.separator)
     if declared := re.match(r'(?i)"?sep=(.)"?[\r\n]', text):  # Excel's own hint
@@ -35,8 +31,15 @@ def read_delimited(content: bytes, options: ReadOptions, log: Log) -> pd.DataFra
         if separator != ",":
             name = next(name for name, mark in SEPARATORS.items() if mark == separator)
             log.note(f"Columns are separated by {name}s.")
-    check_shape(min(text.count("\n") - text.count("\n\n") - text.count("\n\r\n") - SPARE_LINES, 2**62), 1)
+    _check_length(text)
     return frame_from_grid(_split(text, separator), options, log)
+
+
+def _check_length(text: str) -> None:
+    """Refuse too many lines before any is split into cells. Blank lines do not count."""
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + SPARE_LINES:
+        lines = islice(re.finditer(r"[^\r\n]+", text), MAX_ROWS + SPARE_LINES + 1)
+        check_shape(sum(1 for _ in lines) - SPARE_LINES, 1)
 
 
 def _chosen_separator(given: str | None) -> str | None:
@@ -112,7 +115,11 @@ def _split(text: str, separator: str) -> Grid:
 
     def flush() -> None:
         check_shape(len(lengths) - SPARE_LINES, width)
-        blocks.append(pd.DataFrame(rows, index=lines, dtype=object).astype("str"))
+        blocks.append(
+            pd.DataFrame([row + [""] * (width - len(row)) for row in rows], index=lines, dtype=object).astype(
+                "str"
+            )
+        )
 
     for line, row in _records(text, separator):
         if len(row) > width:

@@ -51,7 +51,9 @@ def _detect(content: bytes, log: Log) -> str:
         if high_bytes.count(0) > 0.4 * len(high_bytes) and sample.count(0) < 1.2 * high_bytes.count(0):
             log.note("Read as UTF-16.")
             return name
-    if _decodes(content, "utf-8"):
+    as_utf8 = sample.decode("utf-8", "replace")
+    # Mostly valid UTF-8 is UTF-8 with a damaged byte, and decoding it will name that line.
+    if _decodes(content, "utf-8") or len(re.findall("[^\x00-\x7f]", as_utf8)) > 3 * as_utf8.count("\ufffd"):
         return "utf-8"
     name = _code_page(content)
     log.warn(f"The file is not UTF-8, so it was read as {name}. If letters look wrong, set the encoding.")

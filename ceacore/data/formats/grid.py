@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ceacore.data.formats.cells import looks_numeric, read_cells
+from ceacore.data.formats.cells import MISSING, looks_numeric, read_cells
 from ceacore.data.labels import label_key, label_text
 from ceacore.data.limits import check_shape
 from ceacore.data.table import Log, ReadOptions
@@ -41,7 +41,7 @@ def frame_from_grid(grid: Grid, options: ReadOptions, log: Log) -> pd.DataFrame:
     body = cells.iloc[start + has_header :]
     if not has_header:
         log.warn("The first row looks like a patient, not a header, so the columns were named by position.")
-    body = _drop_summaries(_drop_footnotes(body, log), header, log)
+    body = _drop_summaries(_drop_footnotes(_drop_units(body, log), log), header, log)
     if body.empty:
         raise InputError("The file has a header but no rows of data. It needs one row for each patient.")
     if grid.lengths is not None and has_header:
@@ -85,7 +85,8 @@ def _find_header(head: pd.DataFrame) -> tuple[int, bool]:
     regular = np.flatnonzero(tabular.mean(axis=0) > 0.5)
     if len(regular) > 2:
         regular = regular[1:]  # an index column has no name
-    spans = filled[:, regular].all(axis=1) & (filled.sum(axis=1) >= min(2, len(regular)))
+    widest = filled.sum(axis=1).max()
+    spans = filled[:, regular].all(axis=1) & (filled.sum(axis=1) >= max(min(2, len(regular)), 0.6 * widest))
     first = int(np.argmax(spans if len(regular) else filled.sum(axis=1)))
     below = slice(first + 1, None)
     number_columns = numeric[below].sum(axis=0) > filled[below].sum(axis=0) / 2
@@ -105,6 +106,26 @@ def _find_header(head: pd.DataFrame) -> tuple[int, bool]:
     while first and is_patient(first - 1):
         first -= 1
     return first, False
+
+
+def _drop_units(body: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """A second header row: words above numbers, and no label that any patient shares."""
+    head = body.iloc[:HEAD]
+    if len(head) < 4:
+        return body
+    numeric, filled = looks_numeric(head), (head != "").to_numpy()
+    words = filled[0] & ~head.iloc[0].str.lower().isin(MISSING).to_numpy()
+    above_numbers = words & (numeric[1:].sum(axis=0) > filled[1:].sum(axis=0) / 2)
+    if (
+        numeric[0].any()
+        or not above_numbers.any()
+        or (head.iloc[1:] == head.iloc[0]).to_numpy()[:, words].any()
+    ):
+        return body
+    log.warn(
+        f"Skipped {_lines(body.index[:1])}, under the header, which holds units or labels and no numbers."
+    )
+    return body.iloc[1:]
 
 
 def _drop_footnotes(body: pd.DataFrame, log: Log) -> pd.DataFrame:
