@@ -1,9 +1,11 @@
 """Cost-effectiveness analysis of clinical trials. The names in `__all__` are the supported interface."""
 
+from ceacore.data.long_form import widen
 from ceacore.data.reading import read_table
 from ceacore.data.summary import Summary
 from ceacore.data.table import Table
 from ceacore.data.trial import Trial
+from ceacore.data.visits import Visits
 from ceacore.engines.bootstrap import bootstrap
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.fitting import fit_joint
@@ -25,9 +27,11 @@ __all__ = [
     "Summary",
     "Table",
     "Trial",
+    "Visits",
     "bootstrap",
     "fit_joint",
     "fit_summary",
     "pairs",
     "read_table",
+    "widen",
 ]

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ceacore.data.examples import EXAMPLES, template
@@ -29,7 +30,7 @@ def visit_all(dashboard, pages):
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_examples(name):
-    dashboard = Dashboard(data=name)
+    dashboard = Dashboard(data=name, draws="1000")
     assert "simulated" in dashboard.study.title
     visit_all(dashboard, PAGES)
 
@@ -44,7 +45,7 @@ def test_a_profile_under_each_method(method):
 @pytest.mark.parametrize("name", ["menss", "dulxparx", "fluoxpin"])
 def test_public_trials_that_no_model_fits(name):
     dashboard = Dashboard().upload(public_file(name).read_bytes())
-    visit_all(dashboard, PAGES)
+    visit_all(dashboard, CORE)
     assert "Profiles need baseline covariates" in dashboard.visit("profiles").text
     assert "No model describes single patients" in dashboard.visit("curves").text
     assert "all pairs of patients" in dashboard.visit("thresholds").text
@@ -159,3 +160,37 @@ def test_thresholds_as_ratios_and_out_of_reach(solve_for):
         assert "3.00×" in dashboard.set("Target CEP", 0.5).text  # Table 2.12 of Arsham (2019)
     assert "out of reach" in dashboard.set("Target CEP", 0.9).text
     assert dashboard.charts
+
+
+def test_a_long_file_is_recognised_and_offers_baseline_utility():
+    dashboard = Dashboard().upload(public_file("pbs_long").read_bytes())
+    assert "net benefit of −250 " in dashboard.text
+    assert "repeats" not in dashboard.text
+    dashboard.widget("Adjust for baseline utility").click()
+    assert dashboard.run().study.plan.roles.covariates == ("utility_0",)
+    assert "was not used" in dashboard.set("Utility times", "0, 6").text
+    before = dashboard.study.analysis.compare().point[1]
+    dashboard.set("Utility times", "0, 12, 24").set("QALY discount", 3.5)
+    assert before < dashboard.study.analysis.compare().point[1] < 2 * before
+    dashboard.set("The file holds", "totals")
+    assert dashboard.study.plan.long is None
+
+
+def test_overrides_settle_what_the_file_leaves_open():
+    rows = [f"{'new' if n % 2 else 'old'};{n + 1},{n:03};{999 if n == 5 else n % 7}" for n in range(50)]
+    dashboard = Dashboard().upload("\n".join(["arm;cost;effect", *rows]).encode())
+    assert "decimal mark" in dashboard.errors[0]
+    dashboard.choose("Decimal mark", "Point: 1,234.5")
+    assert "999 in data row 6" in dashboard.text
+    dashboard.set("Codes that mean missing", "effect=999")
+    assert dashboard.study.analysis.sizes == (24, 25)
+    assert dashboard.study.frame["cost"][1] == 2001
+
+
+def test_a_sheet_can_be_chosen(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for name, size in (("Pilot", 20), ("Main", 50)):
+            simulated_frame(size).to_excel(book, sheet_name=name, index=False)
+    dashboard = Dashboard().upload((tmp_path / "book.xlsx").read_bytes(), "book.xlsx")
+    assert 'The file also holds "Main"' in dashboard.text
+    assert dashboard.choose("Sheet", "Main").study.analysis.sizes == (50, 50)

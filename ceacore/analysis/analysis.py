@@ -7,11 +7,13 @@ from typing import Concatenate, ParamSpec, TypeVar
 from ceacore.analysis.memory import Memory
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile, Settings, SummaryInput
 from ceacore.data.covariates import Design
+from ceacore.data.gaps import randomised_design
 from ceacore.data.trial import Trial
-from ceacore.engines.bootstrap import resample
+from ceacore.engines.bootstrap import resample, resample_imputing
+from ceacore.engines.bootstrap.adjusted import AdjustedResamples
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.diagnostics import OutcomeCheck, check_outcome
-from ceacore.engines.joint.fitting import fit_joint
+from ceacore.engines.joint.fitting import families_named, fit_model
 from ceacore.engines.joint.from_summary import fit_summary
 from ceacore.engines.joint.model import JointModel
 from ceacore.engines.joint.simulation import JointSimulation
@@ -64,6 +66,9 @@ class Analysis:
         self.source, self.settings = source, settings
         self.trial = source if isinstance(source, Trial) else None
         self.design = self.trial.design if self.trial else Design()
+        self.imputes = bool(self.trial and self.trial.incomplete and settings.missing == "impute")
+        if self.trial and self.imputes:
+            self.design = randomised_design(self.trial)
         self._simulations, self._draws, self._results = Memory(100), Memory(40), Memory(400)
 
     @property
@@ -74,9 +79,15 @@ class Analysis:
 
     @property
     def sizes(self) -> tuple[int, int]:
+        """The analysed patients in each arm."""
         if isinstance(self.source, Trial):
-            return self.source.arms[0].size, self.source.arms[1].size
+            arms = (self.source.randomised if self.imputes else self.source.complete)[self.source.arm]
+            return int((arms == self.source.new).sum()), int((arms == self.source.standard).sum())
         return self.source.new.n, self.source.standard.n
+
+    @property
+    def excluded(self) -> int:
+        return self.trial.excluded - self.imputes * self.trial.incomplete if self.trial else 0
 
     def patient_data(self, purpose: str) -> Trial:
         if self.trial is None:
@@ -104,9 +115,8 @@ class Analysis:
         if isinstance(self.source, SummaryInput):
             new, standard, lower = self.source.new, self.source.standard, self.source.lower_is_better
             return fit_summary(new, standard, cost=cost, effect=effect, lower_is_better=lower)
-        return fit_joint(
-            self.source if adjusted else self.source.without_covariates(), cost=cost, effect=effect
-        )
+        families = families_named(cost, effect)
+        return fit_model(self.source, families, self.settings.missing, self.settings.seed, adjusted)
 
     @once
     def simulation(self, adjusted: bool, /) -> JointSimulation:
@@ -120,10 +130,17 @@ class Analysis:
         settings = self.settings
         if settings.method != "bootstrap":
             return self.simulation(True)
+        if self.imputes:
+            return self.imputing_bootstrap()
         trial = self.patient_data("The bootstrap")
         return resample(
             trial, draws=settings.draws, seed=settings.seed, slopes=settings.slopes, missing="complete"
         )
+
+    @once
+    def imputing_bootstrap(self) -> AdjustedResamples:
+        trial, settings = self.patient_data("Imputation"), self.settings
+        return resample_imputing(trial, draws=settings.draws, seed=settings.seed, slopes=settings.slopes)
 
     def compare(self, who: NamedProfile = WHOLE_TRIAL) -> Comparison:
         return self._compare_profile(who.values) if who.values else self._compare_whole_trial()
@@ -161,4 +178,9 @@ class Analysis:
     def patient_notes(self, patients: TwoPatients) -> tuple[str, ...]:
         if isinstance(patients, Patient) and (misfit := self.misfit()):
             return (*patients.notes, f"The model fits single patients poorly: {misfit}.")
+        if self.trial and self.imputes and not isinstance(patients, Patient):
+            return (
+                *self.trial.data_notes,
+                "Distribution-free results for single patients use complete cases only.",
+            )
         return patients.notes

@@ -10,6 +10,7 @@ from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis
 from ceacore.analysis.plan import NamedProfile
 from ceacore.analysis.profiles import plain_cep
+from ceacore.analysis.tipping import tipping
 from ceacore.formatting import Units, level_text, number, percent
 from ceacore.results.comparison import Comparison
 from ceacore.results.estimate import Estimate
@@ -40,12 +41,17 @@ def result_record(
         if isinstance(cep, str)
         else means.notes + analysis.patient_notes(analysis.two_patients(who))
     )
+    found = (
+        tipping(analysis, who, wtp, level)
+        if analysis.imputes and analysis.settings.method == "bootstrap"
+        else None
+    )
     return {
         "arms": {"new": means.new, "standard": means.standard},
         "patients": {
             "new": new,
             "standard": standard,
-            "excluded": analysis.trial.excluded if analysis.trial else 0,
+            "excluded": analysis.excluded,
         },
         "method": means.method,
         "draws": analysis.settings.draws,
@@ -62,6 +68,8 @@ def result_record(
         "probability_cost_effective": float(means.ceac(wtp)),
         "evpi": float(means.evpi(wtp)),
         "cep": None if isinstance(cep, str) else cep,
+        "tipping_point": found
+        and {"arm": found.arms, "effect_shift": found.effect_shift, "cost_factor": found.cost_factor},
         "notes": list(dict.fromkeys(notes)),
     }
 

@@ -14,6 +14,7 @@ from ceacore.formatting import Units
 Method = Literal["bootstrap", "fiducial", "parametric-bootstrap", "delta"]
 FamilyName = Literal["normal", "lognormal", "gamma"]
 Slopes = Literal["by-arm", "common"]
+Missing = Literal["complete", "impute"]
 Interval = Literal["percentile", "normal", "bca", "symmetric-t"]
 METHODS: tuple[Method, ...] = get_args(Method)
 FAMILY_NAMES: tuple[FamilyName, ...] = get_args(FamilyName)
@@ -31,12 +32,13 @@ class Settings:
     effect_family: FamilyName | None = None
     draws: int = DEFAULT_DRAWS
     seed: int = DEFAULT_SEED
+    missing: Missing = "complete"
 
     @property
     def intervals(self) -> tuple[Interval, ...]:
         """The intervals that these settings allow, the default first."""
         if self.method == "bootstrap":
-            return INTERVALS
+            return tuple(name for name in INTERVALS if name != "bca" or self.missing == "complete")
         return ("normal",) if self.method == "delta" else ("percentile", "normal")
 
 
@@ -67,10 +69,19 @@ class SummaryInput:
 
 
 @dataclass(frozen=True)
+class LongForm:
+    """The columns that identify a row, in a file with one row for each visit."""
+
+    patient: str
+    time: str
+
+
+@dataclass(frozen=True)
 class Plan:
     """`wtp`, `level`, `interval` and `profile` are applied to draws that already exist."""
 
     reading: ReadOptions = field(default_factory=ReadOptions)
+    long: LongForm | None = None
     roles: Roles = field(default_factory=Roles)
     summary: SummaryInput | None = None  # in place of a file and its roles
     settings: Settings = field(default_factory=Settings)
@@ -84,10 +95,9 @@ class Plan:
 
     @classmethod
     def of_example(cls, example: Example) -> "Plan":
-        cost, effect = example.families or (None, None)
         return cls(
             roles=example.roles,
-            settings=Settings(example.method, cost_family=cost, effect_family=effect),  # type: ignore[arg-type]
+            settings=Settings(**example.settings),
             units=example.units,
             wtp=float(example.wtp),
             profiles=tuple(NamedProfile.of(name, profile) for name, profile in example.profiles.items())

@@ -6,13 +6,16 @@ import pandas as pd
 
 from ceacore.analysis.analysis import Analysis
 from ceacore.analysis.memory import Memory
-from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile, Plan, SummaryInput
+from ceacore.analysis.plan import WHOLE_TRIAL, LongForm, NamedProfile, Plan, SummaryInput
 from ceacore.analysis.profiles import current_profiles
 from ceacore.analysis.wtp_scale import is_qaly, round_up, wtp_scale
 from ceacore.data.examples import EXAMPLES, Example
+from ceacore.data.long_form import widen
 from ceacore.data.reading import read_content
+from ceacore.data.roles import guess_roles
 from ceacore.data.table import Table
 from ceacore.data.trial import Trial
+from ceacore.data.visit_guess import guess_long, guess_visits
 from ceacore.errors import InputError
 from ceacore.formatting import Units
 
@@ -24,6 +27,7 @@ class Study:
     content: bytes | None = field(default=None, repr=False)
     example: Example | None = None
     _tables: Memory = field(default_factory=lambda: Memory(1), repr=False)
+    _frames: Memory = field(default_factory=lambda: Memory(1), repr=False)
     _sources: Memory = field(default_factory=lambda: Memory(4), repr=False)
     _analyses: Memory = field(default_factory=lambda: Memory(3), repr=False)
 
@@ -38,7 +42,47 @@ class Study:
 
     @property
     def frame(self) -> pd.DataFrame:
-        return self.table.frame
+        """One row for each patient."""
+        if (long := self.plan.long) is None:
+            return self.table.frame
+        key = self.plan.reading, long
+        return self._frames.get(key, lambda: widen(self.table.frame, patient=long.patient, time=long.time))
+
+    @property
+    def file_notes(self) -> tuple[str, ...]:
+        """What the reader assumed. Doubts about ids and codes are left to the trial, which knows if they matter."""
+        return tuple(x for x in self.table.notes if x not in self.table.suspects) if self.content else ()
+
+    @property
+    def file_warnings(self) -> tuple[str, ...]:
+        return tuple(note for note in self.file_notes if note in self.table.warnings)
+
+    def guess(self) -> None:
+        """Start afresh from what the file's columns suggest."""
+        frame = self.table.frame
+        self.plan = replace(self.plan, long=None, roles=guess_roles(frame), wtp=None, profiles=None)
+        if long := guess_long(frame):
+            self.arrange(long, by_visit=True)
+        elif len(guess_visits(frame).utilities) > 1 and not is_qaly(self.plan.roles.effect):
+            self.arrange(None, by_visit=True)
+
+    def arrange(self, long: tuple[str, str] | None, by_visit: bool) -> None:
+        """Switch between totals and visits, keeping the roles that still have their columns."""
+        self.plan = replace(self.plan, long=LongForm(*long) if long else None)
+        try:
+            frame = self.frame
+        except InputError:
+            return  # the page shows the error, beside the controls that mend it
+        roles, guessed = self.plan.roles, guess_roles(frame)
+        visits = guess_visits(frame, long[1] if long else "") if by_visit else None
+        roles = replace(
+            roles,
+            cost=roles.cost if roles.cost in frame else guessed.cost,
+            effect=roles.effect if roles.effect in frame else guessed.effect,
+            covariates=tuple(name for name in roles.covariates if name in frame),
+            visits=visits,
+        )
+        self.plan = replace(self.plan, roles=roles)
 
     def _read(self) -> Table:
         if self.example:
@@ -49,11 +93,11 @@ class Study:
 
     @property
     def _source_key(self) -> tuple[object, ...]:
-        return self.plan.summary, self.plan.reading, self.plan.roles.without_stale_marks()
+        return self.plan.summary, self.plan.reading, self.plan.long, self.plan.roles.in_use()
 
     @property
     def source(self) -> Trial | SummaryInput:
-        roles = self.plan.roles.without_stale_marks()
+        roles = self.plan.roles.in_use()
         return self.plan.summary or self._sources.get(self._source_key, lambda: roles.trial(self.frame))
 
     @property
@@ -74,7 +118,7 @@ class Study:
     @property
     def units(self) -> Units:
         """The plan's units, with the effect named after its column unless the user has named it."""
-        effect, units = self.plan.roles.effect, self.plan.units
+        effect, units = self.plan.roles.in_use().effect, self.plan.units
         if effect and units.effect in ("", Units().effect):
             return replace(units, effect="QALY" if is_qaly(effect) else f"unit of {effect}")
         return replace(units, effect=units.effect or Units().effect)

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,38 +10,29 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from ceacore.analysis.analysis import Analysis
 from ceacore.analysis.plan import (
     WHOLE_TRIAL,
     FamilyName,
     Interval,
+    LongForm,
     Method,
+    Missing,
     NamedProfile,
     Plan,
     Settings,
     Slopes,
 )
-from ceacore.analysis.wtp_scale import is_qaly
+from ceacore.analysis.study import Study
 from ceacore.data.missing_codes import parse_codes
-from ceacore.data.reading import load_bytes, read_content
+from ceacore.data.reading import load_bytes
 from ceacore.data.roles import Roles
-from ceacore.data.table import ReadOptions, Table
+from ceacore.data.table import ReadOptions
+from ceacore.data.visits import TimeUnit, Visits, time_in
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
 from ceacore.errors import InputError, require_probability, require_wtp
 from ceacore.formatting import Units, quote
 
 Text = str | None
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """A file, read and ready to analyse."""
-
-    plan: Plan
-    table: Table
-    analysis: Analysis
-    who: NamedProfile
-    wtp: float
 
 
 def names(text: Text) -> tuple[str, ...]:
@@ -56,8 +47,20 @@ def assignments(text: Text, flag: str) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-def load_job(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file with one row for each patient.")],
+def _timed(text: Text, flag: str) -> dict[str, float]:
+    """Columns with their times. A name such as utility_6 may stand alone."""
+    times = {}
+    for entry in names(text):
+        name, sign, time = entry.rpartition("=")
+        try:
+            times[name.strip() if sign else entry] = float(time if sign else str(time_in(entry)))
+        except ValueError:
+            raise InputError(f"{flag} needs a time for {quote(entry)}, as in u6=6.") from None
+    return times
+
+
+def load_study(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The trial's data file.")],
     arm: Annotated[str, Option(help="The column that holds the arm.")],
     new: Annotated[str, Option(help="The new arm's label.")],
     cost: Annotated[str, Option(help="The cost column.")],
@@ -77,42 +80,75 @@ def load_job(
     draws: Annotated[int, Option(help="The number of simulated draws.")] = DEFAULT_DRAWS,
     seed: Annotated[int, Option(help="The same seed gives the same numbers.")] = DEFAULT_SEED,
     currency: Annotated[str, Option(help="A sign or code to print with costs.")] = "",
+    missing: Annotated[Missing, Option(help="Leave incomplete patients out, or impute.")] = "complete",
+    long: Annotated[
+        Text, Option(help="For one row a visit: the patient and time columns, as id,month.")
+    ] = None,
+    utility_visits: Annotated[
+        Text, Option(help="Build QALYs from these columns and times: u0=0,u6=6.")
+    ] = None,
+    cost_visits: Annotated[
+        Text, Option(help="Build total cost from these columns and times: c6=6,c12=12.")
+    ] = None,
+    time_unit: Annotated[TimeUnit, Option(help="Of visits and deaths.")] = "months",
+    discount_effect: Annotated[float, Option(help="A yearly rate for visits' QALYs, as 0.035.")] = 0.0,
+    discount_cost: Annotated[float, Option(help="A yearly rate for visits' costs.")] = 0.0,
+    death: Annotated[Text, Option(help="The column with the time of death.")] = None,
+    sheet: Annotated[Text, Option(help="A workbook's sheet, or an R file's data frame.")] = None,
     separator: Annotated[Text, Option(help="comma, semicolon, tab, or any one character.")] = None,
     decimal: Annotated[Text, Option(help="The decimal mark: point or comma.")] = None,
     encoding: Annotated[Text, Option(help="A text file's encoding, such as cp1250.")] = None,
     missing_codes: Annotated[str, Option(help="Codes for missing, as -99,qaly=999.")] = "",
-) -> Job:
+) -> Study:
+    if interval and interval not in (allowed := Settings(method, missing=missing).intervals):
+        raise InputError(f"The {interval} interval does not suit these settings. Use {' or '.join(allowed)}.")
     if slopes == "common" and method != "bootstrap":
         raise InputError("Common slopes need --method bootstrap. The joint model has slopes for each arm.")
-    reading = ReadOptions(None, separator, decimal, encoding, parse_codes(missing_codes))
+    reading = ReadOptions(sheet, separator, decimal, encoding, parse_codes(missing_codes))
+    visits = Visits(
+        utilities=_timed(utility_visits, "--utility-visits"),
+        costs=_timed(cost_visits, "--cost-visits"),
+        time_unit=time_unit,
+        discount_effect=discount_effect,
+        discount_cost=discount_cost,
+        death=death,
+    )
+    if (discount_effect and not visits.utilities) or (discount_cost and not visits.costs):
+        raise InputError(
+            "Only outcomes built from visits can be discounted. Add --utility-visits or --cost-visits."
+        )
+    if long and len(names(long)) != 2:
+        raise InputError(f"--long takes the patient and time columns, as id,month, not {quote(long)}.")
     roles = Roles(
         arm, new, standard, cost, effect, names(covariates), names(categories), names(lower_is_better)
     )
+    roles = replace(roles, visits=None if visits == Visits() else visits)
     who = NamedProfile.of(profile, assignments(profile, "--profile")) if profile else WHOLE_TRIAL
     plan = Plan(
         reading,
+        LongForm(*names(long)) if long else None,
         roles,
-        settings=Settings(method, slopes, cost_family, effect_family, draws, seed),
-        units=Units(currency, "QALY" if is_qaly(effect) else f"unit of {effect}"),
+        settings=Settings(method, slopes, cost_family, effect_family, draws, seed, missing),
+        units=Units(currency),
         wtp=require_wtp(wtp),
         level=require_probability("The confidence level", level),
         interval=interval,
     )
-    table = read_content(load_bytes(file), reading)
-    analysis = Analysis(roles.trial(table.frame), plan.settings)
+    study = Study(file.name, plan, load_bytes(file))
     if who.profile:
-        who = NamedProfile.of(who.name, analysis.design.resolve(who.profile))
-    return Job(plan, table, analysis, who, wtp)
+        who = NamedProfile.of(who.name, study.analysis.design.resolve(who.profile))
+        study.plan = replace(plan, profiles=(who,), profile=who.name)
+    return study
 
 
-def takes_job(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command all of `load_job`'s flags in place of its first parameter."""
-    shared = inspect.signature(load_job).parameters
+def takes_study(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command all of `load_study`'s flags in place of its first parameter."""
+    shared = inspect.signature(load_study).parameters
     own = list(inspect.signature(command).parameters.values())[1:]
 
     @wraps(command)
     def wrapper(**flags: Any) -> None:
-        command(load_job(**{name: flags.pop(name) for name in shared}), **flags)
+        command(load_study(**{name: flags.pop(name) for name in shared}), **flags)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*shared.values(), *own)]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

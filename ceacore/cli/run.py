@@ -6,24 +6,26 @@ from typer import Option
 
 from ceacore.analysis import wording
 from ceacore.analysis.output import result_record, result_table
-from ceacore.cli.options import Job, takes_job
+from ceacore.analysis.study import Study
+from ceacore.analysis.tipping import tipping, tipping_sentence
+from ceacore.cli.options import takes_study
 from ceacore.cli.printing import AsJson, print_json, print_notes, print_paragraph, print_table
 
 
-@takes_job
+@takes_study
 def run(
-    job: Job,
+    study: Study,
     side: Annotated[Literal["both", "lower", "upper"], Option(help="For one-sided limits.")] = "both",
     as_json: AsJson = False,
 ) -> None:
     """Say whether the new treatment is cost-effective."""
-    plan, means = job.plan, job.analysis.compare(job.who)
-    record = result_record(job.analysis, job.who, job.wtp, plan.level, plan.interval, side)
-    record["notes"] = list(dict.fromkeys([*job.table.notes, *record["notes"]]))
+    plan, means = study.plan, study.analysis.compare(study.who)
+    record = result_record(study.analysis, study.who, study.wtp, plan.level, plan.interval, side)
+    record["notes"] = list(dict.fromkeys([*study.file_notes, *record["notes"]]))
     if as_json:
         return print_json(record)
-    verdict = wording.verdict(means, record["inb"], job.wtp, job.who, plan.units)
-    table = result_table(means, job.wtp, plan.level, plan.interval, plan.units, side)
+    verdict = wording.verdict(means, record["inb"], study.wtp, study.who, study.units)
+    table = result_table(means, study.wtp, plan.level, plan.interval, study.units, side)
     if cep := record["cep"]:
         table.loc[len(table)] = (
             "CEP, for two single patients",
@@ -38,4 +40,10 @@ def run(
         f"Method: {record['inb'].method}; {plan.settings.draws:,} draws, seed {plan.settings.seed}."
         + (f" CEP: {cep.method}." if cep else "")
     )
+    if record["tipping_point"]:
+        print_paragraph(
+            tipping_sentence(
+                study.analysis, tipping(study.analysis, study.who, study.wtp, plan.level), study.units
+            )
+        )
     return print_notes(record["notes"])

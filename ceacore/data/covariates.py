@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ceacore.data.columns import as_numbers, number_column
+from ceacore.data.columns import UNDECIDED, as_numbers, number_column
 from ceacore.data.labels import label_key, sorted_labels, tidy_labels
 from ceacore.data.limits import MAX_LEVELS, MAX_TERMS
 from ceacore.errors import InputError
@@ -23,7 +23,7 @@ def covariate_column(column: pd.Series, is_category: bool) -> tuple[pd.Series, l
         numbers, is_text = as_numbers(column)
         # Numbers with a few typing errors must not turn into categories unnoticed.
         mostly_numbers = numbers.nunique() >= column[is_text].nunique()
-        if mostly_numbers or column[is_text].astype(str).str.fullmatch(r"-?\d{1,3}[.,]\d{3}").all():
+        if mostly_numbers or column[is_text].astype(str).str.fullmatch(UNDECIDED).all():
             values = number_column(column, ", or mark the column as a category")
             return pd.Series(values, index=column.index, name=column.name), []
     return tidy_labels(column)

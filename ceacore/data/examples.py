@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ceacore.data.covariates import Profile
 from ceacore.data.roles import Roles
+from ceacore.data.visits import Visits
 from ceacore.formatting import Units
 
 
@@ -21,8 +23,7 @@ class Example:
     units: Units
     wtp: float
     highest_wtp: float
-    method: str = "bootstrap"
-    families: tuple[str, str] | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
     profiles: Mapping[str, Profile] = field(default_factory=dict)
 
 
@@ -100,6 +101,27 @@ def schizophrenia() -> pd.DataFrame:
     return _numbered(arms)
 
 
+def depression() -> pd.DataFrame:
+    """Patients who feel worse are likelier to drop out, above all in the new arm."""
+    rng = np.random.default_rng(5)
+    arms = []
+    for label, size, treated in (("Blended therapy", 160, 1), ("Usual care", 160, 0)):
+        outlook, present = rng.standard_normal(size), np.ones(size, dtype=bool)
+        columns = {"arm": label, "age": np.clip(rng.normal(44, 13, size), 18, 80).round()}
+        utility = np.minimum(0.55 + 0.14 * outlook + rng.normal(0, 0.07, size), 1).round(3)
+        columns["utility_0"] = utility
+        for month in (3, 6, 12):
+            present &= rng.random(size) > 1 / (1 + np.exp(2.7 + (5 + 6 * treated) * (utility - 0.58)))
+            utility = np.minimum(
+                0.25 + 0.62 * utility + 0.025 * treated + 0.05 * outlook + rng.normal(0, 0.08, size), 1
+            )
+            cost = rng.gamma(2.5, 200 * np.exp(-1.5 * (utility - 0.6))) + 650 * treated * (month == 3)
+            columns[f"utility_{month}"] = np.where(present, utility.round(3), np.nan)
+            columns[f"cost_{month}"] = np.where(present, cost.round(2), np.nan)
+        arms.append(pd.DataFrame(columns))
+    return _numbered(arms)
+
+
 def template() -> pd.DataFrame:
     """A few simulated rows in the layout that the dashboard expects."""
     frame = back_pain().groupby("arm").head(15)
@@ -134,8 +156,7 @@ EXAMPLES = {
         Units("$", "responder day"),
         wtp=50,
         highest_wtp=250,
-        method="fiducial",
-        families=("lognormal", "lognormal"),
+        settings={"method": "fiducial", "cost_family": "lognormal", "effect_family": "lognormal"},
         profiles={
             f"Patient {number}": {"age": age, "duration": duration, "bprs": bprs, "months": 0}
             for number, age, duration, bprs in (
@@ -146,6 +167,26 @@ EXAMPLES = {
                 (13, 60, 15, 1),
             )
         },
+    ),
+    "depression": Example(
+        "Depression, with drop-out (simulated)",
+        "A simulated one-year trial with four visits. Patients who feel worse drop out more often, so complete "
+        "cases are not typical.",
+        depression,
+        Roles(
+            "arm",
+            "Blended therapy",
+            "Usual care",
+            covariates=("utility_0", "age"),
+            visits=Visits(
+                utilities={f"utility_{month}": float(month) for month in (0, 3, 6, 12)},
+                costs={f"cost_{month}": float(month) for month in (3, 6, 12)},
+            ),
+        ),
+        Units("£", "QALY"),
+        wtp=20_000,
+        highest_wtp=100_000,
+        settings={"missing": "impute"},
     ),
 }
 DEFAULT_EXAMPLE = "back-pain"

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ceacore.data.columns import as_numbers
-from ceacore.data.labels import label_key, sorted_labels, tidy_labels
+from ceacore.data.labels import label_key, sorted_labels, tidy_labels, with_codes
 from ceacore.data.suspects import id_column
 from ceacore.data.trial import Trial
+from ceacore.data.visits import Visits
 from ceacore.errors import InputError
 from ceacore.formatting import listing
 
@@ -24,6 +24,7 @@ EFFECT_NAMES = (
     r"(total )?(qalys?|effects?|effectiveness)|e",
     r".*(qaly|effect|outcome|respon|utility|daly).*",
 )
+NUMBER = r"\W*[\d.,]+(e[-+]?\d+)?\W*|True|False"
 BASELINE = r".*(\bbase(line)?\b|^bl|\bpre\b|\b0\b|[a-z]0$).*"
 STANDARD_LABELS = r"0|false|no|c|ctrl|tau|soc|.*\b(control|placebo|standard|usual|comparator|old|sham)\b.*"
 NEW_LABELS = r"true|yes|.*\b(new|intervention|treat\w*|active|experimental)\b.*"
@@ -39,18 +40,24 @@ class Roles:
     covariates: tuple[str, ...] = ()
     categories: tuple[str, ...] = ()
     lower_is_better: tuple[str, ...] = ()
+    visits: Visits | None = None
 
     def trial(self, frame: pd.DataFrame) -> Trial:
         if unset := [role for role in ("arm", "cost", "effect") if getattr(self, role) is None]:
             raise InputError(f"Choose the column that holds the {listing(unset)}.")
         return Trial(frame, **vars(self))
 
-    def without_stale_marks(self) -> "Roles":
-        """On a page, a mark outlives its column's role, so that it is still there if the column returns."""
+    def in_use(self) -> "Roles":
+        """The roles that apply now. On a page, a choice outlives its use, so that it is there on a return."""
+        visits = self.visits or Visits()
         return replace(
             self,
+            cost="total cost" if visits.costs else self.cost,
+            effect="QALYs" if visits.utilities else self.effect,
             categories=tuple(name for name in self.categories if name in self.covariates),
-            lower_is_better=tuple(name for name in self.lower_is_better if name == self.effect),
+            lower_is_better=tuple(
+                name for name in self.lower_is_better if name == self.effect and not visits.utilities
+            ),
         )
 
 
@@ -72,7 +79,7 @@ def guess_arms(labels: list[str]) -> tuple[str | None, str | None]:
 
 def guess_roles(frame: pd.DataFrame) -> Roles:
     """Covariates are never guessed: adjusting changes the answer, so it is the user's choice."""
-    sample = frame.iloc[:: max(len(frame) // 5000, 1)]
+    sample = with_codes(frame).iloc[:: max(len(frame) // 5000, 1)]
     free = [name for name in frame.columns if name != id_column(frame)]
 
     def take(patterns: tuple[str, ...], candidates: list[str]) -> str | None:
@@ -83,7 +90,7 @@ def guess_roles(frame: pd.DataFrame) -> Roles:
             free.remove(name)
         return name
 
-    numeric = [name for name in free if as_numbers(sample[name])[0].count() > sample[name].count() / 2]
+    numeric = [name for name in free if sample[name].dropna().astype(str).str.fullmatch(NUMBER).mean() > 0.5]
     arm = take(ARM_NAMES, list(free)) or take((".*",), [name for name in free if sample[name].nunique() == 2])
     cost = take(COST_NAMES, numeric)
     effect = take(EFFECT_NAMES, numeric)

@@ -1,7 +1,6 @@
 """A two-arm trial: checked patient-level data with its column roles."""
 
-import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,12 +11,14 @@ from numpy.typing import NDArray
 from ceacore.data import suspects
 from ceacore.data.columns import number_column
 from ceacore.data.covariates import Covariate, Design, covariate_column, require_estimable
-from ceacore.data.labels import find_column, label_key, sorted_labels, tidy_labels
+from ceacore.data.labels import VALUE_CODES, find_column, label_key, sorted_labels, tidy_labels, with_codes
+from ceacore.data.visits import Components, Visits
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote, quoted_list
 
 MIN_PATIENTS = 3
 SMALL_ARM = 20
+MUCH_MISSING = 0.05
 NO_ARM = "(no arm)"
 
 
@@ -41,6 +42,7 @@ class Trial:
     Columns and labels match whatever their case. Text covariates are categories, and numeric ones
     are too if named in `categories`. Effects in `lower_is_better` count a fall as a gain. Rows
     that lack a needed value are left out of complete-case results and counted in `exclusions`.
+    With `visits`, the outcomes are built from them, and `cost` and `effect` only name the results.
     """
 
     def __init__(
@@ -55,27 +57,33 @@ class Trial:
         covariates: Sequence[str] = (),
         categories: Sequence[str] = (),
         lower_is_better: Sequence[str] = (),
+        visits: Visits | None = None,
     ) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise InputError("Trial needs a pandas DataFrame, such as read_table(path).frame.")
         frame = frame.reset_index(drop=True).rename(columns=str)
         self.arm = str(find_column(frame, arm, "arm"))
-        self.cost = str(find_column(frame, cost, "cost"))
-        self.effect = str(find_column(frame, effect, "effect"))
+        self.visits = visits
+        self.cost = cost if visits and visits.costs else str(find_column(frame, cost, "cost"))
+        self.effect = effect if visits and visits.utilities else str(find_column(frame, effect, "effect"))
         self.covariates = _columns(frame, covariates, "covariate")
         self.outcomes: tuple[str, ...] = (self.cost, self.effect)
         _require_one_role_each([self.arm, *self.outcomes, *self.covariates])
+        frame = frame.assign(**{name: np.nan for name in self.outcomes if name not in frame})
         self.categories = _subset(frame, categories, self.covariates, "categories", "a covariate")
         self.lower_is_better = _subset(
             frame, lower_is_better, self.outcomes[1:], "lower_is_better", "an effect"
         )
 
         labels, notes = tidy_labels(frame[self.arm])
-        self.new, self.standard = _choose_arms(labels, new, standard)
+        self.new, self.standard = _choose_arms(
+            labels, new, standard, frame.attrs.get(VALUE_CODES, {}).get(self.arm, {})
+        )
         compared = frame[labels.isin([self.new, self.standard])]
         columns = {self.arm: labels[compared.index]}
-        for name in self.outcomes:
-            columns[name] = pd.Series(number_column(compared[name]), index=compared.index)
+        self.components, visit_notes = self._read_outcomes(with_codes(compared))
+        columns |= {name: part.total for name, part in self.components.items()}
+        notes += visit_notes
         for name in self.covariates:
             columns[name], merged = covariate_column(compared[name], name in self.categories)
             notes += merged
@@ -92,9 +100,13 @@ class Trial:
             require_estimable(matrix, self.design.terms, "in this trial", "Remove one of these covariates.")
 
         notes += suspects.repeated_ids(compared, within=columns[self.arm])
-        for name in self.randomised.select_dtypes("number"):
-            notes += suspects.missing_codes(self.randomised[name])
-        self.data_notes = (*notes, *self._outcome_notes())
+        for values in (
+            *(part.values for part in self.components.values()),
+            self.randomised[list(self.covariates)],
+        ):
+            for _, column in values.select_dtypes("number").items():
+                notes += suspects.missing_codes(column)
+        self.data_notes = tuple(dict.fromkeys((*notes, *self._outcome_notes())))
 
     def __repr__(self) -> str:
         new, standard = self.arms
@@ -103,20 +115,10 @@ class Trial:
     @cached_property
     def arms(self) -> tuple[Arm, Arm]:
         """The complete cases of the new arm and of the standard arm."""
-        return self.split(self.complete, self.design)
-
-    def without_covariates(self) -> "Trial":
-        """The same analysed patients, for results that describe the trial as a whole."""
-        plain = copy.copy(self)
-        plain.covariates, plain.categories, plain.design = (), (), Design()
-        plain.__dict__.pop("arms", None)
-        return plain
-
-    def split(self, frame: pd.DataFrame, design: Design) -> tuple[Arm, Arm]:
         new, standard = (
-            Arm(label, rows[list(self.outcomes)].to_numpy(), design.matrix(rows), rows.index.to_numpy())
+            Arm(label, rows[list(self.outcomes)].to_numpy(), self.design.matrix(rows), rows.index.to_numpy())
             for label in (self.new, self.standard)
-            for rows in [frame[frame[self.arm] == label]]
+            for rows in [self.complete[self.complete[self.arm] == label]]
         )
         return new, standard
 
@@ -133,7 +135,29 @@ class Trial:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader of any complete-case result should know."""
-        return (*self.data_notes, *exclusion_notes(self.exclusions), *small_arm_notes(self.arms))
+        notes = [*self.data_notes, *exclusion_notes(self.exclusions)]
+        if (share := self.incomplete / len(self.randomised)) > MUCH_MISSING:
+            notes.append(
+                f"{share:.1%} of patients are incomplete, so complete cases may be biased. "
+                "Compare this with the result under imputation."
+            )
+        return (*notes, *small_arm_notes(self.arms))
+
+    @property
+    def incomplete(self) -> int:
+        """Patients in the two arms who lack an outcome or a covariate."""
+        return len(self.randomised) - len(self.complete)
+
+    def _read_outcomes(self, frame: pd.DataFrame) -> tuple[dict[str, Components], list[str]]:
+        built, notes = self.visits._components(frame) if self.visits else ({}, [])
+        by_name = {{"cost": self.cost, "qaly": self.effect}[kind]: part for kind, part in built.items()}
+        parts = {
+            name: by_name.get(name)
+            or Components.whole(pd.Series(number_column(frame[name]), frame.index, name=name))
+            for name in self.outcomes
+        }
+        _require_one_role_each([name for part in parts.values() for name in part.values])
+        return parts, notes
 
     def _count_exclusions(self, labels: pd.Series) -> pd.DataFrame:
         """One row for each arm and reason. Every excluded patient is counted once."""
@@ -204,7 +228,7 @@ def exclusion_notes(exclusions: pd.DataFrame) -> list[str]:
 
 def small_arm_notes(arms: Iterable[Arm]) -> list[str]:
     return [
-        f"Arm {quote(arm.label)} has only {arm.size} analysed patients, so intervals may be too narrow."
+        f"Arm {quote(arm.label)} has only {arm.size} patients with complete data, so intervals may be too narrow."
         for arm in arms
         if arm.size < SMALL_ARM
     ]
@@ -231,7 +255,9 @@ def _require_one_role_each(names: list[str]) -> None:
             raise InputError(f"Column {quote(name)} is chosen twice. Give each column one role.")
 
 
-def _choose_arms(labels: pd.Series, new: object, standard: object) -> tuple[str, str]:
+def _choose_arms(
+    labels: pd.Series, new: object, standard: object, codes: Mapping[str, object]
+) -> tuple[str, str]:
     found = sorted_labels(labels)
     column = quote(labels.name)
     if len(found) < 2:
@@ -239,8 +265,8 @@ def _choose_arms(labels: pd.Series, new: object, standard: object) -> tuple[str,
         raise InputError(f"Column {column} has {holds}. A comparison needs two arms: check the arm column.")
 
     def match(given: object) -> str:
-        for label in found:
-            if label_key(label) == label_key(given):
+        for label, spelling in (*zip(found, found, strict=True), *((x, codes.get(x, x)) for x in found)):
+            if label_key(spelling) == label_key(given):
                 return label
         raise InputError(f"Column {column} has no arm {quote(given)}. Its arms are {quoted_list(found)}.")
 

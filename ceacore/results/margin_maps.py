@@ -42,7 +42,7 @@ class MarginQuestion:
     def curve(self, patients: TwoPatients, include: float | None) -> tuple[FloatArray, FloatArray]:
         """Margins, and the CEP at each."""
         (free, others), as_ratio = self._rules(patients), self.as_ratio[self.free]
-        margins = _span(patients, self.free, as_ratio, 121, 0.03, include)
+        margins = _span(patients, self.free, as_ratio, 121, 0.08, include)
         return margins, patients._values([free.at(margins, as_ratio), *others], len(margins))
 
 
@@ -68,4 +68,6 @@ def _span(
         spread = 1.2 if len(usable) == len(ends) else 5
         return np.geomspace(min(*usable, 1 / spread) / 1.1, max(*usable, spread) * 1.1, count)
     pad = 0.05 * (max(ends) - min(ends)) or 1.0
-    return np.linspace(min(ends) - pad, max(ends) + pad, count)
+    margins = np.linspace(min(ends) - pad, max(ends) + pad, count)
+    margins[np.argmin(np.abs(margins))] = 0  # ties make CEP jump at no margin
+    return margins

@@ -16,6 +16,7 @@ SIMPLE = {
     "cost_family": "settings.cost_family",
     "effect_family": "settings.effect_family",
     "interval": "interval",
+    "missing": "settings.missing",
     "level": "level",
     "draws": "settings.draws",
     "seed": "settings.seed",

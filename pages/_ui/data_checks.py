@@ -4,9 +4,11 @@ import streamlit as st
 
 from ceacore import Trial
 from ceacore.analysis.study import Study
+from ceacore.data import gaps
 from ceacore.data.baseline import baseline_table
 from ceacore.figures.histogram import histogram
 from ceacore.figures.quantile_plot import quantile_plot
+from ceacore.figures.utility_over_time import utility_over_time
 from ceacore.formatting import number
 from pages._ui import show, text
 
@@ -14,10 +16,16 @@ PREVIEW_ROWS = 1000
 
 
 def patients(study: Study, trial: Trial) -> None:
+    st.caption("Complete cases, before any adjustment.")
     show.table(baseline_table(trial), "baseline")
     if trial.excluded:
         st.markdown("**Excluded from complete-case results**")
         show.table(trial.exclusions.rename(columns=str.capitalize).head(30), "exclusions", trial.exclusions)
+    if trial.visits and trial.visits.utilities:
+        chart = utility_over_time(gaps.utility_over_time(trial), trial.visits.time_unit)
+        show.chart(
+            chart, "Means of those observed at each visit, with one standard error. The dead count as zero."
+        )
     for outcome, column in enumerate(st.columns(2)):
         with column:
             show.chart(histogram(trial, outcome))

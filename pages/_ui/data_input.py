@@ -5,14 +5,14 @@ from functools import partial
 
 import streamlit as st
 
-from ceacore import InputError
+from ceacore import InputError, Visits
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.data.examples import template
 from ceacore.data.missing_codes import parse_codes
-from ceacore.data.roles import Roles, arm_labels, guess_arms, guess_roles
+from ceacore.data.roles import arm_labels, guess_arms
 from ceacore.data.table import EVERY_COLUMN
-from pages._ui import controls, show, state, text
+from pages._ui import controls, show, state, text, visit_input
 
 ENCODINGS = (
     "utf-8",
@@ -29,7 +29,9 @@ ENCODINGS = (
 
 
 def uploader() -> None:
-    st.file_uploader("Upload a trial, with one row for each patient", key="file", on_change=_open_upload)
+    st.file_uploader(
+        "Upload a trial: CSV, Excel, Stata, SPSS, SAS, R or Parquet", key="file", on_change=_open_upload
+    )
     with st.container(horizontal=True, vertical_alignment="center"):
         show.download(template, "simulated-template", "Template (CSV)")
         st.button(
@@ -58,18 +60,22 @@ def _open_upload() -> None:
 
 def _columns(study: Study) -> list[str]:
     try:
-        return list(study.frame.columns)
+        return list(study.table.frame.columns)
     except InputError:
         return []
 
 
 def _guess_if_needed(study: Study) -> None:
+    """Guess again only if the roles have no hold on this table. A single lost column is named in an error."""
     columns, roles = _columns(study), study.plan.roles
     if not columns:
         return
-    if not {roles.arm, roles.cost, roles.effect, *roles.covariates} <= {*columns, None} or roles == Roles():
-        study.plan = replace(study.plan, roles=guess_roles(study.frame), wtp=None, profiles=None)
-    elif not {roles.new, roles.standard} <= set(arm_labels(study.frame, roles.arm)):
+    if roles.arm not in columns:
+        study.guess()
+    elif len(labels := arm_labels(study.table.frame, roles.arm)) > 1 and not {
+        roles.new,
+        roles.standard,
+    } <= set(labels):
         _set_arm(roles.arm)
 
 
@@ -79,8 +85,14 @@ def _set_reading(name: str, value: object) -> None:
 
 
 def reading_options(study: Study) -> None:
-    with st.expander("How the file was read", expanded=not _columns(study)):
-        for note in study.table.notes if _columns(study) else ():
+    readable = bool(_columns(study))
+    if readable and len(study.table.sheets) > 1:
+        sheets = list(dict.fromkeys([study.table.sheet, *study.table.sheets]))
+        controls.choice("Sheet", "reading.sheet", sheets, store=partial(_set_reading, "sheet"), width=320)
+    elif study.plan.reading.sheet and not readable:
+        st.button("Go back to the file's main sheet", on_click=_set_reading, args=("sheet", None))
+    with st.expander("How the file was read", expanded=not readable):
+        for note in study.file_notes if readable else ():
             text.caption(note)
         detect = {None: "Detect"}
         menus = {
@@ -108,7 +120,9 @@ def reading_options(study: Study) -> None:
 
 def _set_arm(arm: str | None) -> None:
     study = state.study()
-    new, standard = guess_arms(arm_labels(study.frame, arm))
+    new, standard = guess_arms(
+        arm_labels(study.table.frame if arm in study.table.frame else study.frame, arm)
+    )
     state.write("roles", replace(study.plan.roles, arm=arm, new=new, standard=standard))
 
 
@@ -126,6 +140,7 @@ def _set_lower_is_better(effect: str | None, lower: bool) -> None:
 
 
 def roles(study: Study) -> None:
+    visit_input.layout(study)
     frame, chosen = study.frame, study.plan.roles
     columns = {None: "Choose…"} | {name: name for name in frame.columns}
     labels = arm_labels(frame, chosen.arm) or ["Choose the arm column"]
@@ -138,27 +153,37 @@ def roles(study: Study) -> None:
         controls.choice(
             "Standard arm", "roles.standard", labels, store=partial(_set_label, "standard", "new")
         )
+    if chosen.visits:
+        visit_input.visits(study, chosen.visits)
+    built = chosen.visits or Visits()
     left, middle, right = st.columns(3, vertical_alignment="bottom")
-    with left:
-        controls.choice("Cost column", "roles.cost", columns)
-    with middle:
-        controls.choice("Effect column", "roles.effect", columns)
-    with right:
-        lower, store = chosen.effect in chosen.lower_is_better, partial(_set_lower_is_better, chosen.effect)
-        controls.synced(st.checkbox, "A lower effect is better", controls.key_for("lower"), lower, store)
+    if not built.costs:
+        with left:
+            controls.choice("Cost column", "roles.cost", columns)
+    if not built.utilities:
+        with middle:
+            controls.choice("Effect column", "roles.effect", columns)
+        with right:
+            lower, store = (
+                chosen.effect in chosen.lower_is_better,
+                partial(_set_lower_is_better, chosen.effect),
+            )
+            controls.synced(st.checkbox, "A lower effect is better", controls.key_for("lower"), lower, store)
     left, right = st.columns([2, 1], vertical_alignment="bottom")
     with left:
         advice = "Measured before randomisation. They adjust the result and define the profiles."
         covariates = controls.several(
-            "Baseline covariates", "roles.covariates", list(frame.columns), help=advice
+            "Baseline covariates",
+            "roles.covariates",
+            list(dict.fromkeys([*frame.columns, *chosen.covariates])),
+            help=advice,
         )
     with right:
         numeric = [
-            name
-            for name in covariates
-            if name in frame.select_dtypes("number") or frame[name].dtype == object
+            name for name in covariates if name in frame.select_dtypes(["number", object], exclude="str")
         ]
         controls.several("Numbers that are categories", "roles.categories", numeric, disabled=not numeric)
+    visit_input.offer_baseline_utility(study, built)
 
 
 def units(study: Study) -> None:

@@ -17,6 +17,7 @@ PAGES = {
     "plane": "CE plane",
     "curves": "CEAC and ECDF",
     "thresholds": "Threshold solver",
+    "missing": "Missing data",
 }
 LANDING = "data"
 # Less empty space above the heading, and captions that can still be read on a projector.

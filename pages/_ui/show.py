@@ -74,10 +74,14 @@ def verdict(study: Study) -> Comparison:
 
 
 def cautions(study: Study, notes: tuple[str, ...]) -> None:
-    text.cautions([*(study.table.warnings if study.content else ()), *notes])
+    text.cautions([*study.file_warnings, *notes])
 
 
 def method(study: Study) -> str:
     means = study.analysis.compare(study.who)
     name = means.delta_cost(level=study.plan.level, interval=study.interval).method
     return f"{level_text(study.plan.level)} intervals: {name}; {len(means.draws):,} draws."
+
+
+def example_button(name: str, label: str) -> None:
+    st.button(label, on_click=lambda: setattr(state.session(), "chosen", name))

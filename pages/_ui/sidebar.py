@@ -42,6 +42,9 @@ def draw() -> None:
             controls.choice(
                 "Profile", "profile", names, disabled=len(names) == 1, help="Whom the results describe."
             )
+            if study.analysis.trial and study.analysis.trial.incomplete:
+                handling = {"complete": "Leave them out", "impute": "Impute what they lack"}
+                controls.choice("Incomplete patients", "settings.missing", handling)
         with st.expander("Method settings"):
             _method(study)
 

@@ -1,11 +1,14 @@
 """The bootstrap of patients within arm, for arithmetic means."""
 
 from ceacore.data.covariates import Profile
+from ceacore.data.gaps import gaps_of
 from ceacore.data.limits import check_stored
 from ceacore.data.trial import Trial
 from ceacore.engines.bootstrap.adjusted import SLOPES, AdjustedResamples
 from ceacore.engines.bootstrap.basis import Basis
+from ceacore.engines.bootstrap.imputing import LEVERS, imputed_products
 from ceacore.engines.bootstrap.unadjusted import MeanResamples
+from ceacore.engines.imputation import MISSING
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED, Engine, check_draws, generator
 from ceacore.errors import require_choice
 from ceacore.numerics.threads import single_threaded
@@ -24,9 +27,9 @@ def bootstrap(
     """Compare mean costs and effects, adjusted for the trial's covariates if it has any.
 
     `slopes` is "by-arm" or "common" (ANCOVA). Without a profile, predictions are averaged over
-    all patients.
+    all patients. `missing` is "complete" to leave incomplete patients out, or "impute".
     """
-    if profile is not None:
+    if profile is not None and missing == "complete":
         trial.design.resolve(profile)  # a mistyped profile should fail before the long part
     return resample(trial, draws=draws, seed=seed, slopes=slopes, missing=missing).compare(profile)
 
@@ -34,7 +37,9 @@ def bootstrap(
 @single_threaded()
 def resample(trial: Trial, *, draws: int, seed: int, slopes: str, missing: str) -> Engine:
     require_choice("slopes", slopes, SLOPES)
-    require_choice("missing", missing, ("complete",))
+    require_choice("missing", missing, MISSING)
+    if missing == "impute" and trial.incomplete:
+        return resample_imputing(trial, draws=draws, seed=seed, slopes=slopes)
     notes = trial.notes + check_draws(draws)
     rng = generator(seed)
     if not trial.covariates:
@@ -42,3 +47,12 @@ def resample(trial: Trial, *, draws: int, seed: int, slopes: str, missing: str) 
     check_stored(draws, (len(trial.design.terms) + 2) ** 2)
     basis = Basis.of(trial.arms, trial.design, trial.signs, slopes)
     return AdjustedResamples(basis, basis.resampled_products(rng, draws), slopes, notes)
+
+
+@single_threaded()
+def resample_imputing(trial: Trial, *, draws: int, seed: int, slopes: str) -> AdjustedResamples:
+    gaps = gaps_of(trial)
+    notes = gaps.notes + check_draws(draws)
+    check_stored(draws, (len(gaps.design.terms) + 2 + LEVERS) ** 2)
+    basis = Basis.of((gaps.arms[0].arm, gaps.arms[1].arm), gaps.design, trial.signs, slopes)
+    return AdjustedResamples(basis, imputed_products(generator(seed), gaps, basis, draws), slopes, notes)

@@ -10,6 +10,7 @@ from ceacore.numerics.least_squares import deletion_changes, refit, residual_pro
 from ceacore.numerics.threads import single_threaded
 from ceacore.results.comparison import Comparison
 from ceacore.results.resampled import Resampled
+from ceacore.results.tipping import Departures
 
 SLOPES = ("by-arm", "common")
 ARM_SIGNS = (1, -1)
@@ -18,17 +19,11 @@ ARM_SIGNS = (1, -1)
 class AdjustedResamples:
     """Each resample's coefficients are kept, so that one set of draws serves every profile."""
 
-    def __init__(
-        self,
-        basis: Basis,
-        products: list[FloatArray],
-        slopes: str,
-        notes: tuple[str, ...],
-        imputed: bool = False,
-    ) -> None:
+    def __init__(self, basis: Basis, products: list[FloatArray], slopes: str, notes: tuple[str, ...]) -> None:
         self.design = basis.design
-        self._basis, self._common, self._imputed = basis, slopes == "common", imputed
+        self._basis, self._common = basis, slopes == "common"
         terms = len(basis.rotation)
+        self._imputed = products[0].shape[1] > terms + 2  # imputation appends its levers to the outcomes
         sizes = np.array([arm.size for arm in basis.arms])
         self._total = int(sizes.sum())
         self._grams = [p[:, :terms, :terms] for p in products]
@@ -46,11 +41,13 @@ class AdjustedResamples:
             self._embed = [np.eye(terms)] * 2
             self._fits = [refit(gram, cross) for gram, cross in zip(self._grams, crosses, strict=True)]
             freedom = sizes - terms
-        self._coefficients = [e.T @ fit.coefficients for e, fit in zip(self._embed, self._fits, strict=True)]
+        every = [e.T @ fit.coefficients for e, fit in zip(self._embed, self._fits, strict=True)]
+        self._coefficients = [b[:, :, :2] for b in every]
         self._spreads = [
-            residual_products(p, b) / v for p, b, v in zip(products, self._coefficients, freedom, strict=True)
+            residual_products(p[:, : terms + 2, : terms + 2], b) / v
+            for p, b, v in zip(products, self._coefficients, freedom, strict=True)
         ]
-        self._difference = self._coefficients[0] - self._coefficients[1]
+        self._difference, self._levers = np.split(every[0] - every[1], [2], axis=2)
         self._units = basis.scale * basis.signs
         self._notes = notes + self._lost_notes()
 
@@ -61,10 +58,8 @@ class AdjustedResamples:
     def compare(self, profile: Profile | None = None) -> Comparison:
         basis, notes = self._basis, self._notes
         averaged = profile is None
-        if profile is None:
-            rows = (self._grams[0][:, 0] + self._grams[1][:, 0]) / self._total
-        else:
-            rows = np.tile(self.design.row(profile) @ basis.rotation, (len(self._difference), 1))
+        rows = self._rows(profile)
+        if profile is not None:
             notes += tuple(self.design.outside_range(profile))
             if self._common:
                 notes += ("With common slopes, the difference between arms is the same for every profile.",)
@@ -87,6 +82,18 @@ class AdjustedResamples:
                 None if self._imputed else lambda: self._influence(rows[0], averaged),
             ),
         )
+
+    def departures(self, profile: Profile | None = None) -> Departures:
+        rows = self._rows(profile)[:, None]
+        return Departures(
+            (rows @ self._difference)[:, 0] * self._units, (rows @ self._levers).reshape(-1, 2, 2)
+        )
+
+    def _rows(self, profile: Profile | None) -> FloatArray:
+        """The design row for the data and each resample: the profile's, or the patients' average."""
+        if profile is None:
+            return (self._grams[0][:, 0] + self._grams[1][:, 0]) / self._total
+        return np.tile(self.design.row(profile) @ self._basis.rotation, (len(self._difference), 1))
 
     def _contrasts(self, rows: FloatArray) -> list[FloatArray]:
         """For each arm's fit, the weights on its coefficients that make the incremental outcome."""

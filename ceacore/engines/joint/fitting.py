@@ -6,24 +6,62 @@ from dataclasses import replace
 import numpy as np
 
 from ceacore.data.covariates import Design, require_estimable
+from ceacore.data.gaps import gaps_of
 from ceacore.data.trial import Arm, Trial
+from ceacore.engines.imputation import MISSING, multiple_imputations
 from ceacore.engines.joint.arm_fit import ArmFit
 from ceacore.engines.joint.model import JointModel
+from ceacore.engines.simulation import DEFAULT_SEED, generator
 from ceacore.errors import InputError, require_choice
 from ceacore.formatting import counted, data_rows, number, quote, quoted_list
 from ceacore.numerics import FloatArray
 from ceacore.numerics.families import FAMILIES, GAMMA, LOGNORMAL, NORMAL, Family
 from ceacore.numerics.threads import single_threaded
 
+IMPUTATIONS = 100
+
+
+def fit_joint(
+    trial: Trial,
+    *,
+    cost: str = "normal",
+    effect: str = "normal",
+    missing: str = "complete",
+    seed: int = DEFAULT_SEED,
+) -> JointModel:
+    """Regress cost and effect on the covariates in each arm. Families: "normal", "lognormal", "gamma".
+
+    With missing="impute", the model is fitted to many imputed data sets, and `seed` decides them.
+    """
+    return fit_model(trial, families_named(cost, effect), missing, seed, adjusted=True)
+
 
 @single_threaded()
-def fit_joint(trial: Trial, *, cost: str = "normal", effect: str = "normal") -> JointModel:
-    """Regress cost and effect on the covariates in each arm. Families: "normal", "lognormal", "gamma"."""
-    families = families_named(cost, effect)
-    notes = trial.notes
+def fit_model(
+    trial: Trial, families: tuple[Family, ...], missing: str, seed: int, adjusted: bool
+) -> JointModel:
+    """Unadjusted, the same patients are described as a whole. Covariates then only help to impute."""
+    require_choice("missing", missing, MISSING)
+    data_sets, design, notes = [trial.arms], trial.design, trial.notes
+    if missing == "impute" and trial.incomplete:
+        gaps = gaps_of(trial)
+        count = int(np.clip(5_000_000 // len(trial.randomised), 20, IMPUTATIONS))
+        data_sets, design, notes = (
+            multiple_imputations(generator(seed, 1), gaps, count),
+            gaps.design,
+            gaps.notes,
+        )
+    if not adjusted:
+        design = Design()
+        data_sets = [
+            (replace(a, matrix=a.matrix[:, :1]), replace(b, matrix=b.matrix[:, :1])) for a, b in data_sets
+        ]
     for outcome, family in enumerate(families):
-        notes += check_support(trial.arms, trial.outcomes[outcome], outcome, family)
-    return fit_arms([trial.arms], trial, trial.design, families, notes)
+        name = trial.outcomes[outcome]
+        notes += check_support(trial.arms, name, outcome, family)
+        for arms in data_sets:
+            check_support(arms, f"{name}, once imputed", outcome, family)
+    return _fit_arms(data_sets, trial, design, families, notes)
 
 
 def families_named(cost: str, effect: str) -> tuple[Family, ...]:
@@ -51,7 +89,7 @@ def check_support(arms: Sequence[Arm], name: str, outcome: int, family: Family) 
     return ()
 
 
-def fit_arms(
+def _fit_arms(
     data_sets: Sequence[tuple[Arm, Arm]],
     trial: Trial,
     design: Design,

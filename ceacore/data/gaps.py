@@ -1,0 +1,135 @@
+"""Every randomised patient, gaps included: what imputation starts from, and how the gaps lie."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ceacore.data.baseline import describe_groups
+from ceacore.data.covariates import Covariate, Design
+from ceacore.data.trial import Arm, Trial, exclusion_notes, small_arm_notes
+from ceacore.errors import InputError
+from ceacore.formatting import counted, listing, quote
+
+FEWEST_DONORS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class GappedArm:
+    arm: Arm  # covariates are filled; outcomes are NaN where incomplete
+    values: NDArray[np.float64]  # (patients, components), NaN where missing
+    observed: NDArray[np.bool_]  # cells that may stand in for a missing one
+    weights: NDArray[np.float64]  # (patients, components, outcomes): outcomes are weighted sums of values
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    arms: tuple[GappedArm, GappedArm]
+    design: Design
+    notes: tuple[str, ...]
+
+
+def randomised_design(trial: Trial) -> Design:
+    return Design(tuple(Covariate.describe(trial.randomised[name].dropna()) for name in trial.covariates))
+
+
+def gaps_of(trial: Trial) -> Gaps:
+    """Missing covariates take the mean over both arms, which keeps them independent of the treatment."""
+    frame, design = trial.randomised, randomised_design(trial)
+    blocks = [np.ones((len(frame), 1))]
+    for covariate in design.covariates:
+        block, known = covariate.encode(frame[covariate.name]), frame[covariate.name].notna().to_numpy()
+        blocks.append(np.where(known[:, None], block, block[known].mean(axis=0)))
+    matrix = np.hstack(blocks)
+
+    parts = list(trial.components.values())
+    values = pd.concat([part.values for part in parts], axis=1)
+    observed = values.notna().to_numpy() & ~np.hstack([part.settled for part in parts])
+    values = values.fillna({name: frame[name].mean() for name in trial.covariates if name in values})
+    owner = np.repeat(np.eye(len(parts)), [part.values.shape[1] for part in parts], axis=0)
+    weights = np.hstack([part.weights for part in parts])[:, :, None] * owner
+
+    arms = []
+    for label in (trial.new, trial.standard):
+        rows = (frame[trial.arm] == label).to_numpy()
+        arm = Arm(
+            label,
+            frame.loc[rows, list(trial.outcomes)].to_numpy(),
+            matrix[rows],
+            frame.index[rows].to_numpy(),
+        )
+        arms.append(GappedArm(arm, values[rows].to_numpy(), observed[rows], weights[rows]))
+        for name, gap, count in zip(
+            values, values[rows].isna().any(), observed[rows].sum(axis=0), strict=True
+        ):
+            if gap and count < FEWEST_DONORS:
+                raise InputError(
+                    f"Column {quote(name)} is observed for only {counted(count, 'living patient')} in arm "
+                    f"{quote(label)}, too few to impute from. Leave that visit out."
+                )
+    return Gaps((arms[0], arms[1]), design, _notes(trial, arms))
+
+
+def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
+    counts = [int(np.isnan(gapped.values).any(axis=1).sum()) for gapped in arms]
+    shares = [
+        f"{count:,} of {g.arm.size:,} in {quote(g.arm.label)}" for count, g in zip(counts, arms, strict=True)
+    ]
+    others = trial.exclusions[~trial.exclusions["arm"].isin([trial.new, trial.standard])]
+    notes = [*trial.data_notes, *exclusion_notes(others), *small_arm_notes(trial.arms)]
+    if any(counts):
+        notes.append(
+            f"Outcomes were imputed for {listing(shares)}, assuming that they are missing at random."
+        )
+        if not trial.covariates and not trial.visits:
+            notes.append("With no covariates or visits to predict from, imputation can correct little bias.")
+    if 2 * sum(counts) > len(trial.randomised):
+        notes.append(
+            "Most patients lack an outcome, so the result leans on that assumption. See the tipping point."
+        )
+    if filled := [
+        f"{count:,} of {quote(name)}"
+        for name in trial.covariates
+        if (count := trial.randomised[name].isna().sum())
+    ]:
+        notes.append(f"Missing baseline values took the mean over both arms: {listing(filled)}.")
+    return tuple(notes)
+
+
+def missing_pattern(trial: Trial) -> pd.DataFrame:
+    """For each arm and each visit, outcome or covariate, how many patients lack it."""
+    columns = {name: trial.randomised[name] for name in trial.covariates}
+    for part in trial.components.values():
+        columns |= dict(part.values.items())
+    absent, arms = pd.DataFrame(columns).isna(), trial.randomised[trial.arm]
+    rows = [
+        (label, name, int(gap.sum()), len(gap), gap.mean())
+        for label in (trial.new, trial.standard)
+        for name, gap in absent[arms == label].items()
+    ]
+    return pd.DataFrame(rows, columns=["arm", "column", "missing", "patients", "share"])
+
+
+def completers_table(trial: Trial) -> pd.DataFrame:
+    """Patients with every outcome against the rest, at baseline."""
+    baseline = trial.randomised[[trial.arm, *trial.covariates]].copy()
+    if trial.visits and trial.visits.utilities:
+        first = trial.components[trial.effect].values.iloc[:, 0]
+        baseline[first.name] = first
+    complete = trial.randomised[list(trial.outcomes)].notna().all(axis=1)
+    return describe_groups(baseline[complete], baseline[~complete], ("Complete outcomes", "Incomplete"))
+
+
+def utility_over_time(trial: Trial) -> pd.DataFrame:
+    """Mean utility at each visit among those who have one. The dead count as zero."""
+    assert trial.visits
+    values, arms = trial.components[trial.effect].values, trial.randomised[trial.arm]
+    rows = [
+        (label, time, column.count(), column.mean(), column.sem())
+        for label in (trial.new, trial.standard)
+        for time, (_, column) in zip(
+            sorted(trial.visits.utilities.values()), values[arms == label].items(), strict=True
+        )
+    ]
+    return pd.DataFrame(rows, columns=["arm", "time", "patients", "mean", "se"])

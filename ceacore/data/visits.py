@@ -1,0 +1,163 @@
+"""QALYs and total cost from visits."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ceacore.data.columns import number_column
+from ceacore.data.labels import find_column, with_codes
+from ceacore.errors import InputError, require_choice, require_finite
+from ceacore.formatting import counted, data_rows, quote, quoted_list
+
+TimeUnit = Literal["months", "weeks", "days", "years"]
+PER_YEAR = {"months": 12.0, "weeks": 52.0, "days": 365.25, "years": 1.0}
+GRACE = 0.01  # of a year: day 366 or week 52.2 still closes the first year
+LONGEST = 150  # years
+
+
+def time_in(name: str) -> float | None:
+    """The time that a column's name suggests: 6 for "u6" or "eq5d_6m", and 0 for a baseline."""
+    numbers = re.findall(r"\d+(?:\.\d+)?", re.sub(r"(?i)eq.?5d(.?[35]l)?|sf.?6d|hui.?[23](?=\D)", "", name))
+    if numbers:
+        return float(numbers[-1])
+    return 0.0 if re.search(r"(?i)base|(^|[\W_])bl|bl$", name) else None
+
+
+@dataclass(frozen=True)
+class Components:
+    """The values behind one outcome, which is the row sum of values times weights."""
+
+    values: pd.DataFrame
+    weights: NDArray[np.float64]
+    settled: NDArray[np.bool_]  # cells that are zero because the patient had died
+
+    @classmethod
+    def whole(cls, column: pd.Series) -> "Components":
+        return cls(column.to_frame(), np.ones((len(column), 1)), np.zeros((len(column), 1), dtype=bool))
+
+    @property
+    def total(self) -> pd.Series:
+        return (self.values * self.weights).sum(axis=1, skipna=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Visits:
+    """How to build outcomes from columns of visits. Both mappings go from column to time.
+
+    A cost's time is the end of the period that it covers. Discount rates are yearly, as in 0.035,
+    and start after the first year. `death` names a column with the time of death, empty if alive.
+    """
+
+    utilities: Mapping[str, float] = field(default_factory=dict)
+    costs: Mapping[str, float] = field(default_factory=dict)
+    time_unit: TimeUnit = "months"
+    discount_effect: float = 0.0
+    discount_cost: float = 0.0
+    death: str | None = None
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+    def outcomes(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Each patient's "cost" and "qaly". One missing visit leaves its outcome missing."""
+        parts = self._components(with_codes(frame).reset_index(drop=True))[0]
+        return pd.DataFrame({name: part.total for name, part in parts.items()}).set_axis(frame.index)
+
+    def _components(self, frame: pd.DataFrame) -> tuple[dict[str, Components], list[str]]:
+        self._check()
+        death, parts, notes = self._death(frame), {}, []
+        if self.costs:
+            values, years = self._read(frame, self.costs, "cost")
+            settled = (years > death[:, None]) & values.isna().to_numpy()
+            weights = (1 + self.discount_cost) ** -np.maximum(np.ceil(years - GRACE) - 1, 0)
+            parts["cost"] = Components(values.mask(settled, 0), np.tile(weights, (len(frame), 1)), settled)
+            if count := int(settled.any(axis=1).sum()):
+                notes.append(
+                    f"Empty costs at visits after death count as zero, for {counted(count, 'patient')}."
+                )
+        if self.utilities:
+            values, years = self._read(frame, self.utilities, "utility")
+            settled = years >= death[:, None]
+            notes += self._utility_notes(values, settled, years)
+            moments, place = np.unique(np.where(death > years[-1], np.inf, death), return_inverse=True)
+            weights = np.array([_area_weights(years, moment, self.discount_effect) for moment in moments])
+            parts["qaly"] = Components(values.mask(settled, 0), weights[place], settled)
+        return parts, notes
+
+    def _check(self) -> None:
+        require_choice("The unit of time", self.time_unit, PER_YEAR)
+        for name, rate in (("effects", self.discount_effect), ("costs", self.discount_cost)):
+            if not 0 <= require_finite(f"The discount rate for {name}", rate) < 1:
+                raise InputError(f"The discount rate for {name} cannot be {rate:g}. Write 3.5% as 0.035.")
+        if not (isinstance(self.utilities, Mapping) and isinstance(self.costs, Mapping)):
+            raise InputError("Give each visit's column with its time, as in {'u0': 0, 'u6': 6}.")
+        if not (self.utilities or self.costs):
+            raise InputError("Choose the columns that hold the visits' utilities, costs or both.")
+        if len(self.utilities) == 1:
+            raise InputError("QALYs need utilities at two visits or more.")
+        for name, time in (*self.utilities.items(), *self.costs.items()):
+            if (
+                not 0
+                <= require_finite(f"The time of {quote(name)}", time)
+                <= LONGEST * PER_YEAR[self.time_unit]
+            ):
+                raise InputError(f"{quote(name)} cannot be at {time:g} {self.time_unit} from randomisation.")
+        times = list(self.utilities.values())
+        if clashing := [name for name, time in self.utilities.items() if times.count(time) > 1]:
+            raise InputError(f"Utilities {quoted_list(clashing)} share a time. Give each visit its own.")
+        if both := self.utilities.keys() & self.costs.keys():
+            raise InputError(f"{quoted_list(sorted(both))} cannot be both a utility and a cost.")
+
+    def _read(
+        self, frame: pd.DataFrame, times: Mapping[str, float], role: str
+    ) -> tuple[pd.DataFrame, NDArray[np.float64]]:
+        order = sorted(times, key=times.__getitem__)
+        names = [find_column(frame, name, f"visit's {role}") for name in order]
+        values = pd.DataFrame({name: number_column(frame[name]) for name in names}, index=frame.index)
+        return values, np.array([times[name] for name in order]) / PER_YEAR[self.time_unit]
+
+    def _death(self, frame: pd.DataFrame) -> NDArray[np.float64]:
+        """Years from randomisation, infinite for the living."""
+        if self.death is None:
+            return np.full(len(frame), np.inf)
+        times = number_column(frame[find_column(frame, self.death, "time of death")])
+        if (times < 0).any():
+            rows = data_rows(frame.index[times < 0])
+            raise InputError(f"Column {quote(self.death)} has a negative time of death in {rows}.")
+        if np.mean(times == 0) > 0.2:
+            raise InputError(
+                f"Column {quote(self.death)} is 0 for many patients, so it looks like a yes-or-no flag. It should "
+                f"hold the time of death in {self.time_unit}, and be empty for survivors."
+            )
+        return np.where(np.isnan(times), np.inf, times / PER_YEAR[self.time_unit])
+
+    def _utility_notes(
+        self, values: pd.DataFrame, settled: NDArray[np.bool_], years: NDArray[np.float64]
+    ) -> list[str]:
+        notes = []
+        if years[0] > 0:
+            notes.append("There is no utility at time 0, so QALYs count only from the first visit given.")
+        if high := [name for name in values if (values[name] > 1.0001).any()]:
+            notes.append(f"Utilities above 1 in {quoted_list(high)} were used as given. Check their scale.")
+        if count := int((settled & (values.fillna(0) != 0)).any(axis=1).sum()):
+            notes.append(
+                f"Utilities recorded after death were replaced by zero, for {counted(count, 'patient')}."
+            )
+        return notes
+
+
+def _area_weights(years: NDArray[np.float64], death: float, rate: float) -> Sequence[float]:
+    """What one unit of utility at each visit adds to the discounted area under the curve."""
+    alive = years[years < death]
+    knots = alive if math.isinf(death) else np.append(alive, death)  # the last line falls to zero at death
+    cuts = np.union1d(knots, np.arange(math.ceil(knots[0]), knots[-1]))
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    widths = np.diff(cuts) * (1 + rate) ** -np.floor(middles)
+    weights = [float(np.interp(middles, knots, unit) @ widths) for unit in np.eye(len(knots))[: len(alive)]]
+    return weights + [0.0] * (len(years) - len(alive))

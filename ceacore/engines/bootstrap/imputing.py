@@ -1,0 +1,35 @@
+"""The bootstrap with imputation inside every resample."""
+
+import numpy as np
+
+from ceacore.data.gaps import Gaps
+from ceacore.engines.bootstrap.basis import Basis
+from ceacore.engines.imputation import Imputed, imputed_data, imputed_resamples
+from ceacore.numerics import FloatArray
+
+LEVERS = 4  # for each arm, one for cost and one for effect
+
+
+def imputed_products(rng: np.random.Generator, gaps: Gaps, basis: Basis, draws: int) -> list[FloatArray]:
+    """As Basis.resampled_products, with the levers as four more outcomes.
+
+    Least squares is linear in the outcomes, so averaging the data's cross-products over imputations
+    averages its estimates, and the levers give the effect of any shift without imputing again.
+    """
+    products = []
+    for place, gapped in enumerate(gaps.arms):
+        design = gapped.arm.matrix @ basis.rotation
+        # Enough imputations that their noise is a small part of the standard error.
+        repeats = int(np.clip(min(draws // 5, 2_000_000 // gapped.arm.size), 100, 1000))
+        data = [_products(x, design, basis, place).sum(axis=0) for x in imputed_data(rng, gapped, repeats)]
+        task = f"Imputing each resample, arm {place + 1} of 2"
+        resamples = [_products(x, design, basis, place) for x in imputed_resamples(rng, gapped, draws, task)]
+        products.append(np.concatenate([np.sum(data, axis=0)[None] / repeats, *resamples]))
+    return products
+
+
+def _products(imputed: Imputed, design: FloatArray, basis: Basis, place: int) -> FloatArray:
+    levers = [imputed.levers * (place == arm) for arm in (0, 1)]
+    outcomes = (imputed.outcomes[:, :, :2] - basis.centre) / basis.scale
+    columns = np.concatenate([design[imputed.rows], outcomes, *levers], axis=2)
+    return columns.mT @ columns

@@ -1,0 +1,116 @@
+"""The Data page's inputs for outcomes that are built from visits."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from ceacore.analysis.study import Study
+from ceacore.data.suspects import id_column
+from ceacore.data.visit_guess import guess_long
+from ceacore.data.visits import PER_YEAR, Visits, time_in
+from pages._ui import controls, state, text
+
+LAYOUTS = {"totals": "Totals", "wide": "Visits in columns", "long": "Visits in rows"}
+
+
+def layout(study: Study) -> None:
+    plan = study.plan
+    current = "long" if plan.long else "wide" if plan.roles.visits else "totals"
+    options = {"options": list(LAYOUTS), "format_func": LAYOUTS.get, "horizontal": True}
+    controls.synced(
+        st.radio, "The file holds outcomes as", controls.key_for("layout"), current, _set_layout, **options
+    )
+    if plan.long:
+        names = list(study.table.frame.columns)
+        left, middle, _ = st.columns(3)
+        for column, label, role in (
+            (left, "Patient column", "patient"),
+            (middle, "Visit time column", "time"),
+        ):
+            with column:
+                controls.choice(label, f"long.{role}", names, store=partial(_set_long, role))
+
+
+def _set_layout(chosen: str) -> None:
+    study = state.study()
+    frame, long = study.table.frame, None
+    if chosen == "long":
+        long = guess_long(frame) or (id_column(frame) or frame.columns[0], frame.columns[-1])
+    study.arrange(long, by_visit=chosen != "totals")
+
+
+def _set_long(role: str, name: str) -> None:
+    study = state.study()
+    assert study.plan.long
+    long = replace(study.plan.long, **{role: name})
+    study.arrange((long.patient, long.time), by_visit=True)
+
+
+def _set_columns(kind: str, names: list[str]) -> None:
+    known = state.read(state.study().plan, f"roles.visits.{kind}")
+    state.write(f"roles.visits.{kind}", {name: known.get(name, time_in(name) or 0.0) for name in names})
+
+
+def _set_times(kind: str, typed: str) -> None:
+    names = list(state.read(state.study().plan, f"roles.visits.{kind}"))
+    try:
+        times = dict(zip(names, map(float, typed.replace(",", " ").replace(";", " ").split()), strict=True))
+    except ValueError:
+        st.session_state["refused_times"] = (
+            f'"{typed}" was not used: give one number for each of the {len(names)} columns.'
+        )
+    else:
+        state.write(f"roles.visits.{kind}", times)
+
+
+def visits(study: Study, chosen: Visits) -> None:
+    names = list(study.frame.columns)
+    for kind, label in (("utilities", "Utility"), ("costs", "Cost")):
+        times = getattr(chosen, kind)
+        left, right = st.columns([2, 1])
+        with left:
+            key, store = controls.key_for(kind, names), partial(_set_columns, kind)
+            value = [name for name in times if name in names]
+            controls.synced(
+                st.multiselect, f"{label} at each visit", key, value, store, options=names, select_all=False
+            )
+        with right:
+            key, typed = controls.key_for(f"{kind}-times"), ", ".join(f"{time:g}" for time in times.values())
+            controls.synced(
+                st.text_input, f"{label} times, in that order", key, typed, partial(_set_times, kind)
+            )
+    if refused := st.session_state.pop("refused_times", None):
+        text.cautions([refused])
+    unit, death, effects, costs = st.columns(4, vertical_alignment="bottom")
+    with unit:
+        controls.choice("Times are in", "roles.visits.time_unit", list(PER_YEAR))
+    with death:
+        advice = "A column with the time of death, empty for survivors. Utility falls to zero at that time."
+        controls.choice(
+            "Time of death", "roles.visits.death", {None: "None"} | {x: x for x in names}, help=advice
+        )
+    for column, label, name in ((effects, "QALY", "discount_effect"), (costs, "Cost", "discount_cost")):
+        with column:
+            controls.synced(
+                st.number_input,
+                f"{label} discount, % a year",
+                controls.key_for(name),
+                round(100.0 * getattr(chosen, name), 8),
+                partial(lambda path, rate: state.write(path, rate / 100), f"roles.visits.{name}"),
+                min_value=0.0,
+                max_value=99.0,
+                step=0.5,
+                help="The first year is not discounted.",
+            )
+
+
+def offer_baseline_utility(study: Study, chosen: Visits) -> None:
+    covariates = study.plan.roles.covariates
+    first = min(chosen.utilities, key=chosen.utilities.__getitem__, default=None)
+    if first and not chosen.utilities[first] and first not in covariates:
+        st.button(
+            text.plain(f"Adjust for baseline utility ({first})"),
+            on_click=lambda: state.write("roles.covariates", (*covariates, first)),
+            help="Recommended: a chance difference at baseline carries straight into the QALYs.",
+        )

@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+
+import ceacore as cea
+from ceacore.analysis.analysis import Analysis
+from ceacore.analysis.plan import WHOLE_TRIAL, Settings
+from ceacore.analysis.tipping import tipping
+from ceacore.data.gaps import completers_table, gaps_of, missing_pattern
+from ceacore.engines.imputation import multiple_imputations
+from ceacore.numerics.matching import _match
+from tests.missing_at_random import TRUE_INB, WTP, dropout_frame, dropout_trial
+from tests.support import command_json, public_file, share_error, simulated_frame, trial_of
+
+
+def test_imputation_removes_the_bias_of_complete_cases_and_covers():
+    rng, count, found = np.random.default_rng(1), 40, {"complete": [], "bootstrap": [], "model": []}
+    for seed in range(count):
+        trial = dropout_trial(dropout_frame(rng, 100))
+        found["complete"].append(cea.bootstrap(trial, draws=200).inb(WTP))
+        found["bootstrap"].append(cea.bootstrap(trial, draws=200, seed=seed, missing="impute").inb(WTP))
+        found["model"].append(
+            cea.fit_joint(trial, missing="impute", seed=seed).simulate(draws=1000).compare().inb(WTP)
+        )
+    for name, estimates in found.items():
+        errors = np.array([x.value for x in estimates]) - TRUE_INB
+        bias = abs(errors.mean()) / (errors.std() / np.sqrt(count))
+        coverage = np.mean([x.lower <= TRUE_INB <= x.upper for x in estimates])
+        if name == "complete":
+            assert bias > 6
+        else:
+            assert bias < 3
+            assert coverage > 0.95 - 3 * share_error(0.95, count)
+
+
+def test_donors_are_the_five_nearest_each_as_likely():
+    rng = np.random.default_rng(0)
+    predicted, donors = rng.standard_normal((3000, 30)), rng.random((3000, 30)) < 0.6
+    donors[:, 0], donors[0, 2:] = True, False  # one sample has fewer than five
+    sample, row, donor = _match(rng, predicted, donors, ~donors)
+    assert len(row) == (~donors).sum()
+    assert donors[sample, donor].all()
+    distances = np.where(donors[sample], np.abs(predicted[sample] - predicted[sample, row, None]), np.inf)
+    ranks = (distances < distances[np.arange(len(row)), donor, None]).sum(axis=1)
+    assert np.bincount(ranks) / len(ranks) == pytest.approx([0.2] * 5, abs=4 * share_error(0.2, len(ranks)))
+
+
+def test_with_nothing_to_predict_from_imputation_invents_no_information():
+    """Then the right answer is the complete cases', with their standard error and not a smaller one."""
+    frame = simulated_frame(300)
+    frame.loc[frame.index % 2 == 0, ["cost", "qaly"]] = np.nan
+    trial = trial_of(frame)
+    plain = cea.bootstrap(trial).inb(WTP)
+    for means in (
+        cea.bootstrap(trial, missing="impute", draws=1000),
+        cea.fit_joint(trial, missing="impute").simulate().compare(),
+    ):
+        assert means.inb(WTP).value == pytest.approx(plain.value, abs=4 * plain.se / np.sqrt(2 * 100))
+        assert 0.9 < means.inb(WTP).se / plain.se < 1.3
+        assert any("little bias" in note for note in means.notes)
+
+
+def test_observed_values_stay_and_imputed_ones_come_from_the_same_arm():
+    frame = simulated_frame().assign(cost=lambda x: x.cost + 1e6 * (x.arm == "new"))
+    frame.loc[::4, "cost"] = frame.loc[::5, "qaly"] = np.nan
+    gaps = gaps_of(trial_of(frame, covariates=["age"]))
+    for arms in multiple_imputations(np.random.default_rng(0), gaps, 5):
+        for arm, gapped in zip(arms, gaps.arms, strict=True):
+            assert np.array_equal(arm.outcomes[gapped.observed], gapped.values[gapped.observed])
+            assert np.isin(arm.outcomes, gapped.values).all()
+
+
+def test_baseline_gaps_are_filled_without_arm_or_outcomes():
+    frame = simulated_frame()
+    frame.loc[[1, 100], ["age", "group"]] = np.nan
+    trial = trial_of(frame, covariates=["age", "group"])
+    new, old = (gapped.arm for gapped in gaps_of(trial).arms)
+    expected = [1, frame.age.mean(), *frame.group.value_counts(normalize=True)[["mid", "top"]]]
+    assert list(new.matrix[1]) == list(old.matrix[40]) == pytest.approx(expected)
+    filled = trial_of(frame.fillna({"age": frame.age.mean()}), covariates=["age"])
+    imputed = cea.bootstrap(trial_of(frame, covariates=["age"]), missing="impute", draws=50)
+    assert imputed.point == pytest.approx(cea.bootstrap(filled).point)
+
+
+def test_over_five_percent_incomplete_points_to_imputation():
+    frame = simulated_frame(50)
+    for count, said in ((5, False), (6, True)):
+        notes = cea.bootstrap(trial_of(frame.assign(cost=frame.cost.mask(frame.index < count)))).notes
+        assert any("imputation" in note for note in notes) == said
+
+
+def test_a_complete_trial_is_untouched_by_imputation():
+    trial = trial_of(simulated_frame())
+    assert np.array_equal(cea.bootstrap(trial, missing="impute").draws, cea.bootstrap(trial).draws)
+
+
+@pytest.mark.parametrize("lower", [[], ["qaly"]])
+@pytest.mark.parametrize("slopes", ["by-arm", "common"])
+def test_the_tipping_point_zeroes_inb_when_applied_to_the_data(lower, slopes):
+    """Donors for the gaps all hold one value, so the imputed data set is known and can be shifted by hand."""
+    frame = simulated_frame()
+    frame.loc[frame.arm == "new", ["cost", "qaly"]] = 900.0, 0.6 if lower else 0.8
+    gap = frame.index < 20
+    options = {"covariates": ["age"], "lower_is_better": lower}
+    trial = trial_of(frame.assign(cost=frame.cost.mask(gap), qaly=frame.qaly.mask(gap)), **options)
+    found = tipping(Analysis(trial, Settings(draws=100, slopes=slopes)), WHOLE_TRIAL, WTP, 0.95)
+    assert (found.arms, found.favoured) == ("new", "new")
+    worse = frame.qaly + gap * found.effect_shift * (1 if lower else -1)
+    for tipped in (
+        frame.assign(qaly=worse),
+        frame.assign(cost=frame.cost.mask(gap, 900 * found.cost_factor)),
+    ):
+        assert cea.bootstrap(trial_of(tipped, **options), slopes=slopes, draws=10).inb(
+            WTP
+        ).value == pytest.approx(0, abs=1e-6)
+
+
+def test_the_pattern_and_the_completers():
+    frame = dropout_frame(np.random.default_rng(0), 100)
+    trial = dropout_trial(frame)
+    counts = missing_pattern(trial).set_index(["arm", "column"])["missing"]
+    assert counts["1", "u12"] == frame.u12[:100].isna().sum()
+    assert completers_table(trial).iloc[0, 1] == str(len(frame.dropna()))
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "fiducial", "delta"])
+def test_the_command_line_imputes(capsys, method):
+    roles = ["--arm", "arm", "--new", "intervention", "--cost", "cost", "--effect", "qaly", "--wtp", 20_000]
+    flags = ["--covariates", "u0,age", "--missing", "impute", "--method", method, "--draws", 1000]
+    record = command_json(capsys, "run", public_file("menss"), *roles, *flags)
+    assert record["patients"] == {"new": 84, "standard": 75, "excluded": 0}
+    assert "imputed" in record["method"]
+    assert record["inb"]["lower"] < record["inb"]["value"] < record["inb"]["upper"]
