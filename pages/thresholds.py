@@ -13,7 +13,6 @@ router.ensure()
 study = state.study()
 analysis, units, level = study.analysis, study.units, study.plan.level
 means = analysis.compare(study.who)
-PERCENT = {"min_value": 0.01, "max_value": 0.99, "step": 0.01, "format": "percent"}
 
 answer = st.container()
 who = study.who
@@ -27,9 +26,7 @@ except InputError as error:
 question = margin_input.question(study)
 is_cost, as_ratio = question.free == COST, question.as_ratio[question.free]
 ceiling = thresholds.ceiling(analysis, who, question, level)
-target = controls.bound(
-    st.slider, "Target CEP", "view.target", thresholds.starting_target(ceiling.value), **PERCENT
-)
+target = controls.share_slider("Target CEP", "view.target", thresholds.starting_target(ceiling.value))
 found = None
 with answer:
     about = (
@@ -77,7 +74,5 @@ with text.explaining_errors():
 
 st.subheader("Thresholds of willingness to pay", anchor=False)
 text.sentence(f"{study.who.name}. {wording.break_even_text(means, units)}")
-wanted = controls.bound(
-    st.slider, "Probability of cost-effectiveness to reach", "view.probability", 0.8, **PERCENT
-)
+wanted = controls.share_slider("Probability of cost-effectiveness to reach", "view.probability", 0.8)
 text.sentence(wording.acceptable_text(means.wtp_for_probability(wanted), wanted, means.new, units))

@@ -9,6 +9,7 @@ import pytest
 
 import ceacore as cea
 from ceacore.cli import main
+from ceacore.data.simulated import with_exact_fit
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -81,3 +82,14 @@ def command_json(capsys, *arguments):
     status, output, errors = command(capsys, *arguments, "--json")
     assert (status, errors) == (0, "")
     return json.loads(output, parse_constant=pytest.fail)
+
+
+def model_from(new, standard, **options):
+    """The model fitted to simulated patients whose estimates are exactly these, with cost on the log scale."""
+    rng, frames = np.random.default_rng(0), []
+    for label, arm in (("new", new), ("old", standard)):
+        values = with_exact_fit(rng, np.ones((arm["n"], 1)), np.array(arm["mean"])[:, None], arm["cov"])
+        frames.append(pd.DataFrame(values).add_prefix("e").assign(arm=label, cost=np.exp(values[:, 0])))
+    others = [f"e{place}" for place in range(2, len(new["mean"]))]
+    trial = trial_of(pd.concat(frames), effect="e1", other_effects=others, **options)
+    return cea.fit_joint(trial, cost="lognormal")

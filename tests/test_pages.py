@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ceacore.data.examples import EXAMPLES, template
+from ceacore.data.examples import EXAMPLES
 from ceacore.data.export import to_csv
+from ceacore.data.simulated import template
 from pages._ui.router import PAGES
 from tests.dashboard import Dashboard
 from tests.support import public_file, simulated_frame

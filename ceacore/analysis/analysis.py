@@ -21,6 +21,7 @@ from ceacore.engines.simulation import Engine
 from ceacore.errors import InputError
 from ceacore.formatting import listing
 from ceacore.results.comparison import Comparison
+from ceacore.results.pairs import Pairs
 from ceacore.results.patient import Patient
 from ceacore.results.two_patients import TwoPatients
 
@@ -107,7 +108,7 @@ class Analysis:
 
     def misfit(self) -> str:
         """Why no model describes single patients here. Empty if one does."""
-        return listing(check.misfit for check in self.checks()[:2] if check.misfit)
+        return listing(check.misfit for check in self.checks() if check.misfit)
 
     @once
     def model(self, adjusted: bool, /) -> JointModel:
@@ -115,14 +116,18 @@ class Analysis:
         if isinstance(self.source, SummaryInput):
             new, standard, lower = self.source.new, self.source.standard, self.source.lower_is_better
             return fit_summary(new, standard, cost=cost, effect=effect, lower_is_better=lower)
-        families = families_named(cost, effect)
+        families = families_named(cost, effect, *(check.suggested for check in self.checks()[2:]))
         return fit_model(self.source, families, self.settings.missing, self.settings.seed, adjusted)
 
+    def simulation(self, adjusted: bool) -> JointSimulation:
+        return self.simulation_by(
+            adjusted, "fiducial" if self.settings.method == "bootstrap" else self.settings.method
+        )
+
     @once
-    def simulation(self, adjusted: bool, /) -> JointSimulation:
+    def simulation_by(self, adjusted: bool, method: str, /) -> JointSimulation:
         if adjusted and not self.design.covariates:
-            return self.simulation(False)
-        method = "fiducial" if self.settings.method == "bootstrap" else self.settings.method
+            return self.simulation_by(False, method)
         return self.model(adjusted).simulate(method, draws=self.settings.draws, seed=self.settings.seed)
 
     @once
@@ -166,7 +171,7 @@ class Analysis:
         return self.simulation(bool(who.values)).patient(who.profile)
 
     @once
-    def pairs(self) -> TwoPatients:
+    def pairs(self) -> Pairs:
         return pairs(self.patient_data("Counting pairs"))
 
     def two_patients(self, who: NamedProfile) -> TwoPatients:

@@ -5,8 +5,6 @@ import pandas as pd
 
 from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.plan import NamedProfile
-from ceacore.numerics import FloatArray
-from ceacore.results.patient import nmb_distribution
 
 WTP_POINTS = 201
 ECDF_POINTS = 600
@@ -34,26 +32,21 @@ def inb_curve(
     return pd.DataFrame(rows, columns=["wtp", "inb", "lower", "upper"])
 
 
-def observed_nmb(analysis: Analysis, wtp: float) -> list[FloatArray]:
-    """Each arm's analysed patients' net monetary benefit, in ascending order."""
-    trial = analysis.patient_data("The observed distribution")
-    return [np.sort(wtp * trial.signs[1] * arm.outcomes[:, 1] - arm.outcomes[:, 0]) for arm in trial.arms]
-
-
 def empirical_nmb(analysis: Analysis, wtp: float) -> pd.DataFrame:
     """The steps of each arm's ECDF, thinned in a large trial."""
     blocks = []
-    for label, values in zip(analysis.labels, observed_nmb(analysis, wtp), strict=True):
+    for label, values in zip(analysis.labels, analysis.pairs()._benefits(wtp), strict=True):
         steps = np.unique(values[np.linspace(0, len(values) - 1, ECDF_POINTS).round().astype(int)])
         share = np.searchsorted(values, steps, side="right") / len(values)
         blocks.append(pd.DataFrame({"arm": label, "source": "observed", "nmb": steps, "share": share}))
     return pd.concat(blocks, ignore_index=True)
 
 
+@remembered
 def modelled_nmb(analysis: Analysis, who: NamedProfile, wtp: float) -> pd.DataFrame:
     patient = analysis.modelled_patient(who)
     blocks = []
     for arm, label in enumerate(analysis.labels):
-        values, share = nmb_distribution(patient, wtp, arm)
+        values, share = patient._distribution(wtp, arm)
         blocks.append(pd.DataFrame({"arm": label, "source": "modelled", "nmb": values, "share": share}))
     return pd.concat(blocks, ignore_index=True)

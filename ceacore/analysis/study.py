@@ -28,8 +28,8 @@ class Study:
     example: Example | None = None
     _tables: Memory = field(default_factory=lambda: Memory(1), repr=False)
     _frames: Memory = field(default_factory=lambda: Memory(1), repr=False)
-    _sources: Memory = field(default_factory=lambda: Memory(4), repr=False)
-    _analyses: Memory = field(default_factory=lambda: Memory(3), repr=False)
+    _sources: Memory = field(default_factory=lambda: Memory(6), repr=False)
+    _analyses: Memory = field(default_factory=lambda: Memory(4), repr=False)
 
     @classmethod
     def of_example(cls, name: str) -> "Study":
@@ -91,14 +91,14 @@ class Study:
             raise InputError("This needs patient-level data, and a summary has none.")
         return read_content(self.content, self.plan.reading)
 
-    @property
-    def _source_key(self) -> tuple[object, ...]:
-        return self.plan.summary, self.plan.reading, self.plan.long, self.plan.roles.in_use()
+    def _source_key(self, several: bool = False) -> tuple[object, ...]:
+        return self.plan.summary, self.plan.reading, self.plan.long, self.plan.roles.in_use(several)
 
-    @property
-    def source(self) -> Trial | SummaryInput:
-        roles = self.plan.roles.in_use()
-        return self.plan.summary or self._sources.get(self._source_key, lambda: roles.trial(self.frame))
+    def _source(self, several: bool = False) -> Trial | SummaryInput:
+        roles = self.plan.roles.in_use(several)
+        return self.plan.summary or self._sources.get(
+            self._source_key(several), lambda: roles.trial(self.frame)
+        )
 
     @property
     def valid_trial(self) -> Trial | None:
@@ -108,12 +108,20 @@ class Study:
         except InputError:
             return None
 
-    @property
-    def analysis(self) -> Analysis:
+    def _analysis(self, several: bool) -> Analysis:
         settings = self.plan.settings
         if settings.method != "bootstrap":
             settings = replace(settings, slopes="by-arm")
-        return self._analyses.get((self._source_key, settings), lambda: Analysis(self.source, settings))
+        key = self._source_key(several), settings
+        return self._analyses.get(key, lambda: Analysis(self._source(several), settings))
+
+    @property
+    def analysis(self) -> Analysis:
+        return self._analysis(several=False)
+
+    @property
+    def several_effects(self) -> Analysis:
+        return self._analysis(several=True)
 
     @property
     def units(self) -> Units:
@@ -127,7 +135,7 @@ class Study:
         if self.example and self.plan.roles.effect == self.example.roles.effect:
             return float(self.example.wtp), float(self.example.highest_wtp)
         unit = self.units.effect
-        return self._sources.get((self._source_key, unit), lambda: wtp_scale(self.source, unit))
+        return self._sources.get((self._source_key(), unit), lambda: wtp_scale(self._source(), unit))
 
     @property
     def wtp(self) -> float:

@@ -7,6 +7,7 @@ import typer
 
 from ceacore import __version__
 from ceacore.cli.dashboard import dashboard
+from ceacore.cli.patients import effects, nmb
 from ceacore.cli.run import run
 from ceacore.errors import InputError
 
@@ -14,7 +15,8 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command("app", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(dashboard)
-app.command()(run)
+for command in (run, nmb, effects):
+    app.command()(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -39,6 +39,13 @@ def names(text: Text) -> tuple[str, ...]:
     return tuple(name.strip() for name in (text or "").split(",") if name.strip())
 
 
+def numbers(text: Text, flag: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, names(text)))
+    except ValueError:
+        raise InputError(f"{flag} takes numbers separated by commas, not {quote(text)}.") from None
+
+
 def assignments(text: Text, flag: str) -> dict[str, str]:
     pairs = [entry.rpartition("=") for entry in names(text)]
     for name, _, value in pairs:
@@ -69,6 +76,7 @@ def load_study(
     standard: Annotated[Text, Option(help="The standard arm's label, if there are over two arms.")] = None,
     covariates: Annotated[Text, Option(help="Columns to adjust for, as a,b.")] = None,
     categories: Annotated[Text, Option(help="Numeric covariates to treat as categories.")] = None,
+    other_effects: Annotated[Text, Option(help="More effect columns, for the effects command.")] = None,
     lower_is_better: Annotated[Text, Option(help="Effect columns in which a fall is a gain.")] = None,
     profile: Annotated[Text, Option(help="One kind of patient, as age=60,sex=female.")] = None,
     method: Annotated[Method, Option(help="All but the bootstrap use the joint model.")] = "bootstrap",
@@ -122,7 +130,10 @@ def load_study(
     roles = Roles(
         arm, new, standard, cost, effect, names(covariates), names(categories), names(lower_is_better)
     )
-    roles = replace(roles, visits=None if visits == Visits() else visits)
+    roles = replace(roles, visits=None if visits == Visits() else visits, other_effects=names(other_effects))
+    for name, kind in (("categories", "a covariate"), ("lower_is_better", "an effect")):
+        if unused := set(getattr(roles, name)) - set(getattr(roles.in_use(several=True), name)):
+            raise InputError(f"--{name.replace('_', '-')} names {quote(min(unused))}, which is not {kind}.")
     who = NamedProfile.of(profile, assignments(profile, "--profile")) if profile else WHOLE_TRIAL
     plan = Plan(
         reading,

@@ -41,24 +41,36 @@ class Roles:
     categories: tuple[str, ...] = ()
     lower_is_better: tuple[str, ...] = ()
     visits: Visits | None = None
+    other_effects: tuple[str, ...] = ()
 
     def trial(self, frame: pd.DataFrame) -> Trial:
         if unset := [role for role in ("arm", "cost", "effect") if getattr(self, role) is None]:
             raise InputError(f"Choose the column that holds the {listing(unset)}.")
         return Trial(frame, **vars(self))
 
-    def in_use(self) -> "Roles":
-        """The roles that apply now. On a page, a choice outlives its use, so that it is there on a return."""
+    def in_use(self, several: bool = False) -> "Roles":
+        """The roles that apply now. On a page, a choice outlives its use, so that it is there on a return.
+
+        Other effects count only where asked for, so that their gaps exclude nobody from the main result.
+        """
         visits = self.visits or Visits()
+        cost = "total cost" if visits.costs else self.cost
+        effect = "QALYs" if visits.utilities else self.effect
+        others = tuple(
+            name for name in self.other_effects if several and name not in (cost, effect, *self.covariates)
+        )
         return replace(
             self,
-            cost="total cost" if visits.costs else self.cost,
-            effect="QALYs" if visits.utilities else self.effect,
-            categories=tuple(name for name in self.categories if name in self.covariates),
-            lower_is_better=tuple(
-                name for name in self.lower_is_better if name == self.effect and not visits.utilities
-            ),
+            cost=cost,
+            effect=effect,
+            other_effects=others,
+            categories=_among(self.categories, self.covariates),
+            lower_is_better=_among(self.lower_is_better, (effect, *others)),
         )
+
+
+def _among(names: tuple[str, ...], allowed: tuple[str | None, ...]) -> tuple[str, ...]:
+    return tuple(name for name in names if label_key(name) in map(label_key, allowed))
 
 
 def arm_labels(frame: pd.DataFrame, arm: str | None) -> list[str]:

@@ -16,6 +16,7 @@ from ceacore.data.visits import Components, Visits
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote, quoted_list
 
+MAX_EFFECTS = 5
 MIN_PATIENTS = 3
 SMALL_ARM = 20
 MUCH_MISSING = 0.05
@@ -56,6 +57,7 @@ class Trial:
         standard: object = None,
         covariates: Sequence[str] = (),
         categories: Sequence[str] = (),
+        other_effects: Sequence[str] = (),
         lower_is_better: Sequence[str] = (),
         visits: Visits | None = None,
     ) -> None:
@@ -67,7 +69,15 @@ class Trial:
         self.cost = cost if visits and visits.costs else str(find_column(frame, cost, "cost"))
         self.effect = effect if visits and visits.utilities else str(find_column(frame, effect, "effect"))
         self.covariates = _columns(frame, covariates, "covariate")
-        self.outcomes: tuple[str, ...] = (self.cost, self.effect)
+        self.outcomes: tuple[str, ...] = (
+            self.cost,
+            self.effect,
+            *_columns(frame, other_effects, "other effect"),
+        )
+        if len(self.outcomes) > 1 + MAX_EFFECTS:
+            raise InputError(
+                f"At most {MAX_EFFECTS} effects can be compared at once, not {len(self.outcomes) - 1}."
+            )
         _require_one_role_each([self.arm, *self.outcomes, *self.covariates])
         frame = frame.assign(**{name: np.nan for name in self.outcomes if name not in frame})
         self.categories = _subset(frame, categories, self.covariates, "categories", "a covariate")

@@ -1,5 +1,7 @@
 """Each arm's distribution of net monetary benefit."""
 
+from typing import Any
+
 import pandas as pd
 
 from ceacore.figures import style
@@ -15,13 +17,13 @@ def nmb_distribution(curves: pd.DataFrame, labels: tuple[str, str], units: Units
             traces.append(style.line(x, y, name, colour, shape="hv", width=2))
         else:
             traces.append(style.line(curve["nmb"], curve["share"], name, colour, dash="dash"))
-    # A long tail would squeeze the rest into a sliver, so the first view stops short of it.
+    figure = style.figure(traces, nmb_axis(curves, units), style.share_axis("Share of patients at or below"))
+    return style.Chart("nmb-distribution", figure, curves)
+
+
+def nmb_axis(curves: pd.DataFrame, units: Units) -> dict[str, Any]:
+    """A long tail would squeeze the rest into a sliver, so the first view stops short of it."""
     low = curves[curves["share"] >= 0.02]["nmb"].min()
     high = curves[curves["share"] >= 0.98].groupby(["arm", "source"])["nmb"].min().max()
-    pad = 0.12 * (high - low)
-    figure = style.figure(
-        traces,
-        style.axis(units.in_money("A patient's net monetary benefit"), range=[low - pad, high + pad]),
-        style.share_axis("Share of patients at or below"),
-    )
-    return style.Chart("nmb-distribution", figure, curves)
+    pad = 0.12 * (high - low) or 1
+    return style.axis(units.in_money("A patient's net monetary benefit"), range=[low - pad, high + pad])

@@ -51,22 +51,12 @@ def _by_owens_t(h: FloatArray, k: FloatArray, correlation: FloatArray) -> FloatA
     return np.clip(value, 0, 1)
 
 
-def orthant(limits: FloatArray, covariance: FloatArray) -> FloatArray:
-    """P(X <= limits) for centred normals; limits are (..., d) and the covariance is (..., d, d)."""
-    sd = [np.sqrt(covariance[..., place, place]) for place in range(limits.shape[-1])]
-    z = [limits[..., place] / spread for place, spread in enumerate(sd)]
-    if len(z) == 1:
-        return ndtr(z[0])
-    return bivariate_cdf(z[0], z[1], covariance[..., 0, 1] / (sd[0] * sd[1]))
-
-
-def expectation_rule(step: float, dimensions: int) -> tuple[FloatArray, FloatArray]:
+def expectation_rule(step: float, dimensions: int, reach: float = 6.0) -> tuple[FloatArray, FloatArray]:
     """Nodes (m, dimensions) and weights for an expectation over independent standard normals.
 
     The trapezoid rule converges as fast as Gauss-Hermite here, and twice the nodes gives half the
     spacing (not 0.7 of it), which counts when one arm is far more spread out than the other.
     """
-    reach = 6.0
     axis = step * np.arange(-int(reach / step), int(reach / step) + 1)
     nodes = np.stack(np.meshgrid(*[axis] * dimensions, indexing="ij"), axis=-1).reshape(-1, dimensions)
     nodes = nodes[(nodes**2).sum(axis=1) <= reach**2]

@@ -30,6 +30,9 @@ class Estimate:
         value, lower, upper = (number(x, self.se) for x in (self.value, self.lower, self.upper))
         return f"{value} ({level_text(self.level)} interval {lower} to {upper}; {self.method})"
 
+    def noting(self, note: str) -> "Estimate":
+        return replace(self, notes=(*self.notes, note))
+
     def divided_by(self, divisor: float) -> "Estimate":
         return replace(
             self,
@@ -73,6 +76,21 @@ class Confidence:
     ) -> Estimate:
         se = float(draws.std(ddof=1)) if np.isfinite(draws).all() else math.inf
         return self.estimate(value, se, quantiles(draws, self.shares), method, notes)
+
+    def with_implied_se(self, value: float, limits: FloatArray, method: str) -> Estimate:
+        """For methods that give limits directly: the SE of a normal interval as wide."""
+        width = float(np.diff(self.z)[0])
+        se = float(np.diff(limits)[0]) / width if np.isfinite(limits).all() and width else math.inf
+        return self.estimate(value, se, limits, method)
+
+    def for_pairs(self, share: float, se: float, separate: int, method: str) -> Estimate:
+        """A share of pairs. At 0 or 1 it has no variance, so the `separate` pairs that share no patient bound it."""
+        if 0 < share < 1:
+            return self.estimate(share, se, self.logit_limits(share, se), f"{method}; logit interval")
+        bound = self.shares[0] ** (1 / separate)
+        return self.estimate(
+            share, se, np.array([bound, 1] if share else [0, 1 - bound]), f"{method}; binomial bound"
+        )
 
     def logit_limits(self, share: float, se: float) -> FloatArray:
         """Normal limits on the logit scale, which stay between 0 and 1."""

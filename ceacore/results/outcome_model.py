@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from ceacore.errors import InputError
 from ceacore.numerics import FloatArray
 from ceacore.numerics.families import NORMAL, Family
-from ceacore.numerics.normal import expectation_rule, orthant
+from ceacore.numerics.multivariate import orthant, separated, sobol_points
+from ceacore.numerics.normal import expectation_rule
 from ceacore.numerics.progress import chunks
 from ceacore.results.margins import Rule
 from ceacore.results.two_patients import Rules
@@ -17,6 +19,7 @@ ESTIMATE_TOLERANCE = 1e-6
 DRAW_TOLERANCE = 5e-5  # far below the Monte Carlo error of a limit
 MOST_NODES = 150_000
 CELLS = 40_000
+SOBOL_POINTS = 1024  # at a step of 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +45,17 @@ class OutcomeModel:
         """An amount on a skewed outcome is not linear on the model's scale, and needs integration."""
         return rule.has_amount and self.families[rule.outcome] is not NORMAL
 
+    def is_sampled(self, rules: Rules) -> bool:
+        """With this many dimensions a grid is too large, and Sobol points take its place."""
+        return len(rules) > 3 or (len(rules) == 3 and sum(map(self.is_curved, rules)) > 1)
+
+    def is_exact(self, rules: Rules) -> bool:
+        return not (self.is_sampled(rules) or any(map(self.is_curved, rules)))
+
     def step_for(self, rules: Rules, tolerance: float) -> float:
         """Halve the integration step until the estimate is stable."""
+        if self.is_sampled(rules):
+            return 1 / 16 if tolerance <= ESTIMATE_TOLERANCE else 1.0
         step, estimate = 1.0, self.rows(slice(1))
         if not (curved := sum(map(self.is_curved, rules))):
             return step
@@ -64,12 +76,24 @@ class OutcomeModel:
 
     def probability(self, rules: Rules, step: float) -> FloatArray:
         """P(every rule holds) for each row of the stack."""
-        if not (curved := sum(map(self.is_curved, rules))):
+        if self.is_exact(rules):
             return self._linear(rules)
-        nodes, weights = expectation_rule(step, curved)
+        curved, sampled = sum(map(self.is_curved, rules)), self.is_sampled(rules)
+        if sampled:
+            points = sobol_points(round(SOBOL_POINTS / step), curved + len(rules) - 1)
+            nodes, weights = ndtri(points[:, :curved]), np.full(len(points), 1 / len(points))
+        else:
+            nodes, weights = expectation_rule(step, curved)
         values = np.empty(len(self))
         for part in chunks(len(self), CELLS // len(nodes), "Integrating over patients"):
-            values[part] = self.rows(part)._given_nodes([r.for_rows(part) for r in rules], nodes) @ weights
+            given = nodes if curved else nodes[:1]
+            limits, covariance = self.rows(part)._given_nodes([rule.for_rows(part) for rule in rules], given)
+            terms = (
+                separated(limits, covariance, points[:, curved:])
+                if sampled
+                else orthant(limits, covariance[:, None])
+            )
+            values[part] = terms @ weights
         return np.minimum(values, 1)
 
     def _linear(self, rules: Rules) -> FloatArray:
@@ -89,7 +113,7 @@ class OutcomeModel:
                 )
         return orthant(limits, covariance)
 
-    def _given_nodes(self, rules: Rules, nodes: FloatArray) -> FloatArray:
+    def _given_nodes(self, rules: Rules, nodes: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Fix one patient's outcome for each curved rule. Then every rule is linear in what is left."""
         count, _, size = self.means.shape
         every = np.arange(count)
@@ -118,4 +142,4 @@ class OutcomeModel:
             forms[every, place, loose] = sign
             edge = family.restore(mean[every, :, fixed]) + np.abs(amount)[:, None]
             bounds[:, :, place] = sign[:, None] * family.transform(edge)
-        return orthant(bounds - mean @ forms.mT, (forms @ covariance @ forms.mT)[:, None])
+        return bounds - mean @ forms.mT, forms @ covariance @ forms.mT

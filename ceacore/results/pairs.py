@@ -1,7 +1,7 @@
 """Distribution-free CEP: the share of all (new, standard) pairs, as a two-sample U-statistic."""
 
 import math
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,16 +11,17 @@ from ceacore.numerics.progress import chunks
 from ceacore.numerics.roots import first_true
 from ceacore.results.estimate import Confidence, Estimate
 from ceacore.results.margins import NEW, Rule
+from ceacore.results.observed_benefits import ObservedBenefits
 from ceacore.results.two_patients import Rules, TwoPatients, impossible_condition
 
 ROUNDING = 1e-13  # of the values compared, so that 0.3 ties with 0.1 + 0.2
 
 
-class Pairs(TwoPatients):
+class Pairs(TwoPatients, ObservedBenefits):
     """Every new patient against every standard patient, ties included. It ignores covariates."""
 
     def __init__(
-        self, new: FloatArray, standard: FloatArray, signs: FloatArray, notes: tuple[str, ...]
+        self, new: FloatArray, standard: FloatArray, signs: Mapping[str, float], notes: tuple[str, ...]
     ) -> None:
         super().__init__(signs, "all pairs of patients (U-statistic)", notes)
         self._arms = new, standard
@@ -60,14 +61,10 @@ class Pairs(TwoPatients):
         share = int(hits[0].sum()) / total
         spread = sum(len(h) * np.var(h - share * e, ddof=1) for h, e in zip(hits, eligible, strict=True))
         se = math.sqrt(spread) / total
-        if 0 < share < 1:
-            limits = confidence.logit_limits(share, se)
-            return confidence.estimate(share, se, limits, f"{self.method}; logit interval")
-        # With no variance to estimate, use the binomial bound for the pairs that share no patient.
-        separate = max(total // max(map(len, eligible)), 1)
-        bound = confidence.shares[0] ** (1 / separate)
-        limits = np.array([bound, 1] if share else [0, 1 - bound])
-        return confidence.estimate(share, se, limits, f"{self.method}; binomial bound")
+        return confidence.for_pairs(share, se, max(total // max(map(len, eligible)), 1), self.method)
+
+    def _mean_outcomes(self) -> FloatArray:
+        return np.array([arm.mean(axis=0) for arm in self._arms])
 
     def _compared(self, free: Rule) -> tuple[FloatArray, FloatArray]:
         return self._arms[free.subject][:, free.outcome], self._arms[1 - free.subject][:, free.outcome]
@@ -125,8 +122,4 @@ class Pairs(TwoPatients):
         se = self._probability([free.at(margin, as_ratio), *others], [], confidence).se
         targets = confidence.logit_limits(target, se)[:: int(free.sign)]
         limits = np.array([self._solve(free, as_ratio, others, x) for x in targets])
-        estimate = confidence.estimate(margin, math.inf, limits, f"{self.method}; Woodruff interval")
-        width = float(np.diff(confidence.z)[0])
-        if np.isfinite(limits).all() and width:
-            return replace(estimate, se=float(np.diff(limits)[0]) / width)
-        return estimate
+        return confidence.with_implied_se(margin, limits, f"{self.method}; Woodruff interval")

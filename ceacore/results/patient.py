@@ -1,15 +1,16 @@
 """One kind of patient under the joint model."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from ceacore.errors import InputError
 from ceacore.numerics import FloatArray, IntArray
-from ceacore.numerics.net_benefit import NetBenefit
 from ceacore.numerics.roots import rising_roots
 from ceacore.results.estimate import Confidence, Estimate
-from ceacore.results.margins import NEW, Rule
+from ceacore.results.margins import Rule
+from ceacore.results.modelled_benefits import ModelledBenefits
 from ceacore.results.outcome_model import DRAW_TOLERANCE, ESTIMATE_TOLERANCE, OutcomeModel
 from ceacore.results.two_patients import Rules, TwoPatients, impossible_condition
 from ceacore.results.uncertainty import FromSteps, Uncertainty
@@ -18,11 +19,15 @@ REACH = 40.0  # margins are sought on a log or asinh scale, where this is as goo
 NEGLIGIBLE = 1e-9  # a ratio of probabilities below this would be rounding error
 
 
-class Patient(TwoPatients):
+class Patient(TwoPatients, ModelledBenefits):
     """A profile's outcomes on each treatment, with the uncertainty of the model's parameters."""
 
     def __init__(
-        self, model: OutcomeModel, signs: FloatArray, uncertainty: Uncertainty, notes: tuple[str, ...]
+        self,
+        model: OutcomeModel,
+        signs: Mapping[str, float],
+        uncertainty: Uncertainty,
+        notes: tuple[str, ...],
     ) -> None:
         super().__init__(signs, uncertainty.method, notes)
         self._model = model
@@ -43,7 +48,7 @@ class Patient(TwoPatients):
 
     def _stack(self, rules: Rules) -> FloatArray:
         values = self._model.probability(rules, self._model.step_for(rules, self._tolerance))
-        if any(map(self._model.is_curved, rules)):
+        if not self._model.is_exact(rules):
             values[0] = self._value(rules)
         return values
 
@@ -108,14 +113,8 @@ class Patient(TwoPatients):
         margins[0] = margin
         return self._uncertainty.estimate(margins, confidence, "log" if as_ratio else "linear")
 
-
-def nmb_distribution(patient: Patient, wtp: float, arm: int) -> tuple[FloatArray, FloatArray]:
-    """Values across one arm's range of NMB, and the estimated P(NMB <= value)."""
-    model = patient._estimated
-    sign = 1.0 if patient._plain[1].subject == NEW else -1.0
-    benefit = NetBenefit(
-        model.means[:, arm, :2], model.covariances[:, arm, :2, :2], model.families, wtp, sign
-    )
-    z = np.linspace(-2.4, 2.4, 121)
-    values = np.array([sign * wtp * model.typical(1, sign * x)[arm] - model.typical(0, -x)[arm] for x in z])
-    return values, 1 - benefit.tail(values)[0]
+    def _mean_outcomes(self) -> FloatArray:
+        means, covariances = self._model.means[0], self._model.covariances[0]
+        return np.column_stack(
+            [f.mean(means[:, k], covariances[:, k, k]) for k, f in enumerate(self._model.families)]
+        )

@@ -1,37 +1,43 @@
 """Questions about two independent patients, one from each arm. A model or the raw pairs can answer them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ceacore.data.labels import label_key
 from ceacore.errors import InputError, require_probability
+from ceacore.formatting import quoted_list
 from ceacore.numerics import FloatArray
 from ceacore.results.estimate import Confidence, Estimate
 from ceacore.results.margins import NEW, STANDARD, Rule
 
 Rules = Sequence[Rule]
+EffectMargin = float | Mapping[str, float] | None
 
 
 class TwoPatients(ABC):
     """CEP and its thresholds.
 
     Each margin is an amount (`extra_cost`, `extra_effect`) or a ratio (`cost_ratio`, `effect_ratio`).
-    The new patient may cost that much more, and must do at least that much better.
+    The new patient may cost that much more, and must do at least that much better. With several
+    effects, "better" means on all of them, and an effect margin maps columns to margins; a single
+    number is the first effect's.
     """
 
-    def __init__(self, signs: FloatArray, method: str, notes: tuple[str, ...]) -> None:
+    def __init__(self, signs: Mapping[str, float], method: str, notes: tuple[str, ...]) -> None:
         self.method = method
         self.notes = notes
-        self._plain = [Rule(place, NEW if sign > 0 else STANDARD) for place, sign in enumerate(signs)]
+        self._names, self._signs = list(signs), np.array(list(signs.values()))
+        self._plain = [Rule(place, NEW if sign > 0 else STANDARD) for place, sign in enumerate(self._signs)]
 
     def cep(
         self,
         *,
         extra_cost: float | None = None,
         cost_ratio: float | None = None,
-        extra_effect: float | None = None,
-        effect_ratio: float | None = None,
+        extra_effect: EffectMargin = None,
+        effect_ratio: EffectMargin = None,
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
@@ -44,8 +50,8 @@ class TwoPatients(ABC):
         *,
         extra_cost: float | None = None,
         cost_ratio: float | None = None,
-        extra_effect: float | None = None,
-        effect_ratio: float | None = None,
+        extra_effect: EffectMargin = None,
+        effect_ratio: EffectMargin = None,
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
@@ -58,8 +64,8 @@ class TwoPatients(ABC):
         *,
         extra_cost: float | None = None,
         cost_ratio: float | None = None,
-        extra_effect: float | None = None,
-        effect_ratio: float | None = None,
+        extra_effect: EffectMargin = None,
+        effect_ratio: EffectMargin = None,
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
@@ -70,8 +76,8 @@ class TwoPatients(ABC):
     def max_cep(
         self,
         *,
-        extra_effect: float | None = None,
-        effect_ratio: float | None = None,
+        extra_effect: EffectMargin = None,
+        effect_ratio: EffectMargin = None,
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
@@ -82,8 +88,8 @@ class TwoPatients(ABC):
         self,
         target: float,
         *,
-        extra_effect: float | None = None,
-        effect_ratio: float | None = None,
+        extra_effect: EffectMargin = None,
+        effect_ratio: EffectMargin = None,
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
@@ -95,8 +101,8 @@ class TwoPatients(ABC):
         self,
         target: float,
         *,
-        extra_effect: float | None = None,
-        effect_ratio: float | None = None,
+        extra_effect: EffectMargin = None,
+        effect_ratio: EffectMargin = None,
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
@@ -133,8 +139,21 @@ class TwoPatients(ABC):
     def _cheaper(self, amount: float | None, ratio: float | None) -> Rule:
         return self._plain[0].with_margin(amount, ratio)
 
-    def _better(self, amount: float | None, ratio: float | None) -> list[Rule]:
-        return [self._plain[1].with_margin(amount, ratio), *self._plain[2:]]
+    def _better(self, amount: EffectMargin, ratio: EffectMargin) -> list[Rule]:
+        amounts, ratios = self._by_effect(amount), self._by_effect(ratio)
+        return [
+            rule.with_margin(amounts.get(rule.outcome), ratios.get(rule.outcome)) for rule in self._plain[1:]
+        ]
+
+    def _by_effect(self, margin: EffectMargin) -> dict[int, float | None]:
+        if not isinstance(margin, Mapping):
+            return {1: margin}
+        places = {label_key(name): place for place, name in enumerate(self._names) if place}
+        if unknown := [name for name in margin if label_key(name) not in places]:
+            raise InputError(
+                f"A margin names {quoted_list(unknown)}, but the effects are {quoted_list(self._names[1:])}."
+            )
+        return {places[label_key(name)]: value for name, value in margin.items()}
 
     def _threshold(
         self, free: Rule, as_ratio: bool, others: Rules, target: float, confidence: Confidence
@@ -156,6 +175,10 @@ class TwoPatients(ABC):
             f"A CEP of {target:g} is out of reach: no {name} margin lifts it above the ceiling of "
             f"{ceiling:.3f}, the probability that the new patient is {other}. Choose a lower target."
         )
+
+    @abstractmethod
+    def _mean_outcomes(self) -> FloatArray:
+        """(arm, outcome) on the original scales."""
 
     @abstractmethod
     def _value(self, rules: Rules) -> float:
@@ -183,7 +206,7 @@ class TwoPatients(ABC):
 
 
 def impossible_condition(given: Rules) -> InputError:
-    name = "cheaper" if given[0].outcome == 0 else "more effective"
+    name = "cheaper" if given[0].outcome == 0 else "more effective" + " on every effect" * (len(given) > 1)
     return InputError(
         f"No pair of patients meets the condition that the new one is {name}, so a probability given "
         "that is undefined. Ease the margin."

@@ -7,9 +7,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from ceacore.numerics import FloatArray
-from ceacore.numerics.quantiles import ruled_by_few
+from ceacore.numerics.quantiles import ruled_by_few, simultaneous_band
 from ceacore.results.estimate import Confidence, Estimate
 
 STEP = 1e-3  # in standard errors
@@ -28,6 +29,9 @@ class FromDraws:
         return confidence.from_draws(
             values[0], values[1:], f"{self.method}; percentile interval", tuple(notes)
         )
+
+    def band(self, values: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+        return simultaneous_band(values[1:], level)
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,13 @@ class FromSteps:
             limits = value + confidence.z * se
         name = "normal interval" if scale == "linear" else f"{scale} interval"
         return confidence.estimate(value, se, limits, f"{self.method}; {name}")
+
+    def band(self, values: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
+        """Scheffé's band, over as many dimensions as the curve can move in."""
+        slopes = self.slopes(values)
+        rank = max(int(np.linalg.matrix_rank(slopes, rtol=1e-2)), 1)
+        reach = math.sqrt(chdtri(rank, 1 - level)) * np.linalg.norm(slopes, axis=0)
+        return values[0] - reach, values[0] + reach
 
 
 Uncertainty = FromDraws | FromSteps

@@ -87,3 +87,9 @@ def tabs(path: str, titles: Sequence[str]) -> str:
     """A row of views, of which only the chosen one is computed and drawn."""
     options = {"required": True, "label_visibility": "collapsed"}
     return choice("View", path, titles, widget=st.segmented_control, **options)  # type: ignore[arg-type]
+
+
+def share_slider(label: str, path: str, default: float, lowest: float = 0.01) -> float:
+    return bound(
+        st.slider, label, path, default, min_value=lowest, max_value=0.99, step=0.01, format="percent"
+    )

@@ -8,9 +8,9 @@ import streamlit as st
 from ceacore import InputError, Visits
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
-from ceacore.data.examples import template
 from ceacore.data.missing_codes import parse_codes
 from ceacore.data.roles import arm_labels, guess_arms
+from ceacore.data.simulated import template
 from ceacore.data.table import EVERY_COLUMN
 from pages._ui import controls, show, state, text, visit_input
 

@@ -18,6 +18,9 @@ PAGES = {
     "curves": "CEAC and ECDF",
     "thresholds": "Threshold solver",
     "missing": "Missing data",
+    "tolerance": "Tolerance limits",
+    "dominance": "Stochastic dominance",
+    "effects": "Several effects",
 }
 LANDING = "data"
 # Less empty space above the heading, and captions that can still be read on a projector.

@@ -57,6 +57,10 @@ def table(shown: pd.DataFrame, name: str | None = None, numbers: pd.DataFrame | 
         download(shown if numbers is None else numbers, name)
 
 
+def worded(tables: tuple[pd.DataFrame, pd.DataFrame], name: str) -> None:
+    table(tables[0], name, tables[1])
+
+
 def grid(frame: pd.DataFrame, hide_index: bool = True, **options: Any) -> None:
     """A long table. Its cells and headers are shown literally."""
     mixed = {name: "str" for name in frame.columns if frame[name].dtype == object}

@@ -68,18 +68,19 @@ def study() -> Study:
     return current.studies[current.chosen]
 
 
-def read(holder: Any, path: str, default: Any = None) -> Any:
+def read(holder: Any, path: str) -> Any:
     """The value at a dotted path, such as "settings.draws" or "view.target"."""
-    for name in path.split("."):
-        holder = holder.get(name, default) if isinstance(holder, dict) else getattr(holder, name)
-    return holder
+    if isinstance(holder, dict):
+        return holder.get(path)  # a key may hold a column's name, dots and all
+    name, _, rest = path.partition(".")
+    return read(getattr(holder, name), rest) if rest else getattr(holder, name)
 
 
 def changed(holder: Any, path: str, value: Any) -> Any:
     """A copy of a frozen plan with one value replaced."""
     name, _, rest = path.partition(".")
     if isinstance(holder, dict):
-        return holder | {name: value}
+        return holder | {path: value}
     return replace(holder, **{name: changed(getattr(holder, name), rest, value) if rest else value})
 
 

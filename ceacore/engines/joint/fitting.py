@@ -1,12 +1,13 @@
 """Fit the joint model to patients."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ceacore.data.covariates import Design, require_estimable
 from ceacore.data.gaps import gaps_of
+from ceacore.data.labels import find_column
 from ceacore.data.trial import Arm, Trial
 from ceacore.engines.imputation import MISSING, multiple_imputations
 from ceacore.engines.joint.arm_fit import ArmFit
@@ -25,15 +26,17 @@ def fit_joint(
     trial: Trial,
     *,
     cost: str = "normal",
-    effect: str = "normal",
+    effect: str | Mapping[str, str] = "normal",
     missing: str = "complete",
     seed: int = DEFAULT_SEED,
 ) -> JointModel:
     """Regress cost and effect on the covariates in each arm. Families: "normal", "lognormal", "gamma".
 
+    With several effects, `effect` is one family for all, or maps columns to families (normal if left out).
     With missing="impute", the model is fitted to many imputed data sets, and `seed` decides them.
     """
-    return fit_model(trial, families_named(cost, effect), missing, seed, adjusted=True)
+    effects = [effect] * (len(trial.outcomes) - 1) if isinstance(effect, str) else _by_column(trial, effect)
+    return fit_model(trial, families_named(cost, *effects), missing, seed, adjusted=True)
 
 
 @single_threaded()
@@ -64,10 +67,17 @@ def fit_model(
     return _fit_arms(data_sets, trial, design, families, notes)
 
 
-def families_named(cost: str, effect: str) -> tuple[Family, ...]:
+def _by_column(trial: Trial, families: Mapping[str, str]) -> list[str]:
+    effects = trial.randomised[list(trial.outcomes[1:])]
+    named = {find_column(effects, name, "effect's family"): family for name, family in families.items()}
+    return [named.get(name, "normal") for name in effects]
+
+
+def families_named(cost: str, *effects: str) -> tuple[Family, ...]:
     require_choice("The cost family", cost, FAMILIES)
-    require_choice("The effect family", effect, FAMILIES)
-    return FAMILIES[cost], FAMILIES[effect]
+    for effect in effects:
+        require_choice("The effect family", effect, FAMILIES)
+    return tuple(FAMILIES[name] for name in (cost, *effects))
 
 
 def check_support(arms: Sequence[Arm], name: str, outcome: int, family: Family) -> tuple[str, ...]:

@@ -78,7 +78,8 @@ class JointSimulation:
                 f"This model has covariates, so a patient needs a profile that gives {names}. "
                 "For the whole trial, use pairs or a model without covariates."
             )
-        row, signs = self.design.row({} if profile is None else profile), self._model._signs
+        row = self.design.row({} if profile is None else profile)
+        signs = dict(zip(self._model.outcomes, self._model._signs, strict=True))
         if isinstance(self._draws, Parameters):
             return Patient(self._draws.at(row), signs, FromDraws(self.method), self._notes_for(profile))
         return Patient(self._model._steps.at(row), signs, FromSteps(self.method), self._notes_for(profile))

@@ -1,0 +1,193 @@
+"""Tolerance limits and stochastic dominance, from the model and without one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ceacore.analysis import wording
+from ceacore.analysis.analysis import Analysis, remembered
+from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
+from ceacore.errors import InputError
+from ceacore.formatting import Units, exact, level_text, number
+from ceacore.results.estimate import Estimate
+from ceacore.results.net_benefits import ARMS, NetBenefits
+
+MODEL, FREE = "model", "distribution-free"
+HIGHER_MEANING = (
+    "This compares two single patients, one from each arm, and does not approach 0 or 100% as a trial grows. "
+    "It is not the CEAC, which is about the difference in means."
+)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Which routes can answer for this profile, the preferred one first."""
+
+    who: NamedProfile
+    names: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def sources(analysis: Analysis, who: NamedProfile) -> Sources:
+    try:
+        patient = analysis.modelled_patient(who)
+    except InputError as error:
+        if analysis.trial is None:
+            raise
+        return Sources(WHOLE_TRIAL, (FREE,), (str(error), *analysis.patient_notes(analysis.pairs())))
+    if analysis.trial is None or who.values:
+        return Sources(who, (MODEL,), analysis.patient_notes(patient))
+    notes = dict.fromkeys(analysis.patient_notes(patient) + analysis.patient_notes(analysis.pairs()))
+    return Sources(who, (MODEL, FREE), tuple(notes))
+
+
+def _benefits(analysis: Analysis, who: NamedProfile, source: str) -> NetBenefits:
+    return analysis.modelled_patient(who) if source == MODEL else analysis.pairs()
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """Each arm's percentile with its one-sided lower limit, and their difference with its interval."""
+
+    new: Estimate
+    standard: Estimate
+    difference: Estimate
+
+
+@remembered
+def tolerance(
+    analysis: Analysis, who: NamedProfile, source: str, wtp: float, content: float, level: float
+) -> Tolerance:
+    benefits = _benefits(analysis, who, source)
+    new, standard = (
+        benefits.nmb_percentile(wtp, 1 - content, arm=arm, level=level, side="lower") for arm in ARMS
+    )
+    return Tolerance(new, standard, benefits.nmb_percentile(wtp, 1 - content, arm="difference", level=level))
+
+
+def tolerance_text(
+    found: Tolerance, labels: tuple[str, str], content: float, units: Units
+) -> tuple[str, str]:
+    new, standard = (units.money(x.lower, x.se) for x in (found.new, found.standard))
+    headline = (
+        f"With {level_text(found.new.level)} confidence, {level_text(content)} of patients have a net benefit of "
+        f"at least {new} on {labels[0]}, and at least {standard} on {labels[1]}."
+    )
+    if math.isinf(found.new.lower + found.standard.lower):
+        headline = "An arm has too few patients for a distribution-free tolerance limit with this content."
+    kind = wording.verdict_kind(found.difference)
+    better = {"yes": f"It is higher on {labels[0]}", "no": f"It is higher on {labels[1]}"}.get(kind)
+    detail = (
+        f"The net benefit that {level_text(content)} of patients exceed differs between the arms by "
+        f"{wording.with_interval(found.difference, units.money)}. {better or 'It is uncertain where it is higher'}."
+    )
+    return headline, detail
+
+
+def tolerance_table(
+    rows: dict[str, Tolerance], title: str, labels: tuple[str, str], units: Units
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """For reading, and at full precision."""
+    worded, numbers = [], []
+    for name, found in rows.items():
+        arms = [
+            f"{units.money(x.value, x.se)} (limit {units.money(x.lower, x.se)})"
+            for x in (found.new, found.standard)
+        ]
+        worded.append((name, *arms, wording.with_limits(found.difference, units.money)))
+        numbers += [
+            (name, part, x.value, x.lower, x.upper, x.level, x.method) for part, x in vars(found).items()
+        ]
+    titles = [title, f"{labels[0]} (new)", f"{labels[1]} (standard)", "Difference (interval)"]
+    columns = [title, "percentile", "value", "lower", "upper", "level", "method"]
+    return pd.DataFrame(worded, columns=titles), pd.DataFrame(numbers, columns=columns)
+
+
+@remembered
+def tolerance_grid(
+    analysis: Analysis,
+    profiles: tuple[NamedProfile, ...],
+    wtps: tuple[float, ...],
+    content: float,
+    level: float,
+) -> dict[str, Tolerance]:
+    rows = {}
+    for who in profiles:
+        if (found := sources(analysis, who)).who == who:
+            for wtp in wtps:
+                rows[f"{who.name}, at {exact(wtp)}"] = tolerance(
+                    analysis, who, found.names[0], wtp, content, level
+                )
+    return rows
+
+
+@remembered
+def gap_band(analysis: Analysis, who: NamedProfile, source: str, wtp: float, level: float) -> pd.DataFrame:
+    return _benefits(analysis, who, source)._gap_band(wtp, level)
+
+
+@remembered
+def middle_range(analysis: Analysis, who: NamedProfile, source: str, wtp: float) -> tuple[float, float]:
+    """About the middle half of patients: a range that does not depend on which arm is ahead."""
+    grid = gap_band(analysis, who, source, wtp, 0.95)["nmb"].to_numpy()
+    low, high = np.quantile(grid, [0.36, 0.64] if source == MODEL else [0.25, 0.75])
+    digits = 1 - math.floor(math.log10(high - low or 1))
+    return round(float(low), digits), round(float(high), digits) + (high == low)
+
+
+@remembered
+def dominance(
+    analysis: Analysis,
+    who: NamedProfile,
+    source: str,
+    wtp: float,
+    between: tuple[float, float],
+    dominant: str,
+    level: float,
+) -> Estimate:
+    return _benefits(analysis, who, source).dominance(
+        wtp, between, dominant=dominant, level=level, side="lower"
+    )
+
+
+def points(value: float, precision: float | None = None) -> str:
+    return f"{number(100 * value, 100 * (precision or 0.1))} points"
+
+
+def dominance_text(
+    gap: Estimate, between: tuple[float, float], ahead: str, behind: str, units: Units
+) -> tuple[str, str]:
+    span = f"net benefits from {exact(between[0], prefix=units.prefix)} to {exact(between[1], prefix=units.prefix)}"
+    if gap.lower > 0:
+        headline = f"{ahead} stochastically dominates {behind} over {span}."
+    elif gap.value > 0:
+        headline = f"It is uncertain whether {ahead} stochastically dominates {behind} over {span}."
+    else:
+        headline = f"The data do not show that {ahead} stochastically dominates {behind} over {span}."
+    detail = (
+        f"Dominance means that more patients on {ahead} reach every net benefit in that range. The smallest gap "
+        f"is {points(gap.value)}, with a {level_text(gap.level)} lower limit of {points(gap.lower)}."
+    )
+    return headline, detail
+
+
+@remembered
+def higher(analysis: Analysis, who: NamedProfile, source: str, wtp: float, level: float) -> Estimate:
+    return _benefits(analysis, who, source).probability_higher_nmb(wtp, level=level)
+
+
+@remembered
+def higher_curve(analysis: Analysis, who: NamedProfile, source: str, highest: float) -> pd.DataFrame:
+    benefits, wtps = _benefits(analysis, who, source), highest * np.linspace(0, 1, 31) ** 1.5
+    return pd.DataFrame(
+        {"source": source, "wtp": wtps, "probability": [benefits._higher_value(x) for x in wtps]}
+    )
+
+
+def higher_text(found: Estimate, labels: tuple[str, str], wtp: float, units: Units) -> str:
+    return (
+        f"At {units.wtp(wtp)}, the probability that a patient on {labels[0]} has a higher net benefit than one "
+        f"on {labels[1]} is {wording.with_interval(found, wording.share)}."
+    )
