@@ -36,12 +36,12 @@ if trial.incomplete:
 
     st.subheader("Tipping point", anchor=False)
     whose = {
-        None: "The favoured arm",
+        None: "The arm that can tip it",
         "new": "The new arm",
         "standard": "The standard arm",
         "both": "Both arms",
     }
-    arms = controls.switch("Make missing patients worse in", "view.tipping_arms", whose)
+    arms = controls.switch("Change the imputed values in", "view.tipping_arms", whose)
     found = tipping.tipping(analysis, study.who, study.wtp, level, arms)
     text.lead(
         tipping.tipping_sentence(analysis, found, units), f"{study.who.name}, at {units.wtp(study.wtp)}."

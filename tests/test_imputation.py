@@ -130,3 +130,11 @@ def test_the_command_line_imputes(capsys, method):
     assert record["patients"] == {"new": 84, "standard": 75, "excluded": 0}
     assert "imputed" in record["method"]
     assert record["inb"]["lower"] < record["inb"]["value"] < record["inb"]["upper"]
+
+
+def test_the_tipping_point_looks_at_the_arm_that_has_gaps():
+    frame = simulated_frame()
+    frame.loc[100:, "qaly"] = np.nan
+    found = tipping(Analysis(trial_of(frame), Settings(draws=100)), WHOLE_TRIAL, 1e6, 0.95)
+    assert (found.favoured, found.arms) == ("new", "standard")
+    assert found.effect_shift < 0

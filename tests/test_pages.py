@@ -175,6 +175,12 @@ def test_a_long_file_is_recognised_and_offers_baseline_utility():
     assert before < dashboard.study.analysis.compare().point[1] < 2 * before
     dashboard.set("The file holds", "totals")
     assert dashboard.study.plan.long is None
+    assert dashboard.set("The file holds", "long").study.plan.roles.visits.discount_effect == 0.035
+
+
+def test_an_arm_that_changes_between_visits_names_the_patient():
+    content = public_file("pbs_long").read_bytes().replace(b"\n2,control,6,", b"\n2,PBS,6,")
+    assert 'visits of patient "2"' in Dashboard().upload(content).errors[0]
 
 
 def test_overrides_settle_what_the_file_leaves_open():

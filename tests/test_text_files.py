@@ -223,3 +223,28 @@ def test_a_million_rows_load():
     trial = trial_of(cea.read_table(("arm,cost,qaly\n" + block * 1000).encode()).frame)
     assert [arm.size for arm in trial.arms] == [500_000, 500_000]
     assert cea.bootstrap(trial, draws=10).delta_cost().value == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("lines", "costs"),
+    [
+        (["arm;cost;qaly", "A;1.250,-;0,5", "B;900,-;0,6"], [1250, 900]),
+        (["arm,cost,qaly", 'A," £1,250.50 ",0.5', "B, £ -   ,0.6"], [1250.5, 0]),
+        (["id,note,arm,cost,qaly", '1,"missed visits', '3,6,9,12",A,5,0.5', "2,,B,6,0.6"], [5, 6]),
+        (["arm,id,cost", "A,1,5", "A,2,6", "A,A Total,11", "A,Mean,5.5", "B,3,7", "B,Total,7"], [5, 6, 7]),
+    ],
+)
+def test_costs_as_accountants_write_them(lines, costs):
+    assert list(read(*lines).frame["cost"]) == costs
+
+
+@pytest.mark.parametrize(
+    "lines", [["arm;cost;qaly", "A;1.250;0.512", "B;900;0.634"], ["arm,cost", "A,€1.651", "B,€900"]]
+)
+def test_a_point_beside_whole_hundreds_is_asked_about(lines):
+    assert "Set the decimal mark" in read(*lines).warnings[0]
+
+
+@pytest.mark.parametrize("code", [-8, -77, -98, 9, 98, 777, 998, 9998, -999.9, 9999999])
+def test_common_codes_are_noticed(code):
+    assert "looks like a code" in read(HEADER, *BODY, f"7,a,30,{code}").warnings[0]

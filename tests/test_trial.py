@@ -77,3 +77,18 @@ def test_baseline_columns_are_not_guessed_as_outcomes():
     )
     roles = guess_roles(frame)
     assert (roles.arm, roles.new, roles.cost, roles.effect) == ("Trt", "1", "Total_Cost", "QALYs 12m")
+
+
+def test_yes_and_no_are_an_effect():
+    frame = simulated_frame()
+    good = frame.qaly > 0.7
+    for words in (("Yes", "no"), ("TRUE", "FALSE")):
+        assert list(trial_of(frame.assign(qaly=np.where(good, *words))).complete["qaly"]) == list(good)
+
+
+def test_an_unlabelled_subtotal_and_repeated_trial_numbers_are_noticed():
+    frame = simulated_frame(10).assign(TrialNo=[1, *range(1, 20)])
+    frame.loc[9, "cost"] = frame.cost[:9].sum()
+    notes = " ".join(trial_of(frame).notes)
+    assert "data row 10 is the sum" in notes
+    assert '"TrialNo" repeats 1 patient id' in notes

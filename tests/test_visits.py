@@ -4,7 +4,9 @@ import pytest
 from scipy import integrate
 
 import ceacore as cea
-from tests.support import TRIALS, command_json, public_file
+from ceacore.data.visit_guess import guess_visits
+from ceacore.data.visits import PER_YEAR
+from tests.support import TRIALS, command_json, public_file, simulated_frame, trial_of
 
 
 def assert_derived(derived, frame):
@@ -108,3 +110,33 @@ def test_bad_visits(options, message):
 def test_bad_long_files(months, message):
     with pytest.raises(cea.InputError, match=message):
         cea.widen(pd.DataFrame({"id": 1, "month": months, "u": [1, 2, 3]}), patient="id", time="month")
+
+
+@pytest.mark.parametrize(
+    ("names", "years"),
+    [
+        (["eq5d_wk0", "eq5d_wk26", "eq5d_wk52"], [0, 0.5, 1]),
+        (["EQ-5D-5L baseline", "EQ-5D-5L 6m", "EQ-5D-5L 1y"], [0, 0.5, 1]),
+        (["u0", "u6", "u24"], [0, 0.5, 2]),
+        (["utility_1", "utility_2", "utility_3"], [np.nan] * 3),
+    ],
+)
+def test_times_are_guessed_with_their_units_or_left_to_the_user(names, years):
+    visits = guess_visits(pd.DataFrame(0.5, index=[0], columns=names))
+    assert [visits.utilities[name] / PER_YEAR[visits.time_unit] for name in names] == pytest.approx(
+        years, nan_ok=True
+    )
+
+
+def test_the_result_says_what_was_summed_and_what_was_not():
+    frame = simulated_frame().assign(hospital_cost_6=1, total_cost_6=lambda x: x.cost, device_cost=9)
+    notes = trial_of(frame, visits=guess_visits(frame)).notes
+    assert notes == (
+        'Total cost sums "total_cost_6".',
+        'Not in the total cost: "hospital_cost_6" and "device_cost".',
+    )
+
+
+def test_a_death_flag_of_one_or_empty_is_refused():
+    with pytest.raises(cea.InputError, match="yes-or-no flag"):
+        cea.Visits(costs={"c": 6}, death="d").outcomes(pd.DataFrame({"c": 1, "d": [1, np.nan] * 6}))

@@ -10,9 +10,9 @@ from ceacore.analysis.plan import WHOLE_TRIAL, LongForm, NamedProfile, Plan, Sum
 from ceacore.analysis.profiles import current_profiles
 from ceacore.analysis.wtp_scale import is_qaly, round_up, wtp_scale
 from ceacore.data.examples import EXAMPLES, Example
-from ceacore.data.long_form import widen
+from ceacore.data.long_form import require_constant, widen
 from ceacore.data.reading import read_content
-from ceacore.data.roles import guess_roles
+from ceacore.data.roles import Roles, guess_roles
 from ceacore.data.table import Table
 from ceacore.data.trial import Trial
 from ceacore.data.visit_guess import guess_long, guess_visits
@@ -26,6 +26,8 @@ class Study:
     plan: Plan
     content: bytes | None = field(default=None, repr=False)
     example: Example | None = None
+    # The roles under each layout that the user has left, for when they return to it.
+    _shelved: dict[tuple[LongForm | None, bool], Roles] = field(default_factory=dict, repr=False)
     _tables: Memory = field(default_factory=lambda: Memory(1), repr=False)
     _frames: Memory = field(default_factory=lambda: Memory(1), repr=False)
     _sources: Memory = field(default_factory=lambda: Memory(6), repr=False)
@@ -60,6 +62,7 @@ class Study:
     def guess(self) -> None:
         """Start afresh from what the file's columns suggest."""
         frame = self.table.frame
+        self._shelved.clear()
         self.plan = replace(self.plan, long=None, roles=guess_roles(frame), wtp=None, profiles=None)
         if long := guess_long(frame):
             self.arrange(long, by_visit=True)
@@ -68,12 +71,18 @@ class Study:
 
     def arrange(self, long: tuple[str, str] | None, by_visit: bool) -> None:
         """Switch between totals and visits, keeping the roles that still have their columns."""
+        self._shelved[self.plan.long, bool(self.plan.roles.visits)] = self.plan.roles
         self.plan = replace(self.plan, long=LongForm(*long) if long else None)
+        shelved = self._shelved.get((self.plan.long, by_visit))
         try:
             frame = self.frame
         except InputError:
             return  # the page shows the error, beside the controls that mend it
         roles, guessed = self.plan.roles, guess_roles(frame)
+        if shelved:
+            roles = replace(shelved, arm=roles.arm, new=roles.new, standard=roles.standard)
+            self.plan = replace(self.plan, roles=roles)
+            return
         visits = guess_visits(frame, long[1] if long else "") if by_visit else None
         roles = replace(
             roles,
@@ -96,9 +105,12 @@ class Study:
 
     def _source(self, several: bool = False) -> Trial | SummaryInput:
         roles = self.plan.roles.in_use(several)
-        return self.plan.summary or self._sources.get(
-            self._source_key(several), lambda: roles.trial(self.frame)
-        )
+        return self.plan.summary or self._sources.get(self._source_key(several), lambda: self._trial(roles))
+
+    def _trial(self, roles: Roles) -> Trial:
+        if self.plan.long and roles.arm and roles.arm not in self.frame:
+            require_constant(self.table.frame, self.plan.long.patient, roles.arm)
+        return roles.trial(self.frame)
 
     @property
     def valid_trial(self) -> Trial | None:

@@ -30,10 +30,11 @@ def _departures(analysis: Analysis, who: NamedProfile) -> Departures:
 def tipping(
     analysis: Analysis, who: NamedProfile, wtp: float, level: float, arms: str | None = None
 ) -> Tipping:
-    """By default the favoured arm's missing patients are made worse, since that is what can flip the result."""
+    """By default the favoured arm's missing patients are made worse, or if it has none, the other's better."""
     trial, departures = analysis.patient_data("A tipping point"), _departures(analysis, who)
     favoured = int(departures.increments[0] @ [-1, wtp] < 0)
-    arms = arms or ("new", "standard")[favoured]
+    has_gaps = np.abs(departures.levers[0, favoured]).max() > 1e-9
+    arms = arms or ("new", "standard")[favoured if has_gaps else 1 - favoured]
     cost, effect = (departures.tipping_point(wtp, ARMS[arms], outcome) for outcome in (0, 1))
     spread = float(trial.components[trial.effect].values.std().mean())
     curves = []
@@ -60,5 +61,5 @@ def tipping_sentence(analysis: Analysis, found: Tipping, units: Units) -> str:
     where = listing(analysis.labels[arm] for arm in ARMS[found.arms])
     opening = f"With imputation, the estimate favours {found.favoured}."
     if not changes:
-        return f"{opening} No change to the imputed values on {where} tips it."
+        return f"{opening} No change to imputed values on {where} alone tips it."
     return f"{opening} It would tip if, on {where}, the imputed {', or the imputed '.join(changes)}."

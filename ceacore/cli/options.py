@@ -54,13 +54,13 @@ def assignments(text: Text, flag: str) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-def _timed(text: Text, flag: str) -> dict[str, float]:
+def _timed(text: Text, flag: str, unit: str) -> dict[str, float]:
     """Columns with their times. A name such as utility_6 may stand alone."""
     times = {}
     for entry in names(text):
         name, sign, time = entry.rpartition("=")
         try:
-            times[name.strip() if sign else entry] = float(time if sign else str(time_in(entry)))
+            times[name.strip() if sign else entry] = float(time if sign else str(time_in(entry, unit)))
         except ValueError:
             raise InputError(f"{flag} needs a time for {quote(entry)}, as in u6=6.") from None
     return times
@@ -114,8 +114,8 @@ def load_study(
         raise InputError("Common slopes need --method bootstrap. The joint model has slopes for each arm.")
     reading = ReadOptions(sheet, separator, decimal, encoding, parse_codes(missing_codes))
     visits = Visits(
-        utilities=_timed(utility_visits, "--utility-visits"),
-        costs=_timed(cost_visits, "--cost-visits"),
+        utilities=_timed(utility_visits, "--utility-visits", time_unit),
+        costs=_timed(cost_visits, "--cost-visits", time_unit),
         time_unit=time_unit,
         discount_effect=discount_effect,
         discount_cost=discount_cost,

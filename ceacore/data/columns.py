@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from ceacore.errors import InputError
 from ceacore.formatting import data_rows, quote, quoted_list
 
+ANSWERS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
 UNDECIDED = r"\D*[1-9]\d{0,2}[.,]\d{3}\D*"
 LARGEST = 1e50  # the cubes of larger values could overflow
 
@@ -29,6 +30,8 @@ def as_numbers(column: pd.Series) -> tuple[pd.Series, pd.Series]:
 def number_column(column: pd.Series, other_remedy: str = "") -> NDArray[np.float64]:
     """Finite numbers, with NaN for missing. The column's index holds the row positions."""
     numbers, is_text = as_numbers(column)
+    if is_text.any() and (answers := column.dropna().astype(str).str.lower().map(ANSWERS)).notna().all():
+        return answers.reindex(column.index).to_numpy(dtype=float)
     if is_text.any():
         values = column[is_text].astype(str)
         remedy = f"Correct the values, or leave them empty or list them as missing codes{other_remedy}."

@@ -7,7 +7,7 @@ import pandas as pd
 from ceacore.data.labels import VALUE_CODES, find_column, sorted_labels, tidy_labels
 from ceacore.data.limits import MAX_VISITS, check_shape
 from ceacore.errors import InputError
-from ceacore.formatting import data_rows, quote
+from ceacore.formatting import data_rows, quote, quoted_list
 
 
 def widen(frame: pd.DataFrame, *, patient: str, time: str, values: Sequence[str] = ()) -> pd.DataFrame:
@@ -40,6 +40,18 @@ def widen(frame: pd.DataFrame, *, patient: str, time: str, values: Sequence[str]
         spread = {f"{name}_{visit}": labels for name, labels in codes.items() for visit in order}
         wide.attrs[VALUE_CODES] = codes | spread
     return wide
+
+
+def require_constant(frame: pd.DataFrame, patient: str, name: str) -> None:
+    """A column such as the arm must not change between a patient's visits."""
+    ids = tidy_labels(frame[find_column(frame, patient, "patient")])[0]
+    labels = tidy_labels(frame[find_column(frame, name, "arm")])[0]
+    counts = labels.groupby(ids).nunique()
+    for who in counts.index[counts > 1][:1]:
+        raise InputError(
+            f"Column {quote(name)} changes between the visits of patient {quote(who)}, in "
+            f"{data_rows(ids.index[ids == who])}: {quoted_list(labels[ids == who].dropna().unique())}. Correct it."
+        )
 
 
 def _check_keys(ids: pd.Series, times: pd.Series) -> None:

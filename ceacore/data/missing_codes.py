@@ -31,11 +31,12 @@ def blank_codes(frame: pd.DataFrame, codes: Codes, log: Log) -> pd.DataFrame:
     frame = frame.copy(deep=False)
     for where, code in codes:
         names = frame.columns if where == EVERY_COLUMN else [find_column(frame, where, "missing code")]
+        before = len(log.notes)
         for name in names:
             column = frame[name]
             stored = frame.attrs.get(VALUE_CODES, {}).get(name, {})
             if pd.api.types.is_numeric_dtype(column):
-                is_code = column == pd.to_numeric(code, errors="coerce")
+                is_code = column == pd.to_numeric(code.replace(",", "."), errors="coerce")
             else:
                 spellings = {x: (label_key(x), label_key(stored.get(x, x))) for x in column.dropna().unique()}
                 is_code = column.isin([x for x, keys in spellings.items() if label_key(code) in keys])
@@ -45,4 +46,6 @@ def blank_codes(frame: pd.DataFrame, codes: Codes, log: Log) -> pd.DataFrame:
                 )
                 numbers, is_text = as_numbers(column := column.mask(is_code))
                 frame[name] = column if is_text.any() else numbers
+        if len(log.notes) == before:
+            log.note(f"No cell holds the missing code {quote(code)}.")
     return frame

@@ -5,22 +5,61 @@ import re
 import numpy as np
 import pandas as pd
 
-from ceacore.formatting import counted, data_rows, quote
+from ceacore.formatting import counted, data_rows, quote, quoted_list
 
 ID_NAME = re.compile(
-    r"(?i)(patient|participant|subject|person|record|study|pat|pt|usubj|subj|p)?[ _.-]?(id|identifier)"
-    r"|(patient|participant|subject)([ _.-]?(no\.?|nr|number))?"
+    r"(?i)id|identifier|patient|participant|subject"
+    r"|(patient|participant|subject|person|record|study|trial|case|rand|screening|pat|pt|usubj|subj|p)"
+    r"[ _.-]?(id|identifier|no\.?|nr|num|number|code)"
 )
-CODES = (-9, 99, -99, 888, -888, 999, -999, 9999, -9999, 99999, -99999, 999999, -999999)
+_DIGITS = [int(digit * length) for digit in "789" for length in range(1, 10)]
+_SIZES = {
+    *_DIGITS,
+    *(code - less for code in _DIGITS[19:] for less in (1, 2)),
+    99.9,
+    999.9,
+    9999.9,
+    99.99,
+    999.99,
+}
+CODES = (*_SIZES, *(-size for size in _SIZES), -1, -2, -3)
 
 
 def id_column(frame: pd.DataFrame) -> str | None:
-    return next((name for name in frame.columns if ID_NAME.fullmatch(str(name).strip())), None)
+    """Of several likely names, the one with the most distinct values: a study's id is not a patient's."""
+    names = [name for name in frame.columns if ID_NAME.fullmatch(str(name).strip())]
+    counts = {name: frame[name].nunique() for name in names if names.count(name) == 1}
+    return max((name for name in counts if counts[name] > 1), key=counts.__getitem__, default=None)
+
+
+def summary_rows(frame: pd.DataFrame, arms: pd.Series, costs: pd.Series) -> list[str]:
+    """Rows that carry an arm's label but may be its subtotal or mean."""
+    by_arm = costs.groupby(arms)
+    is_sum = np.isclose(2 * costs, by_arm.transform("sum"), rtol=1e-4, atol=0) & (
+        costs.ne(0).groupby(arms).transform("sum") > 4
+    )
+    notes = []
+    if is_sum.any():
+        notes.append(
+            f"The cost in {data_rows(costs.index[is_sum])} is the sum of its arm. Remove it if it is a subtotal."
+        )
+    if (name := id_column(frame)) and (nameless := frame[name].isna() & ~is_sum).any():
+        notes.append(
+            f"Column {quote(name)} is empty in {data_rows(frame.index[nameless])}. Check for summary rows."
+        )
+    return notes
+
+
+def unused_costs(frame: pd.DataFrame, used: set[str]) -> list[str]:
+    """When cost is a sum of visits, a column left out of it gives no other sign."""
+    names = [name for name in frame.select_dtypes("number") if name not in used and "cost" in name.lower()]
+    spare = [name for name in names if not re.search(r"(?i)base|(?<!\d)0$|^(total.?)?costs?$", name)]
+    return [f"Not in the total cost: {quoted_list(spare)}."] if spare else []
 
 
 def repeated_ids(frame: pd.DataFrame, within: pd.Series | None = None) -> list[str]:
     """Patients may be numbered afresh in each arm, so `within` can name the arms."""
-    if (name := id_column(frame)) is None or list(frame.columns).count(name) > 1:
+    if (name := id_column(frame)) is None:
         return []
     ids = frame[name]
     keys = pd.DataFrame({"id": ids, "within": 0 if within is None else within})
@@ -45,14 +84,16 @@ def missing_codes(column: pd.Series) -> list[str]:
     low, high = rest.min(), rest.max()
     notes = []
     for code, count in values[is_code].value_counts().items():
-        apart = not low - (high - low) / 2 <= code <= high + (high - low) / 2
-        only_negative = code < 0 <= low
+        # Short codes are common as real values too, so they must lie further out.
+        margin = (high - low) * (0.5 if abs(code) >= 99 else 2) + (abs(code) < 10)
+        apart = not low - margin <= code <= high + margin
+        only_negative = code < 0 <= low and (code < -3 or high > 20)
         if not (apart or only_negative):
             near = np.unique(rest[np.abs(rest - code) <= 0.5 * abs(code)], return_counts=True)[1]
-            if abs(code) < 888 or count < 3 * near.max(initial=1):
+            if abs(code) < 777 or count < 3 * near.max(initial=1):
                 continue
         notes.append(
-            f"Column {quote(column.name)} has {code:g} in {data_rows(values.index[values == code])}, which "
+            f"Column {quote(column.name)} has {code:.12g} in {data_rows(values.index[values == code])}, which "
             "looks like a code for a missing value. It was kept as a number: if it is a code, "
             "list it as a missing code."
         )

@@ -109,6 +109,9 @@ class Trial:
             matrix = self.design.matrix(self.complete)
             require_estimable(matrix, self.design.terms, "in this trial", "Remove one of these covariates.")
 
+        notes += suspects.summary_rows(compared, columns[self.arm], columns[self.cost])
+        if visits and visits.costs:
+            notes += suspects.unused_costs(frame, {*columns, *self.components[self.cost].values})
         notes += suspects.repeated_ids(compared, within=columns[self.arm])
         for values in (
             *(part.values for part in self.components.values()),
@@ -188,7 +191,8 @@ class Trial:
         for label in (self.new, self.standard):
             rows = self.randomised[self.randomised[self.arm] == label]
             if (size := len(rows.dropna())) < MIN_PATIENTS:
-                gaps = rows.isna().sum()
+                visits = [part.values.loc[rows.index] for part in self.components.values()]
+                gaps = pd.concat([*visits, rows[list(self.covariates)]], axis=1).isna().sum()
                 remedy = "Add patients, or check the arm column."
                 if gaps.any():
                     remedy = (

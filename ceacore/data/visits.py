@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ceacore.data.columns import number_column
 from ceacore.data.labels import find_column, with_codes
 from ceacore.errors import InputError, require_choice, require_finite
-from ceacore.formatting import counted, data_rows, quote, quoted_list
+from ceacore.formatting import counted, data_rows, listing, quote, quoted_list
 
 TimeUnit = Literal["months", "weeks", "days", "years"]
 PER_YEAR = {"months": 12.0, "weeks": 52.0, "days": 365.25, "years": 1.0}
@@ -21,11 +21,27 @@ GRACE = 0.01  # of a year: day 366 or week 52.2 still closes the first year
 LONGEST = 150  # years
 
 
-def time_in(name: str) -> float | None:
-    """The time that a column's name suggests: 6 for "u6" or "eq5d_6m", and 0 for a baseline."""
-    numbers = re.findall(r"\d+(?:\.\d+)?", re.sub(r"(?i)eq.?5d(.?[35]l)?|sf.?6d|hui.?[23](?=\D)", "", name))
-    if numbers:
-        return float(numbers[-1])
+UNIT_WORDS: dict[TimeUnit, str] = {
+    "months": "m|mo|mos|mths?|months?",
+    "weeks": "w|wks?|weeks?",
+    "days": "d|days?",
+    "years": "y|yrs?|years?",
+}
+INSTRUMENTS = re.compile(r"(?i)eq.?5d(.?[35]l)?|sf.?6d|hui.?[23](?=\D)")
+
+
+def unit_in(name: str) -> TimeUnit | None:
+    words = re.findall("[a-z]+", INSTRUMENTS.sub(" ", name).lower())
+    return next(
+        (unit for word in words[::-1] for unit, forms in UNIT_WORDS.items() if re.fullmatch(forms, word)),
+        None,
+    )
+
+
+def time_in(name: str, unit: str) -> float | None:
+    """The time that a column's name suggests, in `unit`: 6 months for "u6" or "eq5d_wk26", and 0 for a baseline."""
+    if numbers := re.findall(r"\d+(?:\.\d+)?", INSTRUMENTS.sub(" ", name)):
+        return round(float(numbers[-1]) * PER_YEAR[unit] / PER_YEAR[unit_in(name) or unit], 4)
     return 0.0 if re.search(r"(?i)base|(^|[\W_])bl|bl$", name) else None
 
 
@@ -71,7 +87,7 @@ class Visits:
 
     def _components(self, frame: pd.DataFrame) -> tuple[dict[str, Components], list[str]]:
         self._check()
-        death, parts, notes = self._death(frame), {}, []
+        death, parts, notes = self._death(frame), {}, [self._recipe()]
         if self.costs:
             values, years = self._read(frame, self.costs, "cost")
             settled = (years > death[:, None]) & values.isna().to_numpy()
@@ -90,6 +106,22 @@ class Visits:
             parts["qaly"] = Components(values.mask(settled, 0), weights[place], settled)
         return parts, notes
 
+    def _recipe(self) -> str:
+        """Said beside every result, because a wrong time or a forgotten column gives no other sign."""
+        parts = []
+        if self.utilities:
+            times = sorted(self.utilities.values())
+            parts.append(
+                f"QALYs come from utilities at {listing((f'{x:g}' for x in times), 12)} {self.time_unit}."
+            )
+        if self.costs:
+            parts.append(f"Total cost sums {quoted_list(self.costs, 12)}.")
+        if self.discount_effect or self.discount_cost:
+            parts.append(
+                f"Yearly discount: QALYs {100 * self.discount_effect:g}%, costs {100 * self.discount_cost:g}%."
+            )
+        return " ".join(parts)
+
     def _check(self) -> None:
         require_choice("The unit of time", self.time_unit, PER_YEAR)
         for name, rate in (("effects", self.discount_effect), ("costs", self.discount_cost)):
@@ -102,6 +134,10 @@ class Visits:
         if len(self.utilities) == 1:
             raise InputError("QALYs need utilities at two visits or more.")
         for name, time in (*self.utilities.items(), *self.costs.items()):
+            if isinstance(time, float) and math.isnan(time):
+                raise InputError(
+                    f"Give the time of {quote(name)} and the other visits, in {self.time_unit} from randomisation."
+                )
             if (
                 not 0
                 <= require_finite(f"The time of {quote(name)}", time)
@@ -130,9 +166,15 @@ class Visits:
         if (times < 0).any():
             rows = data_rows(frame.index[times < 0])
             raise InputError(f"Column {quote(self.death)} has a negative time of death in {rows}.")
-        if np.mean(times == 0) > 0.2:
+        given = times[~np.isnan(times)]
+        coded = (
+            len(given) >= 5
+            and np.isin(given, (0, 1, 2)).all()
+            and (self.time_unit != "years" or len(given) == len(times))
+        )
+        if coded or np.mean(times == 0) > 0.2:
             raise InputError(
-                f"Column {quote(self.death)} is 0 for many patients, so it looks like a yes-or-no flag. It should "
+                f"Column {quote(self.death)} looks like a yes-or-no flag. It should "
                 f"hold the time of death in {self.time_unit}, and be empty for survivors."
             )
         return np.where(np.isnan(times), np.inf, times / PER_YEAR[self.time_unit])
@@ -143,8 +185,10 @@ class Visits:
         notes = []
         if years[0] > 0:
             notes.append("There is no utility at time 0, so QALYs count only from the first visit given.")
-        if high := [name for name in values if (values[name] > 1.0001).any()]:
-            notes.append(f"Utilities above 1 in {quoted_list(high)} were used as given. Check their scale.")
+        if high := [name for name in values if (values[name].abs() > 1.0001).any()]:
+            notes.append(
+                f"Utilities above 1 or below −1 in {quoted_list(high)} were used as given. Check their scale."
+            )
         if count := int((settled & (values.fillna(0) != 0)).any(axis=1).sum()):
             notes.append(
                 f"Utilities recorded after death were replaced by zero, for {counted(count, 'patient')}."

@@ -1,5 +1,6 @@
 """The Data page's inputs for outcomes that are built from visits."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -48,8 +49,14 @@ def _set_long(role: str, name: str) -> None:
 
 
 def _set_columns(kind: str, names: list[str]) -> None:
-    known = state.read(state.study().plan, f"roles.visits.{kind}")
-    state.write(f"roles.visits.{kind}", {name: known.get(name, time_in(name) or 0.0) for name in names})
+    chosen = state.read(state.study().plan, "roles.visits")
+    # A cost with no time in its name, such as the treatment's price, falls in the first year.
+    unknown = 0.0 if kind == "costs" else math.nan
+    guessed = {name: time_in(name, chosen.time_unit) for name in names}
+    times = {name: unknown if time is None else time for name, time in guessed.items()}
+    state.write(
+        f"roles.visits.{kind}", {name: getattr(chosen, kind).get(name, time) for name, time in times.items()}
+    )
 
 
 def _set_times(kind: str, typed: str) -> None:
@@ -76,7 +83,10 @@ def visits(study: Study, chosen: Visits) -> None:
                 st.multiselect, f"{label} at each visit", key, value, store, options=names, select_all=False
             )
         with right:
-            key, typed = controls.key_for(f"{kind}-times"), ", ".join(f"{time:g}" for time in times.values())
+            key, typed = (
+                controls.key_for(f"{kind}-times"),
+                ", ".join("?" if math.isnan(time) else f"{time:g}" for time in times.values()),
+            )
             controls.synced(
                 st.text_input, f"{label} times, in that order", key, typed, partial(_set_times, kind)
             )

@@ -99,6 +99,8 @@ def _examine(text: pd.Series, typed: pd.Series | None) -> _Column:
     bare = text
     if not text.str.fullmatch(rf"-?[0-9.,]+{EXPONENT}").all():
         bare = text.str.replace("[\u00a0\u202f\u2009]", " ", regex=True).str.replace("[−–]", "-", regex=True)
+        bare = bare.mask(bare.str.fullmatch(rf"{CURRENCY} *- *|- *{CURRENCY}"), "0")  # an accountant's zero
+        bare = bare.str.replace(r"([0-9])[.,]--?( |$)", r"\1\2", regex=True)  # 1.250,- is a whole amount
         bare = bare.str.replace(rf"^([-+(]?) *{CURRENCY} *| *{CURRENCY}(\)?)$| *%$", r"\1\2", regex=True)
         bare = bare.str.replace(r"^\((.*)\)$|^([0-9.,]+)-$", r"-\1\2", regex=True)
         bare = bare.mask(bare.str.fullmatch(SPACED), bare.str.replace("[ '’]", "", regex=True))
@@ -116,10 +118,16 @@ def _choose_mark(column: _Column, file_mark: str | None, separator: str | None, 
     if points or commas:
         return "." if points >= commas else ","
     doubtful = column.text[column.ambiguous]
-    if file_mark or doubtful.empty:
+    # Beside amounts such as 900, 1.250 is likelier to be thousands, whatever the other columns use.
+    suspect = (
+        {"." if doubtful.str.contains(".", regex=False).any() else ","}
+        if column.bare.str.fullmatch("[0-9]{3}").any()
+        else set()
+    )
+    if doubtful.empty or (file_mark and file_mark not in suspect):
         return file_mark or "."
     example, has_comma = quote(doubtful.iloc[0]), doubtful.str.contains(",").any()
-    if separator == "," or (not has_comma and separator != ";"):
+    if not file_mark and "." not in suspect and (separator == "," or (not has_comma and separator != ";")):
         if has_comma or separator != ",":
             log.warn(
                 f"Column {name} has numbers such as {example}. The decimal mark was taken to be a point; "

@@ -79,14 +79,14 @@ def _reader(text: str, separator: str) -> "csv.Reader":  # type: ignore[name-def
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Each record with the line on which it starts."""
     reader = _reader(text, separator)
-    line = 1
+    line, width = 1, 0
     try:
         for row in reader:
-            if reader.line_num > line and _swallowed_rows(row, separator):
+            if reader.line_num > line and _swallowed_rows(row, separator, width):
                 raise csv.Error
             if row:
                 yield line, row
-            line = reader.line_num + 1
+            line, width = reader.line_num + 1, max(width, len(row))
     except csv.Error:
         raise InputError(
             f"Line {line:,} opens a quotation mark that is not closed on it, or has a cell of over 130,000 "
@@ -94,12 +94,13 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         ) from None
 
 
-def _swallowed_rows(row: list[str], separator: str) -> bool:
+def _swallowed_rows(row: list[str], separator: str, width: int) -> bool:
     """Whether a cell of several lines is really other patients' rows behind a stray quotation mark."""
     for place, cell in enumerate(row):
         lines = cell.splitlines()
         if len(lines) > 1 and any(
-            line.count(separator) >= max(place, 2) and re.search(rf"{re.escape(separator)}-?\d", line)
+            line.count(separator) in (max(place, 2), width - 1)
+            and re.search(rf"{re.escape(separator)}-?\d", line)
             for line in lines[1:]
         ):
             return True

@@ -13,8 +13,10 @@ from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote
 
 HEAD = 300
-TOTAL = r"(?i)((grand |sub-? ?)?totals?|sum|summe|gesamt|totaal|totale)\b.{0,25}"
-STATISTIC = r"(?i)(mean|average|median|sd|std\.? ?dev\.?|min|max|count|overall)\s*:?"
+SUMMARY = (
+    r"(?i)(.{0,25} )?(grand |sub-? ?)?(totals?|summe|gesamt|totaal|totale)\b.{0,25}"
+    r"|(.{0,25} )?(sum|mean|average|median|sd|std\.? ?dev\.?|min|max|count|overall) ?:?"
+)
 
 
 @dataclass(frozen=True)
@@ -150,29 +152,26 @@ def _drop_summaries(body: pd.DataFrame, header: pd.Series, log: Log) -> pd.DataF
         if len(again := again[(again == header).all(axis=1)]):
             log.note(f"Skipped the repeated header on {_lines(again.index)}.")
             body = body.drop(again.index)
-    leading = pd.Series(True, index=body.index)
-    for key in body.columns:
+    for key in [key for key in body.columns if (body[key].iloc[:HEAD] != "").any()][:3]:
         column = body[key]
-        labelled = column.str.fullmatch(TOTAL)
-        labelled.iloc[-6:] |= column.iloc[-6:].str.fullmatch(STATISTIC)
-        labels = column[labelled & leading]
-        # "Total" may well be an arm or a category, but then it is common and its column is not numbers.
-        others = column[~labelled & (column != "")].iloc[:HEAD]
-        if (
-            len(labels)
-            and others.nunique() < 0.9 * len(others)
-            and not looks_numeric(others.to_frame()).all()
-        ):
-            labels = labels[labels.map(column.value_counts()) == 1]
+        labels = column[column.str.fullmatch(SUMMARY)]
+        others = column.drop(labels.index).iloc[: HEAD * bool(len(labels))]
+        others = others[others != ""]
+        is_ids = others.nunique() >= 0.9 * len(others) and not others.str.contains(" ").any()
+        if len(labels) and not (is_ids or looks_numeric(others.to_frame()).all()):
+            # Among labels, "Total" may be an arm or a category. A summary is rare, comes last and opens its row.
+            rare = labels.map(column.value_counts()) <= 2
+            labels = labels[
+                rare
+                & (labels.index.isin(body.index[-6:]))
+                & (body.loc[labels.index, :key] != "").sum(axis=1).eq(1)
+            ]
         if len(labels):
             log.warn(
                 f"Left out {_lines(labels.index)}, labelled {quote(labels.iloc[0])}, as a summary and not "
                 "a patient. If it is a patient, change that label."
             )
-            return body.drop(labels.index)
-        leading &= column == ""
-        if not leading.any():
-            break
+            body = body.drop(labels.index)
     return body
 
 
