@@ -7,6 +7,7 @@ from ceacore.data.table import Table
 from ceacore.data.trial import Trial
 from ceacore.data.visits import Visits
 from ceacore.engines.bootstrap import bootstrap
+from ceacore.engines.centres.fitting import fit_centres
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.fitting import fit_joint
 from ceacore.engines.joint.from_summary import fit_summary
@@ -29,6 +30,7 @@ __all__ = [
     "Trial",
     "Visits",
     "bootstrap",
+    "fit_centres",
     "fit_joint",
     "fit_summary",
     "pairs",

@@ -11,6 +11,8 @@ from ceacore.data.gaps import randomised_design
 from ceacore.data.trial import Trial
 from ceacore.engines.bootstrap import resample, resample_imputing
 from ceacore.engines.bootstrap.adjusted import AdjustedResamples
+from ceacore.engines.centres.fitting import fit_centres
+from ceacore.engines.centres.model import CentreModel
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.diagnostics import OutcomeCheck, check_outcome
 from ceacore.engines.joint.fitting import families_named, fit_model
@@ -121,7 +123,7 @@ class Analysis:
 
     def simulation(self, adjusted: bool) -> JointSimulation:
         return self.simulation_by(
-            adjusted, "fiducial" if self.settings.method == "bootstrap" else self.settings.method
+            adjusted, self.settings.method if self.settings.uses_joint_model else "fiducial"
         )
 
     @once
@@ -133,13 +135,30 @@ class Analysis:
     @once
     def engine(self) -> Engine:
         settings = self.settings
-        if settings.method != "bootstrap":
+        if settings.uses_joint_model:
             return self.simulation(True)
+        if settings.method == "multilevel":
+            return self.centre_model(settings.centres)
         if self.imputes:
             return self.imputing_bootstrap()
         trial = self.patient_data("The bootstrap")
         return resample(
             trial, draws=settings.draws, seed=settings.seed, slopes=settings.slopes, missing="complete"
+        )
+
+    @once
+    def centre_model(self, centres: str, /) -> CentreModel:
+        settings, (cost, effect) = self.settings, self.families()
+        return fit_centres(
+            self.patient_data("The multilevel model"),
+            cost=cost,
+            effect=effect,
+            centres=centres,
+            residuals=settings.residuals,
+            weights=settings.centre_weights,
+            missing=settings.missing,
+            draws=settings.draws,
+            seed=settings.seed,
         )
 
     @once
@@ -162,7 +181,7 @@ class Analysis:
     def modelled_patient(self, who: NamedProfile) -> Patient:
         """Under the bootstrap, the suggested families stand in only if they fit."""
         settings = self.settings
-        asked_for = settings.method != "bootstrap" or settings.cost_family or settings.effect_family
+        asked_for = settings.uses_joint_model or settings.cost_family or settings.effect_family
         if not asked_for and (misfit := self.misfit()):
             raise InputError(
                 f"No model describes single patients here: {misfit}. Distribution-free results are available "
@@ -176,7 +195,7 @@ class Analysis:
 
     def two_patients(self, who: NamedProfile) -> TwoPatients:
         """The bootstrap assumes no family, so its whole-trial CEP is the distribution-free one."""
-        if self.settings.method == "bootstrap" and not who.values:
+        if not self.settings.uses_joint_model and not who.values:
             return self.pairs()
         return self.modelled_patient(who)
 
@@ -184,8 +203,10 @@ class Analysis:
         if isinstance(patients, Patient) and (misfit := self.misfit()):
             return (*patients.notes, f"The model fits single patients poorly: {misfit}.")
         if self.trial and self.imputes and not isinstance(patients, Patient):
-            return (
-                *self.trial.data_notes,
-                "Distribution-free results for single patients use complete cases only.",
-            )
+            kept = [
+                note
+                for note in patients.notes
+                if note in self.trial.data_notes or note not in self.trial.notes
+            ]
+            return (*kept, "Distribution-free results for single patients use complete cases only.")
         return patients.notes

@@ -53,6 +53,9 @@ def result_record(
             "standard": standard,
             "excluded": analysis.excluded,
         },
+        "design": analysis.trial.centres_of(analysis.trial.arms).design
+        if analysis.trial and analysis.trial.centre
+        else None,
         "method": means.method,
         "draws": analysis.settings.draws,
         "seed": analysis.settings.seed,

@@ -11,9 +11,12 @@ from ceacore.data.table import ReadOptions
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
 from ceacore.formatting import Units
 
-Method = Literal["bootstrap", "fiducial", "parametric-bootstrap", "delta"]
+Method = Literal["bootstrap", "fiducial", "parametric-bootstrap", "delta", "multilevel"]
 FamilyName = Literal["normal", "lognormal", "gamma"]
 Slopes = Literal["by-arm", "common"]
+CentreEffects = Literal["random", "fixed"]
+Residuals = Literal["by-arm", "by-centre"]
+CentreWeights = Literal["patients", "equal"]
 Missing = Literal["complete", "impute"]
 Interval = Literal["percentile", "normal", "bca", "symmetric-t"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -33,13 +36,19 @@ class Settings:
     draws: int = DEFAULT_DRAWS
     seed: int = DEFAULT_SEED
     missing: Missing = "complete"
+    centres: CentreEffects = "random"
+    residuals: Residuals = "by-arm"
+    centre_weights: CentreWeights = "patients"
 
     @property
-    def intervals(self) -> tuple[Interval, ...]:
+    def uses_joint_model(self) -> bool:
+        return self.method in ("fiducial", "parametric-bootstrap", "delta")
+
+    def intervals(self, has_centres: bool) -> tuple[Interval, ...]:
         """The intervals that these settings allow, the default first."""
-        if self.method == "bootstrap":
+        if self.method == "bootstrap" and not has_centres:
             return tuple(name for name in INTERVALS if name != "bca" or self.missing == "complete")
-        return ("normal",) if self.method == "delta" else ("percentile", "normal")
+        return ("normal",) if self.method in ("delta", "multilevel") else ("percentile", "normal")
 
 
 @dataclass(frozen=True)

@@ -161,7 +161,7 @@ class Study:
     @property
     def interval(self) -> str:
         """The chosen interval while the method allows it, and otherwise the method's own."""
-        allowed = self.plan.settings.intervals
+        allowed = self.plan.settings.intervals(bool(self.plan.roles.centre))
         return self.plan.interval if self.plan.interval in allowed else allowed[0]
 
     @property

@@ -12,6 +12,8 @@ from typer import Option
 
 from ceacore.analysis.plan import (
     WHOLE_TRIAL,
+    CentreEffects,
+    CentreWeights,
     FamilyName,
     Interval,
     LongForm,
@@ -19,6 +21,7 @@ from ceacore.analysis.plan import (
     Missing,
     NamedProfile,
     Plan,
+    Residuals,
     Settings,
     Slopes,
 )
@@ -76,13 +79,17 @@ def load_study(
     standard: Annotated[Text, Option(help="The standard arm's label, if there are over two arms.")] = None,
     covariates: Annotated[Text, Option(help="Columns to adjust for, as a,b.")] = None,
     categories: Annotated[Text, Option(help="Numeric covariates to treat as categories.")] = None,
+    centre: Annotated[Text, Option(help="The column that holds the centre or cluster.")] = None,
     other_effects: Annotated[Text, Option(help="More effect columns, for the effects command.")] = None,
     lower_is_better: Annotated[Text, Option(help="Effect columns in which a fall is a gain.")] = None,
     profile: Annotated[Text, Option(help="One kind of patient, as age=60,sex=female.")] = None,
-    method: Annotated[Method, Option(help="All but the bootstrap use the joint model.")] = "bootstrap",
+    method: Annotated[Method, Option(help="The engine for mean outcomes.")] = "bootstrap",
     slopes: Annotated[Slopes, Option(help="The bootstrap's covariate slopes.")] = "by-arm",
     cost_family: Annotated[FamilyName | None, Option(help="Default: the suggested one.")] = None,
     effect_family: Annotated[FamilyName | None, Option(help="Default: the suggested one.")] = None,
+    centres: Annotated[CentreEffects, Option(help="For --method multilevel.")] = "random",
+    residuals: Annotated[Residuals, Option(help="For --method multilevel.")] = "by-arm",
+    centre_weights: Annotated[CentreWeights, Option(help="For --method multilevel.")] = "patients",
     interval: Annotated[Interval | None, Option(help="Default: the method's own.")] = None,
     level: Annotated[float, Option(help="The confidence level.")] = 0.95,
     draws: Annotated[int, Option(help="The number of simulated draws.")] = DEFAULT_DRAWS,
@@ -108,8 +115,10 @@ def load_study(
     encoding: Annotated[Text, Option(help="A text file's encoding, such as cp1250.")] = None,
     missing_codes: Annotated[str, Option(help="Codes for missing, as -99,qaly=999.")] = "",
 ) -> Study:
-    if interval and interval not in (allowed := Settings(method, missing=missing).intervals):
+    if interval and interval not in (allowed := Settings(method, missing=missing).intervals(bool(centre))):
         raise InputError(f"The {interval} interval does not suit these settings. Use {' or '.join(allowed)}.")
+    if method != "multilevel" and (centres, residuals, centre_weights) != ("random", "by-arm", "patients"):
+        raise InputError("--centres, --residuals and --centre-weights need --method multilevel.")
     if slopes == "common" and method != "bootstrap":
         raise InputError("Common slopes need --method bootstrap. The joint model has slopes for each arm.")
     reading = ReadOptions(sheet, separator, decimal, encoding, parse_codes(missing_codes))
@@ -130,7 +139,12 @@ def load_study(
     roles = Roles(
         arm, new, standard, cost, effect, names(covariates), names(categories), names(lower_is_better)
     )
-    roles = replace(roles, visits=None if visits == Visits() else visits, other_effects=names(other_effects))
+    roles = replace(
+        roles,
+        visits=None if visits == Visits() else visits,
+        centre=centre,
+        other_effects=names(other_effects),
+    )
     for name, kind in (("categories", "a covariate"), ("lower_is_better", "an effect")):
         if unused := set(getattr(roles, name)) - set(getattr(roles.in_use(several=True), name)):
             raise InputError(f"--{name.replace('_', '-')} names {quote(min(unused))}, which is not {kind}.")
@@ -139,7 +153,18 @@ def load_study(
         reading,
         LongForm(*names(long)) if long else None,
         roles,
-        settings=Settings(method, slopes, cost_family, effect_family, draws, seed, missing),
+        settings=Settings(
+            method,
+            slopes,
+            cost_family,
+            effect_family,
+            draws,
+            seed,
+            missing,
+            centres,
+            residuals,
+            centre_weights,
+        ),
         units=Units(currency),
         wtp=require_wtp(wtp),
         level=require_probability("The confidence level", level),

@@ -117,5 +117,15 @@ EXAMPLES = {
         highest_wtp=1000,
         settings={"method": "fiducial", "cost_family": "lognormal", "effect_family": "normal"},
     ),
+    "defibrillator": Example(
+        "Defibrillator (simulated)",
+        "A simulated trial at 24 centres, after the example in Arsham (2019), chapter 6.",
+        simulated.defibrillator,
+        Roles("arm", "Defibrillator", "Amiodarone", "cost", "days", ("ejection", "age"), centre="centre"),
+        Units("$", "day"),
+        wtp=250,
+        highest_wtp=1000,
+        settings={"method": "multilevel", "cost_family": "lognormal", "effect_family": "lognormal"},
+    ),
 }
 DEFAULT_EXAMPLE = "back-pain"

@@ -1,6 +1,6 @@
 """Every randomised patient, gaps included: what imputation starts from, and how the gaps lie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ FEWEST_DONORS = 3
 @dataclass(frozen=True, eq=False)
 class GappedArm:
     arm: Arm  # covariates are filled; outcomes are NaN where incomplete
+    predictors: NDArray[np.float64]
     values: NDArray[np.float64]  # (patients, components), NaN where missing
     observed: NDArray[np.bool_]  # cells that may stand in for a missing one
     weights: NDArray[np.float64]  # (patients, components, outcomes): outcomes are weighted sums of values
@@ -59,7 +60,7 @@ def gaps_of(trial: Trial) -> Gaps:
             matrix[rows],
             frame.index[rows].to_numpy(),
         )
-        arms.append(GappedArm(arm, values[rows].to_numpy(), observed[rows], weights[rows]))
+        arms.append(GappedArm(arm, arm.matrix, values[rows].to_numpy(), observed[rows], weights[rows]))
         for name, gap, count in zip(
             values, values[rows].isna().any(), observed[rows].sum(axis=0), strict=True
         ):
@@ -68,7 +69,21 @@ def gaps_of(trial: Trial) -> Gaps:
                     f"Column {quote(name)} is observed for only {counted(count, 'living patient')} in arm "
                     f"{quote(label)}, too few to impute from. Leave that visit out."
                 )
+    if trial.centre:
+        codes = trial.centres_of([gapped.arm for gapped in arms]).codes
+        arms = [_with_neighbours(gapped, centre) for gapped, centre in zip(arms, codes, strict=True)]
     return Gaps((arms[0], arms[1]), design, _notes(trial, arms))
+
+
+def _with_neighbours(gapped: GappedArm, centre: NDArray[np.int64]) -> GappedArm:
+    """Add as predictors how the centre's other patients fared, so that imputed values keep the centres apart."""
+    values = pd.DataFrame(np.where(gapped.observed, gapped.values, np.nan))
+    scores = ((values - values.mean()) / values.std()).fillna(0).to_numpy() @ gapped.weights.any(axis=0)
+    seen = gapped.observed.mean(axis=1)
+    # Three imaginary average patients shrink a small centre towards the arm.
+    others = np.bincount(centre, seen)[centre] - seen + 3
+    neighbours = [(np.bincount(centre, score)[centre] - score) / others for score in scores.T]
+    return replace(gapped, predictors=np.column_stack([gapped.predictors, *neighbours]))
 
 
 def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
@@ -76,7 +91,10 @@ def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
     shares = [
         f"{count:,} of {g.arm.size:,} in {quote(g.arm.label)}" for count, g in zip(counts, arms, strict=True)
     ]
-    others = trial.exclusions[~trial.exclusions["arm"].isin([trial.new, trial.standard])]
+    excluded = trial.exclusions
+    others = excluded[
+        ~excluded["arm"].isin([trial.new, trial.standard]) | (excluded["reason"] == f"missing {trial.centre}")
+    ]
     notes = [*trial.data_notes, *exclusion_notes(others), *small_arm_notes(trial.arms)]
     if any(counts):
         notes.append(

@@ -7,6 +7,7 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 5_000
 MAX_CELLS = 100_000_000
+MAX_CENTRES = 2_000
 MAX_VISITS = 200
 SPARE_LINES = 1_000  # for titles and blank lines, before they are told apart from rows
 MAX_LEVELS = 100

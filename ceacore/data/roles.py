@@ -24,6 +24,7 @@ EFFECT_NAMES = (
     r"(total )?(qalys?|effects?|effectiveness)|e",
     r".*(qaly|effect|outcome|respon|utility|daly).*",
 )
+CENTRE_NAME = r"(?i)(study.?)?(cent(re|er)|site|cluster|clinic|hospital|practice)(.?(id|no|code))?"
 NUMBER = r"\W*[\d.,]+(e[-+]?\d+)?\W*|True|False"
 BASELINE = r".*(\bbase(line)?\b|^bl|\bpre\b|\b0\b|[a-z]0$).*"
 STANDARD_LABELS = r"0|false|no|c|ctrl|tau|soc|.*\b(control|placebo|standard|usual|comparator|old|sham)\b.*"
@@ -41,6 +42,7 @@ class Roles:
     categories: tuple[str, ...] = ()
     lower_is_better: tuple[str, ...] = ()
     visits: Visits | None = None
+    centre: str | None = None
     other_effects: tuple[str, ...] = ()
 
     def trial(self, frame: pd.DataFrame) -> Trial:
@@ -110,3 +112,11 @@ def guess_roles(frame: pd.DataFrame) -> Roles:
         effect = take((".*",), numeric)
     new, standard = guess_arms(arm_labels(frame, arm))
     return Roles(arm, new, standard, cost, effect)
+
+
+def likely_centre(frame: pd.DataFrame) -> str | None:
+    """Only ever offered, because setting it changes every interval."""
+    return next(
+        (name for name in frame.columns if re.fullmatch(CENTRE_NAME, name) and frame[name].nunique() > 1),
+        None,
+    )

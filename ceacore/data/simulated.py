@@ -151,6 +151,43 @@ def irritable_bowel() -> pd.DataFrame:
     return _from_summaries(3, ["cost", "physical_score", "mental_score"], arms)
 
 
+def defibrillator() -> pd.DataFrame:
+    """After Arsham (2019), chapter 6: a failing heart gains most from the device. Centres hold 1 to 123 patients."""
+    rng = np.random.default_rng(6)
+    sizes = np.geomspace(123, 1, 24).round().astype(int)
+    centre = np.repeat(np.arange(24), sizes)
+    size, treated = len(centre), np.arange(len(centre)) % 2
+    age, ejection = (
+        np.clip(rng.normal(64, 9, size), 30, 85).round(),
+        np.clip(rng.normal(33, 11, size), 10, 65).round(),
+    )
+    luck = rng.multivariate_normal([0, 0], [[1, 0.25], [0.25, 1]], size, method="cholesky")
+    local = rng.normal(0, [0.25, 0.1], (24, 2))[centre]
+    log_cost = (
+        10.1
+        + 0.85 * treated
+        + 0.009 * (ejection - 33)
+        - 0.004 * (age - 64)
+        + (0.75 - 0.25 * treated) * luck[:, 0]
+    )
+    log_days = (
+        7.1
+        + 0.14 * treated
+        + (0.008 - 0.013 * treated) * (ejection - 33)
+        - 0.006 * (age - 64)
+        + 0.4 * luck[:, 1]
+    )
+    columns = {
+        "centre": [f"C{code + 1:02}" for code in centre],
+        "arm": np.where(treated, "Defibrillator", "Amiodarone"),
+    }
+    outcomes = {
+        "cost": np.exp(log_cost + local[:, 0]).round(2),
+        "days": np.exp(log_days + local[:, 1]).round(),
+    }
+    return _numbered([pd.DataFrame(columns | {"age": age, "ejection": ejection} | outcomes)])
+
+
 def template() -> pd.DataFrame:
     """A few simulated rows in the layout that the dashboard expects."""
     frame = back_pain().drop(columns="pain_score").groupby("arm").head(15)

@@ -1,5 +1,6 @@
 """A two-arm trial: checked patient-level data with its column roles."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ceacore.data import suspects
+from ceacore.data.centres import Centres
 from ceacore.data.columns import number_column
 from ceacore.data.covariates import Covariate, Design, covariate_column, require_estimable
 from ceacore.data.labels import VALUE_CODES, find_column, label_key, sorted_labels, tidy_labels, with_codes
@@ -57,6 +59,7 @@ class Trial:
         standard: object = None,
         covariates: Sequence[str] = (),
         categories: Sequence[str] = (),
+        centre: str | None = None,
         other_effects: Sequence[str] = (),
         lower_is_better: Sequence[str] = (),
         visits: Visits | None = None,
@@ -78,7 +81,8 @@ class Trial:
             raise InputError(
                 f"At most {MAX_EFFECTS} effects can be compared at once, not {len(self.outcomes) - 1}."
             )
-        _require_one_role_each([self.arm, *self.outcomes, *self.covariates])
+        self.centre = None if centre is None else str(find_column(frame, centre, "centre"))
+        _require_one_role_each([self.arm, *self.outcomes, *self.covariates, *filter(None, [self.centre])])
         frame = frame.assign(**{name: np.nan for name in self.outcomes if name not in frame})
         self.categories = _subset(frame, categories, self.covariates, "categories", "a covariate")
         self.lower_is_better = _subset(
@@ -90,6 +94,10 @@ class Trial:
             labels, new, standard, frame.attrs.get(VALUE_CODES, {}).get(self.arm, {})
         )
         compared = frame[labels.isin([self.new, self.standard])]
+        if self.centre:
+            self._places, merged = tidy_labels(compared[self.centre])
+            compared = compared[self._places.notna()]
+            notes += merged
         columns = {self.arm: labels[compared.index]}
         self.components, visit_notes = self._read_outcomes(with_codes(compared))
         columns |= {name: part.total for name, part in self.components.items()}
@@ -112,13 +120,17 @@ class Trial:
         notes += suspects.summary_rows(compared, columns[self.arm], columns[self.cost])
         if visits and visits.costs:
             notes += suspects.unused_costs(frame, {*columns, *self.components[self.cost].values})
-        notes += suspects.repeated_ids(compared, within=columns[self.arm])
+        notes += suspects.repeated_ids(
+            compared, within=columns[self.arm] + (self._places[compared.index] if self.centre else "")
+        )
         for values in (
             *(part.values for part in self.components.values()),
             self.randomised[list(self.covariates)],
         ):
             for _, column in values.select_dtypes("number").items():
                 notes += suspects.missing_codes(column)
+        if self.centre:
+            notes += self.centres_of(self.arms).notes()
         self.data_notes = tuple(dict.fromkeys((*notes, *self._outcome_notes())))
 
     def __repr__(self) -> str:
@@ -134,6 +146,16 @@ class Trial:
             for rows in [self.complete[self.complete[self.arm] == label]]
         )
         return new, standard
+
+    def centres_of(self, arms: Sequence[Arm]) -> Centres:
+        new, standard = (self._places[arm.rows] for arm in arms)
+        return Centres.of(new, standard, sorted_labels(pd.concat([new, standard])))
+
+    def without_centres(self) -> "Trial":
+        """The same patients, as if they had no centres."""
+        plain = copy.copy(self)
+        plain.centre = None
+        return plain
 
     @property
     def signs(self) -> NDArray[np.float64]:
@@ -182,7 +204,8 @@ class Trial:
                 absent = [name for name, is_absent in zip(gaps.columns, pattern, strict=True) if is_absent]
                 records.append((label, f"missing {listing(absent)}", count))
         for label, count in labels.drop(self.randomised.index).value_counts().items():
-            records.append((label, "not in a compared arm", count))
+            compared = label in (self.new, self.standard)
+            records.append((label, f"missing {self.centre}" if compared else "not in a compared arm", count))
         if unlabelled := int(labels.isna().sum()):
             records.append((NO_ARM, f"missing {self.arm}", unlabelled))
         return pd.DataFrame(records, columns=["arm", "reason", "patients"])

@@ -1,6 +1,7 @@
 """Patient-level comparisons that assume no family."""
 
 from ceacore.data.trial import Trial
+from ceacore.engines.simulation import ignoring_centres
 from ceacore.results.pairs import Pairs
 
 
@@ -8,5 +9,8 @@ def pairs(trial: Trial) -> Pairs:
     """CEP and its thresholds from all (new, standard) pairs of complete cases."""
     new, standard = trial.arms
     return Pairs(
-        new.outcomes, standard.outcomes, dict(zip(trial.outcomes, trial.signs, strict=True)), trial.notes
+        new.outcomes,
+        standard.outcomes,
+        dict(zip(trial.outcomes, trial.signs, strict=True)),
+        trial.notes + ignoring_centres(trial, "A distribution-free result for single patients"),
     )

@@ -26,7 +26,7 @@ class Imputed:
 
 
 def _complete(rng: np.random.Generator, gapped: GappedArm, rows: IntArray, donors: BoolArray) -> Imputed:
-    filled = impute_samples(rng, gapped.arm.matrix, gapped.values, rows, donors)
+    filled = impute_samples(rng, gapped.predictors, gapped.values, rows, donors)
     weights, gaps = gapped.weights[rows], np.isnan(gapped.values)[rows]
     levers = np.stack(
         [(gaps * filled * weights[..., 0]).sum(axis=2), (gaps * weights[..., 1]).sum(axis=2)], axis=2
@@ -45,7 +45,7 @@ def _resample(rng: np.random.Generator, gapped: GappedArm, count: int) -> IntArr
 
 
 def _counts(gapped: GappedArm, total: int, task: str) -> Iterator[int]:
-    cells = gapped.arm.size * (gapped.values.shape[1] + gapped.arm.matrix.shape[1])
+    cells = gapped.arm.size * (gapped.values.shape[1] + gapped.predictors.shape[1])
     return (part.stop - part.start for part in chunks(total, CELLS // cells, task))
 
 
@@ -69,22 +69,26 @@ def imputed_resamples(
         yield _complete(rng, gapped, rows, gapped.observed[rows])
 
 
-def multiple_imputations(rng: np.random.Generator, gaps: Gaps, total: int) -> list[tuple[Arm, Arm]]:
-    """Completed trials that differ as much as the missing values are uncertain.
+def proper_imputations(rng: np.random.Generator, gapped: GappedArm, total: int) -> Imputed:
+    """The arm in its own order, completed in ways that differ as much as the missing values are uncertain.
 
     Each takes its model and its donors from a resample (the approximate Bayesian bootstrap). Matching
     within the data alone would treat the donors as the whole population, and understate the variance.
     """
-    arms: tuple[list[Arm], list[Arm]] = [], []
-    for gapped, completed in zip(gaps.arms, arms, strict=True):
-        size = gapped.arm.size
-        for count in _counts(gapped, total, "Imputing the trial"):
-            both = np.hstack([np.tile(np.arange(size), (count, 1)), _resample(rng, gapped, count)])
-            order = _shuffles(rng, 2 * size, count)
-            rows = np.take_along_axis(both, order, axis=1)
-            outcomes = _complete(
-                rng, gapped, rows, gapped.observed[rows] & (order >= size)[:, :, None]
-            ).outcomes
-            own = np.take_along_axis(outcomes, np.argsort(order, axis=1)[:, :size, None], axis=1)
-            completed += [replace(gapped.arm, outcomes=each) for each in own]
-    return list(zip(*arms, strict=True))
+    size, parts = gapped.arm.size, []
+    for count in _counts(gapped, total, "Imputing the trial"):
+        both = np.hstack([np.tile(np.arange(size), (count, 1)), _resample(rng, gapped, count)])
+        order = _shuffles(rng, 2 * size, count)
+        rows = np.take_along_axis(both, order, axis=1)
+        imputed = _complete(rng, gapped, rows, gapped.observed[rows] & (order >= size)[:, :, None])
+        own = np.arange(count)[:, None], np.argsort(order, axis=1)[:, :size]
+        parts.append((rows[own], imputed.outcomes[own], imputed.levers[own]))
+    return Imputed(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def multiple_imputations(rng: np.random.Generator, gaps: Gaps, total: int) -> list[tuple[Arm, Arm]]:
+    new, standard = (
+        [replace(gapped.arm, outcomes=each) for each in proper_imputations(rng, gapped, total).outcomes]
+        for gapped in gaps.arms
+    )
+    return list(zip(new, standard, strict=True))

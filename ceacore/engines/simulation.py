@@ -6,6 +6,7 @@ import numpy as np
 
 from ceacore.data.covariates import Design, Profile
 from ceacore.data.limits import MAX_DRAWS, MIN_DRAWS
+from ceacore.data.trial import Trial
 from ceacore.errors import require_whole
 from ceacore.numerics import FloatArray
 from ceacore.results.comparison import Comparison
@@ -37,3 +38,18 @@ def check_draws(draws: int) -> tuple[str, ...]:
     if require_whole("The number of draws", draws, MIN_DRAWS, MAX_DRAWS) < ENOUGH_DRAWS:
         return (f"With only {draws} draws, limits and probabilities change noticeably with the seed.",)
     return ()
+
+
+def student_stretch(rng: np.random.Generator, freedom: float, draws: int) -> FloatArray:
+    """A column of factors that turn normal deviations into Student's t."""
+    return (
+        np.sqrt(freedom / rng.chisquare(freedom, (draws, 1))) if np.isfinite(freedom) else np.ones((draws, 1))
+    )
+
+
+def ignoring_centres(trial: Trial, method: str) -> tuple[str, ...]:
+    """The note for a method that cannot allow for centres."""
+    if trial.centre is None:
+        return ()
+    harm = "far too narrow" if trial.centres_of(trial.arms).randomised_whole else "too narrow or too wide"
+    return (f"{method} cannot allow for centres, so its intervals may be {harm}.",)

@@ -8,6 +8,7 @@ from ceacore.figures import style
 from ceacore.formatting import Units, level_text, percent
 from ceacore.numerics import FloatArray
 from ceacore.results.comparison import Comparison
+from ceacore.results.ratio_set import joint_radius
 
 CLOUD = 1000  # browsers repaint more than this slowly; shares still come from all draws
 
@@ -17,7 +18,9 @@ def ellipse(means: Comparison, level: float) -> FloatArray:
     sd = np.sqrt(np.diag(means.covariance))
     lag = np.arccos(np.clip(means.covariance[0, 1] / sd.prod(), -1, 1)) if sd.all() else 0
     angle = np.linspace(0, 2 * np.pi, 121)
-    return means.point + np.sqrt(-2 * np.log1p(-level)) * sd * np.cos(np.column_stack([angle, angle - lag]))
+    return means.point + joint_radius(level, means._freedom) * sd * np.cos(
+        np.column_stack([angle, angle - lag])
+    )
 
 
 def plane_window(means: Comparison, level: float) -> FloatArray:

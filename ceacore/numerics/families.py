@@ -16,6 +16,7 @@ class Family:
     restore: Callable[[FloatArray], FloatArray]
     slope: Callable[[FloatArray, FloatArray], FloatArray | float]  # of restore, given x and restore(x)
     mean: Callable[[FloatArray, FloatArray], FloatArray]
+    mean_slopes: Callable[[FloatArray, FloatArray], tuple[FloatArray | float, FloatArray | float]]
     log_jacobian: Callable[[FloatArray], FloatArray]
     # transform(ratio * y) = slope * transform(y) + shift, as (slope, shift)
     rescale: Callable[[FloatArray], tuple[FloatArray, FloatArray]]
@@ -42,6 +43,7 @@ NORMAL = Family(
     restore=lambda x: x,
     slope=lambda x, y: 1.0,
     mean=lambda m, variance: m,
+    mean_slopes=lambda m, variance: (1.0, 0.0),
     log_jacobian=np.zeros_like,
     rescale=lambda ratio: (ratio, np.zeros_like(ratio)),
 )
@@ -52,6 +54,7 @@ LOGNORMAL = Family(
     restore=_exp,
     slope=lambda x, y: y,
     mean=lambda m, variance: _exp(m + variance / 2),
+    mean_slopes=lambda m, variance: (_exp(m + variance / 2), _exp(m + variance / 2) / 2),
     log_jacobian=lambda y: -np.log(y),
     rescale=lambda ratio: (np.ones_like(ratio), np.log(ratio)),
 )
@@ -62,6 +65,7 @@ GAMMA = Family(  # Wilson and Hilferty (1931): the cube root of a gamma variable
     restore=lambda x: x * x * x,
     slope=lambda x, y: 3 * x * x,
     mean=lambda m, variance: m * (m * m + 3 * variance),
+    mean_slopes=lambda m, variance: (3 * (m * m + variance), 3 * m),
     log_jacobian=lambda y: -np.log(3) - 2 / 3 * np.log(y),
     rescale=lambda ratio: (np.cbrt(ratio), np.zeros_like(ratio)),
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 
 from ceacore.errors import InputError, require_choice, require_probability, require_wtp
 from ceacore.numerics import FloatArray
@@ -39,6 +40,7 @@ class Comparison:
     notes: tuple[str, ...] = ()
     _default_interval: str = field(default="percentile", repr=False)
     _normal_name: str = field(default="normal", repr=False)
+    _freedom: float = field(default=math.inf, repr=False)  # finite where few centres call for Student's t
     _resampled: Resampled | None = field(default=None, repr=False)
 
     @property
@@ -73,7 +75,7 @@ class Comparison:
 
     def icer(self, *, interval: str = "fieller", level: float = 0.95) -> RatioSet:
         require_choice("The ICER interval", interval, ("fieller",))
-        return fieller(self.point, self.covariance, level)
+        return fieller(self.point, self.covariance, level, self._freedom)
 
     def quadrants(self) -> dict[str, float]:
         """Shares of draws by compass: north is costlier and east more effective. Ties are neither."""
@@ -116,10 +118,12 @@ class Comparison:
         if interval == "percentile":
             limits = quantiles(draws, confidence.shares)
         elif interval == "normal":
-            limits, interval = value + confidence.z * se, self._normal_name
+            limits, interval = value + stdtrit(self._freedom, confidence.shares) * se, self._normal_name
+            if math.isfinite(self._freedom):
+                interval = f"{interval} t({self._freedom:g})".removeprefix("normal ")
         elif self._resampled is None:
             raise InputError(
-                f"The {interval} interval needs the bootstrap of patients. Use percentile or normal here."
+                f"The {interval} interval needs the bootstrap of patients, without centres. Use percentile or normal."
             )
         elif interval == "bca":
             limits, interval = self._resampled.bca(weights, value, draws, confidence), "BCa"

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
 from ceacore.errors import require_probability
 from ceacore.numerics import FloatArray
@@ -37,12 +37,13 @@ def ratio_of(numerator: float, denominator: float) -> float:
     return math.copysign(math.inf, numerator) if numerator else math.nan
 
 
-def fieller(point: FloatArray, covariance: FloatArray, level: float) -> RatioSet:
+def fieller(point: FloatArray, covariance: FloatArray, level: float, freedom: float = math.inf) -> RatioSet:
     """Every R for which the normal interval of numerator - R * denominator holds zero."""
-    z2 = float(ndtri((1 + require_probability("The confidence level", level)) / 2)) ** 2
+    z2 = float(stdtrit(freedom, (1 + require_probability("The confidence level", level)) / 2)) ** 2
     top, bottom = map(float, point)
+    margin = bottom**2 - z2 * float(covariance[1, 1])
     pieces = _where_not_positive(
-        a=bottom**2 - z2 * float(covariance[1, 1]),
+        a=margin if abs(margin) > 1e-14 * bottom**2 else 0.0,
         b=top * bottom - z2 * float(covariance[0, 1]),
         c=top**2 - z2 * float(covariance[0, 0]),
     )
@@ -62,3 +63,10 @@ def _where_not_positive(a: float, b: float, c: float) -> Pieces:
     far = b + math.copysign(math.sqrt(max(discriminant, 0)), b)
     low, high = sorted((far / a, c / far if far else 0.0))
     return ((low, high),) if a > 0 else ((-math.inf, low), (high, math.inf))
+
+
+def joint_radius(level: float, freedom: float) -> float:
+    """Of the confidence ellipse for two means, in standard errors."""
+    if math.isinf(freedom):
+        return math.sqrt(-2 * math.log1p(-level))
+    return math.sqrt(freedom * ((1 - level) ** (-2 / freedom) - 1))

@@ -52,12 +52,19 @@ def families(study: Study, trial: Trial) -> None:
 
 
 def coefficients(study: Study, trial: Trial) -> None:
-    model = study.analysis.model(True)
-    cost, effect = study.analysis.families()
-    text.caption(
-        f"Least squares in each arm, with {cost} cost and {effect} effect. Intervals use Student's t."
-    )
-    table = model.coefficients(level=study.plan.level)
+    analysis, settings = study.analysis, study.plan.settings
+    cost, effect = analysis.families()
+    if settings.method == "multilevel":
+        how, table = (
+            f"REML with {settings.centres} centres",
+            analysis.centre_model(settings.centres).coefficients(),
+        )
+    else:
+        how, table = (
+            "Least squares in each arm, with t intervals",
+            analysis.model(True).coefficients(level=study.plan.level),
+        )
+    text.caption(f"{how}; {cost} cost and {effect} effect.")
     formats = {
         name: st.column_config.NumberColumn(format="%.5g") for name in ("value", "se", "lower", "upper")
     }

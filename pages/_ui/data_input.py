@@ -9,7 +9,7 @@ from ceacore import InputError, Visits
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.data.missing_codes import parse_codes
-from ceacore.data.roles import arm_labels, guess_arms
+from ceacore.data.roles import arm_labels, guess_arms, likely_centre
 from ceacore.data.simulated import template
 from ceacore.data.table import EVERY_COLUMN
 from pages._ui import controls, show, state, text, visit_input
@@ -187,7 +187,16 @@ def roles(study: Study) -> None:
 
 
 def units(study: Study) -> None:
-    left, middle, _ = st.columns(3)
+    left, middle, right = st.columns(3)
+    if not study.plan.summary:
+        with right:
+            controls.choice(
+                "Centre column", "roles.centre", {None: "None"} | {name: name for name in study.frame}
+            )
+        if not study.plan.roles.centre and (name := likely_centre(study.frame)):
+            text.info(
+                f'Column "{name}" may hold centres. If so, set it as the centre column: intervals depend on it.'
+            )
     with left:
         controls.bound(st.text_input, "Currency", "units.currency", placeholder="£, $, EUR…", max_chars=8)
     with middle:

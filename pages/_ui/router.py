@@ -18,6 +18,7 @@ PAGES = {
     "curves": "CEAC and ECDF",
     "thresholds": "Threshold solver",
     "missing": "Missing data",
+    "centres": "Centres",
     "tolerance": "Tolerance limits",
     "dominance": "Stochastic dominance",
     "effects": "Several effects",

@@ -89,3 +89,11 @@ def method(study: Study) -> str:
 
 def example_button(name: str, label: str) -> None:
     st.button(label, on_click=lambda: setattr(state.session(), "chosen", name))
+
+
+def stand_in(name: str, reason: str) -> Study:
+    """An example to show on a page that the chosen data cannot fill."""
+    example = state.study(name)
+    text.info(f"{reason} Shown below instead: {example.title}.")
+    example_button(name, "Switch to this example")
+    return example

@@ -11,10 +11,11 @@ from ceacore.formatting import level_text, listing
 from pages._ui import address, controls, state, text
 
 METHODS = {
-    "bootstrap": "Bootstrap of patients",
+    "bootstrap": "Bootstrap",
     "fiducial": "Model: fiducial draws",
     "parametric-bootstrap": "Model: parametric bootstrap",
     "delta": "Model: delta method",
+    "multilevel": "Multilevel model for centres",
 }
 INTERVALS = {"percentile": "Percentile", "normal": "Normal", "bca": "BCa", "symmetric-t": "Symmetric t"}
 
@@ -63,7 +64,10 @@ def _willingness_to_pay(study: Study) -> None:
 
 def _method(study: Study) -> None:
     settings, has_patients = study.plan.settings, study.plan.summary is None
-    methods = {name: title for name, title in METHODS.items() if has_patients or name != "bootstrap"}
+    usable = {"bootstrap": has_patients, "multilevel": bool(study.plan.roles.centre)}
+    methods = {
+        name: title for name, title in METHODS.items() if usable.get(name, True) or name == settings.method
+    }
     controls.choice(
         "Method",
         "settings.method",
@@ -74,13 +78,27 @@ def _method(study: Study) -> None:
         controls.choice(
             "Covariate slopes", "settings.slopes", {"by-arm": "For each arm", "common": "Common (ANCOVA)"}
         )
+    if settings.method == "multilevel":
+        controls.choice("Centres", "settings.centres", {"random": "Random", "fixed": "Fixed"})
+        controls.choice(
+            "Residual covariance",
+            "settings.residuals",
+            {"by-arm": "By arm", "by-centre": "By centre and arm"},
+        )
+        controls.choice(
+            "Centre weights", "settings.centre_weights", {"patients": "By patients", "equal": "Equal"}
+        )
     families = {None: "Suggested" if has_patients else "Default (normal)"} | {
         x: x.capitalize() for x in FAMILY_NAMES
     }
     role = "Under the bootstrap, the model is used only for results about single patients."
     controls.choice("Cost family", "settings.cost_family", families, help=role)
     controls.choice("Effect family", "settings.effect_family", families, help=role)
-    controls.choice("Interval", "interval", {name: INTERVALS[name] for name in settings.intervals})
+    controls.choice(
+        "Interval",
+        "interval",
+        {name: INTERVALS[name] for name in settings.intervals(bool(study.plan.roles.centre))},
+    )
     controls.choice("Confidence level", "level", {level: level_text(level) for level in address.LEVELS})
     fewest, most = address.DRAWS
     controls.bound(st.number_input, "Draws", "settings.draws", min_value=fewest, max_value=most, step=1000)

@@ -61,11 +61,13 @@ def fresh_study(name: str) -> Study:
     return Study.of_example(name)
 
 
-def study() -> Study:
+def study(name: str | None = None) -> Study:
+    """The chosen study, or another by name."""
     current = session()
-    if current.chosen not in current.studies:
-        current.studies[current.chosen] = fresh_study(current.chosen)
-    return current.studies[current.chosen]
+    name = name or current.chosen
+    if name not in current.studies:
+        current.studies[name] = fresh_study(name)
+    return current.studies[name]
 
 
 def read(holder: Any, path: str) -> Any:

@@ -19,7 +19,14 @@ ARM_SIGNS = (1, -1)
 class AdjustedResamples:
     """Each resample's coefficients are kept, so that one set of draws serves every profile."""
 
-    def __init__(self, basis: Basis, products: list[FloatArray], slopes: str, notes: tuple[str, ...]) -> None:
+    def __init__(
+        self,
+        basis: Basis,
+        products: list[FloatArray],
+        slopes: str,
+        notes: tuple[str, ...],
+        draws: int | None = None,
+    ) -> None:
         self.design = basis.design
         self._basis, self._common = basis, slopes == "common"
         terms = len(basis.rotation)
@@ -49,7 +56,7 @@ class AdjustedResamples:
         ]
         self._difference, self._levers = np.split(every[0] - every[1], [2], axis=2)
         self._units = basis.scale * basis.signs
-        self._notes = notes + self._lost_notes()
+        self._notes = notes + self._lost_notes(draws or len(self._difference))
 
     def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
         return rows @ self._basis.rotation @ self._difference[: None if with_draws else 1] * self._units
@@ -92,7 +99,8 @@ class AdjustedResamples:
     def _rows(self, profile: Profile | None) -> FloatArray:
         """The design row for the data and each resample: the profile's, or the patients' average."""
         if profile is None:
-            return (self._grams[0][:, 0] + self._grams[1][:, 0]) / self._total
+            sums = self._grams[0][:, 0] + self._grams[1][:, 0]
+            return sums / sums[:, :1]
         return np.tile(self.design.row(profile) @ self._basis.rotation, (len(self._difference), 1))
 
     def _contrasts(self, rows: FloatArray) -> list[FloatArray]:
@@ -128,8 +136,8 @@ class AdjustedResamples:
             blocks.append((left_out.mean(axis=0) - left_out) * (patients.size - 1) / patients.size)
         return np.vstack(blocks) * self._units
 
-    def _lost_notes(self) -> tuple[str, ...]:
-        lost = (self._fits[0].lost | self._fits[1].lost)[1:]
+    def _lost_notes(self, draws: int) -> tuple[str, ...]:
+        lost = (self._fits[0].lost | self._fits[1].lost)[1 : 1 + draws]
         if not lost.any():
             return ()
         return (

@@ -28,8 +28,12 @@ def imputed_products(rng: np.random.Generator, gaps: Gaps, basis: Basis, draws: 
     return products
 
 
-def _products(imputed: Imputed, design: FloatArray, basis: Basis, place: int) -> FloatArray:
+def imputed_columns(imputed: Imputed, design: FloatArray, basis: Basis, place: int) -> FloatArray:
     levers = [imputed.levers * (place == arm) for arm in (0, 1)]
     outcomes = (imputed.outcomes[:, :, :2] - basis.centre) / basis.scale
-    columns = np.concatenate([design[imputed.rows], outcomes, *levers], axis=2)
+    return np.concatenate([design[imputed.rows], outcomes, *levers], axis=2)
+
+
+def _products(imputed: Imputed, design: FloatArray, basis: Basis, place: int) -> FloatArray:
+    columns = imputed_columns(imputed, design, basis, place)
     return columns.mT @ columns

@@ -12,7 +12,7 @@ from ceacore.data.trial import Arm, Trial
 from ceacore.engines.imputation import MISSING, multiple_imputations
 from ceacore.engines.joint.arm_fit import ArmFit
 from ceacore.engines.joint.model import JointModel
-from ceacore.engines.simulation import DEFAULT_SEED, generator
+from ceacore.engines.simulation import DEFAULT_SEED, generator, ignoring_centres
 from ceacore.errors import InputError, require_choice
 from ceacore.formatting import counted, data_rows, number, quote, quoted_list
 from ceacore.numerics import FloatArray
@@ -44,27 +44,35 @@ def fit_model(
     trial: Trial, families: tuple[Family, ...], missing: str, seed: int, adjusted: bool
 ) -> JointModel:
     """Unadjusted, the same patients are described as a whole. Covariates then only help to impute."""
-    require_choice("missing", missing, MISSING)
-    data_sets, design, notes = [trial.arms], trial.design, trial.notes
-    if missing == "impute" and trial.incomplete:
-        gaps = gaps_of(trial)
-        count = int(np.clip(5_000_000 // len(trial.randomised), 20, IMPUTATIONS))
-        data_sets, design, notes = (
-            multiple_imputations(generator(seed, 1), gaps, count),
-            gaps.design,
-            gaps.notes,
-        )
+    data_sets, design, notes = checked_data(trial, families, missing, seed, IMPUTATIONS)
     if not adjusted:
         design = Design()
         data_sets = [
             (replace(a, matrix=a.matrix[:, :1]), replace(b, matrix=b.matrix[:, :1])) for a, b in data_sets
         ]
+    return _fit_arms(data_sets, trial, design, families, notes + ignoring_centres(trial, "The joint model"))
+
+
+def checked_data(
+    trial: Trial, families: tuple[Family, ...], missing: str, seed: int, imputations: int
+) -> tuple[list[tuple[Arm, Arm]], Design, tuple[str, ...]]:
+    """The complete cases, or imputed data sets, once it is clear that the families can hold them."""
+    require_choice("missing", missing, MISSING)
+    data_sets, design, notes = [trial.arms], trial.design, trial.notes
+    if missing == "impute" and trial.incomplete:
+        gaps = gaps_of(trial)
+        count = int(np.clip(5_000_000 // len(trial.randomised), 20, imputations))
+        data_sets, design, notes = (
+            multiple_imputations(generator(seed, 1), gaps, count),
+            gaps.design,
+            gaps.notes,
+        )
     for outcome, family in enumerate(families):
         name = trial.outcomes[outcome]
         notes += check_support(trial.arms, name, outcome, family)
         for arms in data_sets:
             check_support(arms, f"{name}, once imputed", outcome, family)
-    return _fit_arms(data_sets, trial, design, families, notes)
+    return data_sets, design, notes
 
 
 def _by_column(trial: Trial, families: Mapping[str, str]) -> list[str]:
@@ -110,7 +118,7 @@ def _fit_arms(
     for arm in data_sets[0]:
         remedy = "Merge rare categories, remove the covariate, or use the bootstrap with common slopes."
         require_estimable(arm.matrix, design.terms, f"in arm {quote(arm.label)}", remedy)
-    new, standard = ([_fit(arms[k], families, trial.outcomes) for arms in data_sets] for k in (0, 1))
+    new, standard = ([fit_arm(arms[k], families, trial.outcomes) for arms in data_sets] for k in (0, 1))
     matrices = {arm.label: arm.matrix for arm in data_sets[0]}
     model = JointModel((new, standard), families, matrices, design, trial.signs, trial.outcomes, notes)
     return replace(model, notes=notes + _disagreements(model, data_sets))
@@ -122,11 +130,11 @@ def transformed(outcomes: FloatArray, families: Sequence[Family]) -> FloatArray:
     )
 
 
-def _fit(arm: Arm, families: tuple[Family, ...], names: tuple[str, ...]) -> ArmFit:
-    values = transformed(arm.outcomes, families)
+def fit_arm(arm: Arm, families: tuple[Family, ...], names: tuple[str, ...]) -> ArmFit:
+    values = transformed(arm.outcomes[:, : len(families)], families)
     fit = ArmFit.least_squares(arm.matrix, values)
     sd = np.sqrt(np.diag(fit.covariance))
-    for name, spread, column in zip(names, sd, values.T, strict=True):
+    for name, spread, column in zip(names, sd, values.T, strict=False):
         if spread <= 1e-7 * column.std() or not np.ptp(column):
             why = "is fixed exactly by the covariates" if np.ptp(column) else "is constant"
             raise InputError(
@@ -135,7 +143,7 @@ def _fit(arm: Arm, families: tuple[Family, ...], names: tuple[str, ...]) -> ArmF
             )
     sizes, vectors = np.linalg.eigh(fit.covariance / np.outer(sd, sd))
     if sizes[0] < 1e-8:
-        linked = [name for name, weight in zip(names, vectors[:, 0], strict=True) if abs(weight) > 1e-3]
+        linked = [name for name, weight in zip(names, vectors[:, 0], strict=False) if abs(weight) > 1e-3]
         raise InputError(
             f"Columns {quoted_list(linked)} are perfectly correlated in arm {quote(arm.label)}, so they cannot "
             "be modelled jointly. Check that none is a copy or a sum of the others."

@@ -1,0 +1,1 @@
+"""The bivariate multilevel model for trials at several centres."""

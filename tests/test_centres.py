@@ -1,0 +1,253 @@
+"""The multilevel model against R's nlme and dense REML, and the bootstrap against a plain jackknife."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, stats
+
+import ceacore as cea
+from ceacore.engines.centres.estimates import Estimates, Population
+from ceacore.numerics import reml
+from ceacore.numerics.families import LOGNORMAL
+from tests.centre_trials import WTP, centre_frame, centre_trial
+from tests.support import REFERENCE, command_json, public_file, reference, share_error
+
+KNOWN = reference("centres")
+BLOCKS = [
+    ("random", "centres", "random"),
+    ("fixed", "centres", "fixed"),
+    ("cluster_random", "clusters", "random"),
+]
+
+
+def fitted(file, shift=0, **options):
+    frame = pd.read_csv(REFERENCE / f"{file}.csv")
+    roles = {"new": "new", "effect": "effect", "covariates": ["age", "ejection"]}
+    return cea.fit_centres(
+        centre_trial(frame.assign(age=frame.age + shift), **roles),
+        cost="lognormal",
+        effect="lognormal",
+        **options,
+    )
+
+
+@pytest.mark.parametrize(("block", "file", "centres"), BLOCKS)
+def test_reference_fits(block, file, centres):
+    known, model = KNOWN[block], fitted(file, centres=centres)
+    table = model.coefficients()
+    names = np.where(table.term == "intercept", table.arm, table.arm + ":" + table.term)
+    table.index = pd.Index(names).str.replace(":centre ", "").str.replace("new:new minus ", "new-")
+    for place, outcome in enumerate(("cost", "effect")):
+        ours = table[table.outcome == outcome].loc[known["coef_rows"]]
+        assert list(ours["value"]) == pytest.approx(np.array(known["coef"])[:, place], abs=1e-6)
+        if "coef_se" in known:
+            assert list(ours["se"]) == pytest.approx(np.array(known["coef_se"])[:, place], rel=1e-5)
+    assert model.centre_covariance == pytest.approx(np.array(known["Psi"]), abs=1e-6)
+    assert np.array(list(model.covariances.values())) == pytest.approx(np.array(known["Sigma"]), abs=1e-6)
+    assert model.log_likelihood == pytest.approx(known["loglik"], abs=1e-6)
+    for case in known["inb"]:
+        means = fitted(file, centres=centres, weights=case.get("centre_weights", "patients")).compare(
+            {key: case[key] for key in ("age", "ejection")}
+        )
+        inb = means.inb(250, side="lower")
+        assert [*means.point, inb.value, inb.se] == pytest.approx(
+            [case[key] for key in ("delta_cost", "delta_effect", "inb", "se")], rel=1e-5
+        )
+        assert inb.lower == pytest.approx(
+            case.get("lower95_z", case["inb"] - stats.t.ppf(0.95, 10) * case["se"]), rel=1e-5
+        )
+        chance = stats.t.cdf(inb.value / inb.se, 10 if file == "clusters" else 1e9)
+        assert means.ceac(250) == pytest.approx(chance, abs=4 * share_error(min(chance, 0.99), 5000))
+
+
+def test_the_thesis_formula_for_the_means():
+    given = {key: np.array(value) for key, value in KNOWN["thesis"]["inputs"].items()}
+    variances = np.vstack([given["Sigma"].reshape(4, 4), given["Psi"].ravel()])[:, [0, 1, 3]]
+    none = [np.zeros((*shape, 0)) for shape in ((2, 2, 2), (2, 2), (2, 2), (5, 3))]
+    estimates = Estimates(
+        (LOGNORMAL,) * 2, given["Bt"].mT, given["gamma"], variances, np.arange(4).reshape(2, 2), *none
+    )
+    for case in KNOWN["thesis"]["patients"]:
+        who = Population(np.array([[case["ejection"], case["age"]]] * 2), np.arange(2), np.full(2, 0.5))
+        assert list(np.subtract(*estimates.means(who)[0])) == pytest.approx(
+            [case["computed"]["delta_cost"], case["computed"]["delta_effect"]]
+        )
+
+
+@pytest.mark.parametrize(("block", "file", "centres"), BLOCKS)
+@pytest.mark.parametrize("residuals", ["by-arm", "by-centre"])
+def test_shifting_a_covariate_changes_nothing(block, file, centres, residuals):
+    usual, moved = (fitted(file, shift, centres=centres, residuals=residuals) for shift in (0, 1000))
+    for one, other in ((None, None), ({"age": 60, "ejection": 30}, {"age": 1060, "ejection": 30})):
+        first, second = usual.compare(one).inb(250), moved.compare(other).inb(250)
+        assert (first.value, first.se) == pytest.approx((second.value, second.se), rel=1e-6)
+
+
+def dense_reml(frame, cells):
+    """The restricted log-likelihood from the full covariance matrix, maximised over Cholesky factors."""
+    outcomes = np.column_stack([np.log(frame.cost), 10 * frame.qaly]).ravel()
+    design = np.kron(np.column_stack([frame.arm, 1 - frame.arm]), np.eye(2))
+    patterns = [np.diag(cells == cell) for cell in np.unique(cells)] + [
+        frame.centre.to_numpy()[:, None] == frame.centre.to_numpy()
+    ]
+
+    def deviance(values):
+        roots = [np.array([[a, 0], [b, c]]) for a, b, c in values.reshape(-1, 3)]
+        covariance = sum(
+            np.kron(pattern, root @ root.T) for pattern, root in zip(patterns, roots, strict=True)
+        )
+        inverse = np.linalg.inv(covariance)
+        gram = design.T @ inverse @ design
+        residuals = outcomes - design @ np.linalg.solve(gram, design.T @ inverse @ outcomes)
+        return np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(gram)[1] + residuals @ inverse @ residuals
+
+    best = optimize.minimize(deviance, np.tile([0.5, 0.1, 1], len(patterns)))
+    return -best.fun / 2 - (len(frame) - 2) * np.log(2 * np.pi)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_maximum_is_found_on_the_boundary_and_with_centres_of_one(seed):
+    frame = centre_frame(np.random.default_rng(seed), 6, 36, spread=0.2)
+    frame.loc[:1, "centre"] = [90, 91]
+    model = cea.fit_centres(centre_trial(frame.assign(qaly=10 * frame.qaly)), cost="lognormal")
+    assert model.log_likelihood == pytest.approx(dense_reml(frame, frame.arm.to_numpy()), abs=1e-5)
+    assert np.linalg.eigvalsh(model.centre_covariance)[0] > -1e-12
+
+
+def test_residuals_by_centre_match_dense_reml():
+    frame = centre_frame(np.random.default_rng(1), 2, 48).assign(centre=np.arange(48) // 24)
+    model = cea.fit_centres(
+        centre_trial(frame.assign(qaly=10 * frame.qaly)), cost="lognormal", residuals="by-centre"
+    )
+    assert model.log_likelihood == pytest.approx(
+        dense_reml(frame, (2 * frame.centre + frame.arm).to_numpy()), abs=1e-5
+    )
+
+
+def test_no_variance_between_centres_is_a_result():
+    block = centre_frame(np.random.default_rng(0), 2, 30)
+    model = cea.fit_centres(
+        centre_trial(pd.concat(block.assign(centre=centre) for centre in range(8))), effect="gamma"
+    )
+    assert list(model.variance_components()["icc"]) == [0] * 4
+
+
+@pytest.mark.parametrize("clustered", [False, True])
+def test_small_trials_converge(clustered):
+    rng = np.random.default_rng(3)
+    for centres in (4, 6, 12) * 8:
+        trial = centre_trial(
+            centre_frame(rng, centres, 80, clustered, spread=rng.choice([0, 1, 5])), covariates=["risk"]
+        )
+        assert np.isfinite(cea.fit_centres(trial, cost="lognormal", draws=10).compare().inb(WTP).lower)
+
+
+@pytest.mark.parametrize("clustered", [False, True])
+def test_the_bootstrap_has_the_jackknifes_error_and_students_tails(clustered):
+    frame = centre_frame(np.random.default_rng(2), clustered=clustered)
+    benefit = WTP * frame.qaly - frame.cost
+    left_out = pd.Series(
+        [benefit[frame.centre != centre].groupby(frame.arm).mean().diff()[1] for centre in range(12)]
+    )
+    strata = [left_out[::2], left_out[1::2]] if clustered else [left_out]
+    se = np.sqrt(sum(x.var(ddof=0) * (len(x) - 1) for x in strata))
+    means = cea.bootstrap(centre_trial(frame), draws=40_000)
+    inb, freedom = means.inb(WTP, interval="normal"), 12 - len(strata)
+    assert (inb.se, inb.upper - inb.value) == pytest.approx((se, stats.t.ppf(0.975, freedom) * se))
+    assert means.inb_draws(WTP).std() == pytest.approx(
+        se * np.sqrt(freedom / (freedom - 2)), rel=4 * np.sqrt(0.8 / 40_000)
+    )
+    assert ("cluster-randomised" in " ".join(means.notes)) == clustered
+
+
+def test_with_few_centres_patients_are_resampled_within_them():
+    frame = centre_frame(np.random.default_rng(2), 3, spread=6)
+    means = cea.bootstrap(centre_trial(frame), draws=20_000)
+    cells = frame.groupby(["arm", "centre"]).qaly
+    assert means.delta_effect().se == pytest.approx(
+        np.sqrt((cells.var(ddof=0) * cells.size()).sum()) / 180, rel=4 * np.sqrt(0.5 / 20_000)
+    )
+    assert "these centres only" in means.notes[-1]
+
+
+def test_a_varying_treatment_effect_is_flagged_at_about_the_stated_rate():
+    rng = np.random.default_rng(4)
+    models = [cea.fit_centres(centre_trial(centre_frame(rng)), cost="lognormal") for _ in range(60)]
+    assert stats.kstest([model.heterogeneity for model in models], "uniform").pvalue > 0.001
+    assert (
+        "varies by centre"
+        in cea.fit_centres(centre_trial(centre_frame(rng, varying=0.15))).compare().notes[-1]
+    )
+
+
+def test_methods_that_ignore_centres_say_so():
+    trial = centre_trial(centre_frame(np.random.default_rng(0), clustered=True))
+    sims = cea.fit_joint(trial).simulate(draws=10)
+    for result in (sims.compare(), sims.patient(), cea.pairs(trial)):
+        assert any("cannot allow for centres" in note for note in result.notes)
+
+
+def test_messages(monkeypatch):
+    frame = centre_frame(np.random.default_rng(0))
+    for data, roles, options, message in (
+        (frame.assign(centre=frame.index % 6), {}, {"centres": "fixed"}, "Use random centres"),
+        (frame.assign(centre="A"), {}, {}, "only one centre"),
+        (frame.assign(centre=frame.arm), {}, {}, "single centre"),
+        (frame.assign(centre=frame.index), {}, {}, "Every centre has one patient"),
+        (
+            frame.assign(beds=frame.centre**2),
+            {"covariates": ["beds"]},
+            {"centres": "fixed"},
+            '"beds" is the same for everyone',
+        ),
+        (frame, {"centre": None}, {}, "needs a centre column"),
+    ):
+        with pytest.raises(cea.InputError, match=message):
+            cea.fit_centres(centre_trial(data, **roles), **options)
+    monkeypatch.setattr(reml, "MOST_STEPS", 1)
+    with pytest.raises(cea.InputError, match=r"did not converge.*bootstrap"):
+        cea.fit_centres(centre_trial(frame))
+
+
+def test_a_patient_without_a_centre_is_counted():
+    frame = centre_frame(np.random.default_rng(0))
+    trial = centre_trial(
+        frame.assign(centre=frame.centre.mask(frame.index == 1), cost=frame.cost.mask(frame.index == 2))
+    )
+    assert any("1 missing centre" in note for note in cea.bootstrap(trial, missing="impute", draws=100).notes)
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "multilevel"])
+@pytest.mark.parametrize(("missing", "patients"), [("complete", 96), ("impute", 108)])
+def test_pbs_on_the_command_line(capsys, method, missing, patients):
+    roles = [
+        "--arm",
+        "arm",
+        "--new",
+        "PBS",
+        "--cost",
+        "cost",
+        "--effect",
+        "qaly",
+        "--wtp",
+        20_000,
+        "--centre",
+        "site",
+    ]
+    record = command_json(
+        capsys,
+        "run",
+        public_file("pbs"),
+        *roles,
+        "--covariates",
+        "u0",
+        "--method",
+        method,
+        "--missing",
+        missing,
+    )
+    assert (record["design"], record["patients"]["new"], record["verdict"]) == (
+        "cluster-randomised",
+        patients,
+        "uncertain",
+    )
