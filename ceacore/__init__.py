@@ -8,6 +8,8 @@ from ceacore.data.trial import Trial
 from ceacore.data.visits import Visits
 from ceacore.engines.bootstrap import bootstrap
 from ceacore.engines.centres.fitting import fit_centres
+from ceacore.engines.copula.model import fit_copula
+from ceacore.engines.copula.per_effect import cost_per_effect
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.fitting import fit_joint
 from ceacore.engines.joint.from_summary import fit_summary
@@ -30,7 +32,9 @@ __all__ = [
     "Trial",
     "Visits",
     "bootstrap",
+    "cost_per_effect",
     "fit_centres",
+    "fit_copula",
     "fit_joint",
     "fit_summary",
     "pairs",

@@ -20,7 +20,7 @@ if covariates:
     profile_editor.edit(study)
 else:
     text.info(
-        "Profiles need baseline covariates, such as age or severity, and this analysis has none. With patient-level "
+        "Profiles need baseline covariates, such as age or severity, and this analysis uses none. With patient-level "
         "data that holds them, choose them on the Data page. Until then, only the whole trial is shown."
     )
     router.link("data", "Go to the Data page")

@@ -10,7 +10,6 @@ import ceacore as cea
 from ceacore.analysis import wording
 from ceacore.analysis.plan import WHOLE_TRIAL
 from ceacore.formatting import Units, number, percent
-from ceacore.results.ratio_set import fieller
 from tests.support import share_error
 
 COVARIANCE = np.array([[250.0**2, -1.5], [-1.5, 0.02**2]])
@@ -65,7 +64,7 @@ def test_the_fieller_set_is_where_the_normal_inb_interval_holds_zero(cost, effec
 
 def test_a_denominator_exactly_at_its_limit_gives_a_ray():
     z = float(stats.norm.ppf(0.975))
-    ratios = fieller(np.array([5.0, z]), np.eye(2), 0.95)
+    ratios = comparison(5, z, 10, np.eye(2)).icer()
     assert ratios.shape == "ray"
     assert ratios.pieces[0] == pytest.approx(((25 - z**2) / (10 * z), np.inf))
 

@@ -13,6 +13,7 @@ from ceacore.engines.bootstrap import resample, resample_imputing
 from ceacore.engines.bootstrap.adjusted import AdjustedResamples
 from ceacore.engines.centres.fitting import fit_centres
 from ceacore.engines.centres.model import CentreModel
+from ceacore.engines.copula.model import fit_copula
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.diagnostics import OutcomeCheck, check_outcome
 from ceacore.engines.joint.fitting import families_named, fit_model
@@ -72,6 +73,8 @@ class Analysis:
         self.imputes = bool(self.trial and self.trial.incomplete and settings.missing == "impute")
         if self.trial and self.imputes:
             self.design = randomised_design(self.trial)
+        if settings.method == "copula":
+            self.design = Design()
         self._simulations, self._draws, self._results = Memory(100), Memory(40), Memory(400)
 
     @property
@@ -139,6 +142,13 @@ class Analysis:
             return self.simulation(True)
         if settings.method == "multilevel":
             return self.centre_model(settings.centres)
+        if settings.method == "copula":
+            if self.imputes:
+                raise InputError(
+                    "The copula model cannot impute. Leave incomplete patients out, or use another method."
+                )
+            trial = self.patient_data("The copula model")
+            return fit_copula(trial, copula=settings.copula, draws=settings.draws, seed=settings.seed)
         if self.imputes:
             return self.imputing_bootstrap()
         trial = self.patient_data("The bootstrap")

@@ -14,12 +14,15 @@ from ceacore.analysis.tipping import tipping
 from ceacore.formatting import Units, level_text, number, percent
 from ceacore.results.comparison import Comparison
 from ceacore.results.estimate import Estimate
+from ceacore.results.ratio_set import RatioSet
 
 
 def strict(value: Any) -> Any:
     """Make a result fit for strict JSON, where an open end is null."""
     if isinstance(value, Estimate):
         return strict(asdict(value))
+    if isinstance(value, RatioSet):
+        return strict(asdict(value) | {"shape": value.shape})
     if isinstance(value, dict):
         return {key: strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -66,7 +69,7 @@ def result_record(
         "delta_effect": means.delta_effect(**how),
         "inb": means.inb(wtp, **how),
         "net_health_benefit": means.net_health_benefit(wtp, **how) if wtp else None,
-        "icer": asdict(icer) | {"shape": icer.shape},
+        "icer": icer,
         "quadrants": means.quadrants(),
         "probability_cost_effective": float(means.ceac(wtp)),
         "evpi": float(means.evpi(wtp)),

@@ -11,12 +11,13 @@ from ceacore.data.table import ReadOptions
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
 from ceacore.formatting import Units
 
-Method = Literal["bootstrap", "fiducial", "parametric-bootstrap", "delta", "multilevel"]
+Method = Literal["bootstrap", "fiducial", "parametric-bootstrap", "delta", "multilevel", "copula"]
 FamilyName = Literal["normal", "lognormal", "gamma"]
 Slopes = Literal["by-arm", "common"]
 CentreEffects = Literal["random", "fixed"]
 Residuals = Literal["by-arm", "by-centre"]
 CentreWeights = Literal["patients", "equal"]
+CopulaName = Literal["best", "frank", "clayton"]
 Missing = Literal["complete", "impute"]
 Interval = Literal["percentile", "normal", "bca", "symmetric-t"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -39,6 +40,7 @@ class Settings:
     centres: CentreEffects = "random"
     residuals: Residuals = "by-arm"
     centre_weights: CentreWeights = "patients"
+    copula: CopulaName = "best"
 
     @property
     def uses_joint_model(self) -> bool:

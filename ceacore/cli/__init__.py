@@ -8,6 +8,7 @@ import typer
 from ceacore import __version__
 from ceacore.cli.dashboard import dashboard
 from ceacore.cli.patients import effects, nmb
+from ceacore.cli.ratios import ratios
 from ceacore.cli.run import run
 from ceacore.errors import InputError
 
@@ -15,7 +16,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command("app", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(dashboard)
-for command in (run, nmb, effects):
+for command in (run, nmb, effects, ratios):
     app.command()(command)
 
 

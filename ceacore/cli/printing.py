@@ -3,7 +3,7 @@
 import json
 import textwrap
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import pandas as pd
 from typer import Option
@@ -11,6 +11,7 @@ from typer import Option
 from ceacore.analysis.output import strict
 
 AsJson = Annotated[bool, Option("--json", help="Print strict JSON, with null for an open end.")]
+Side = Annotated[Literal["both", "lower", "upper"], Option(help="For one-sided limits.")]
 
 
 def print_json(record: dict[str, Any]) -> None:

@@ -1,21 +1,17 @@
 """`ceacore run`."""
 
-from typing import Annotated, Literal
-
-from typer import Option
-
 from ceacore.analysis import wording
 from ceacore.analysis.output import result_record, result_table
 from ceacore.analysis.study import Study
 from ceacore.analysis.tipping import tipping, tipping_sentence
 from ceacore.cli.options import takes_study
-from ceacore.cli.printing import AsJson, print_json, print_notes, print_paragraph, print_table
+from ceacore.cli.printing import AsJson, Side, print_json, print_notes, print_paragraph, print_table
 
 
 @takes_study
 def run(
     study: Study,
-    side: Annotated[Literal["both", "lower", "upper"], Option(help="For one-sided limits.")] = "both",
+    side: Side = "both",
     as_json: AsJson = False,
 ) -> None:
     """Say whether the new treatment is cost-effective."""

@@ -127,5 +127,15 @@ EXAMPLES = {
         highest_wtp=1000,
         settings={"method": "multilevel", "cost_family": "lognormal", "effect_family": "lognormal"},
     ),
+    "lifetime": Example(
+        "Lifetime costs (simulated)",
+        "Simulated from Chen's design: very skewed Weibull costs and lifetimes, joined by a Frank copula.",
+        simulated.lifetime,
+        Roles("arm", "New care", "Standard care", "cost", "life_years"),
+        Units("$", "life year"),
+        wtp=2000,
+        highest_wtp=10_000,
+        settings={"method": "copula"},
+    ),
 }
 DEFAULT_EXAMPLE = "back-pain"

@@ -188,6 +188,21 @@ def defibrillator() -> pd.DataFrame:
     return _numbered([pd.DataFrame(columns | {"age": age, "ejection": ejection} | outcomes)])
 
 
+def weibull_pairs(rng: np.random.Generator, size: int, kappa: float = 5.736) -> NDArray[np.float64]:
+    """Chen's design: Weibull cost and lifetime under a Frank copula. The default gives Kendall's tau = 0.5."""
+    u, share = rng.random((2, size))
+    v = -np.log1p(share * np.expm1(-kappa) / (share + (1 - share) * np.exp(-kappa * u))) / kappa
+    return np.column_stack([2819.8 * np.log1p(-u) ** 2, 11.6 * (-np.log1p(-v)) ** (1 / 1.9)])
+
+
+def lifetime() -> pd.DataFrame:
+    rng, arms = np.random.default_rng(8), []
+    for label, factors in (("New care", [1.5, 1.2]), ("Standard care", [1, 1])):
+        cost, years = (weibull_pairs(rng, 200) * factors).T
+        arms.append(pd.DataFrame({"arm": label, "cost": cost, "life_years": years}))
+    return _numbered(arms)
+
+
 def template() -> pd.DataFrame:
     """A few simulated rows in the layout that the dashboard expects."""
     frame = back_pain().drop(columns="pain_score").groupby("arm").head(15)

@@ -1,5 +1,7 @@
 """The cost-effectiveness plane."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -28,6 +30,13 @@ def plane_window(means: Comparison, level: float) -> FloatArray:
     seen = np.vstack([np.quantile(means.draws, [0.002, 0.998], axis=0), ellipse(means, level), [[0, 0]]])
     low, high = seen.min(axis=0), seen.max(axis=0)
     return np.array([low - 0.22 * (high - low), high + 0.22 * (high - low)])
+
+
+def plane_axes(means: Comparison, window: FloatArray, units: Units) -> tuple[dict[str, Any], dict[str, Any]]:
+    across = f"Incremental effect ({units.effect}): {means.new} minus {means.standard}"
+    return style.axis(across, range=list(window[:, 1])), style.axis(
+        units.in_money("Incremental cost"), range=list(window[:, 0])
+    )
 
 
 def plane(means: Comparison, wtp: float, level: float, units: Units) -> style.Chart:
@@ -70,11 +79,7 @@ def plane(means: Comparison, wtp: float, level: float, units: Units) -> style.Ch
     ]
     figure = style.figure(
         traces,
-        style.axis(
-            f"Incremental effect ({units.effect}): {means.new} minus {means.standard}",
-            range=list(window[:, 1]),
-        ),
-        style.axis(units.in_money("Incremental cost"), range=list(window[:, 0])),
+        *plane_axes(means, window, units),
         shapes=[style.upright(0, "solid"), style.level_line(0)],
         annotations=corners,
         height=520,

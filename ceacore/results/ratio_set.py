@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
-from scipy.special import stdtrit
+import numpy as np
 
-from ceacore.errors import require_probability
 from ceacore.numerics import FloatArray
 
 Pieces = tuple[tuple[float, float], ...]
@@ -20,6 +20,7 @@ class RatioSet:
     pieces: Pieces
     level: float
     method: str
+    notes: tuple[str, ...] = ()
 
     @property
     def shape(self) -> str:
@@ -30,6 +31,22 @@ class RatioSet:
     def __contains__(self, ratio: float) -> bool:
         return any(low <= ratio <= high for low, high in self.pieces)
 
+    def minus(self, other: "RatioSet") -> "RatioSet":
+        """The difference from an independent ratio, by adding the squared distances to their limits."""
+        (low, high), (other_low, other_high) = ((x.pieces[0][0], x.pieces[-1][1]) for x in (self, other))
+        value = self.value - other.value
+        below, above = (
+            math.hypot(self.value - low, other_high - other.value),
+            math.hypot(high - self.value, other.value - other_low),
+        )
+        return RatioSet(
+            value,
+            ((value - below, value + above),),
+            self.level,
+            f"{self.method}; square-and-add",
+            self.notes + other.notes,
+        )
+
 
 def ratio_of(numerator: float, denominator: float) -> float:
     if denominator:
@@ -37,17 +54,40 @@ def ratio_of(numerator: float, denominator: float) -> float:
     return math.copysign(math.inf, numerator) if numerator else math.nan
 
 
-def fieller(point: FloatArray, covariance: FloatArray, level: float, freedom: float = math.inf) -> RatioSet:
-    """Every R for which the normal interval of numerator - R * denominator holds zero."""
-    z2 = float(stdtrit(freedom, (1 + require_probability("The confidence level", level)) / 2)) ** 2
+def within_radius(point: FloatArray, covariance: FloatArray, radius: float) -> Pieces:
+    """Fieller's set: every R for which numerator - R * denominator is within `radius` SEs of zero."""
     top, bottom = map(float, point)
-    margin = bottom**2 - z2 * float(covariance[1, 1])
-    pieces = _where_not_positive(
+    margin = bottom**2 - radius**2 * float(covariance[1, 1])
+    return _where_not_positive(
         a=margin if abs(margin) > 1e-14 * bottom**2 else 0.0,
-        b=top * bottom - z2 * float(covariance[0, 1]),
-        c=top**2 - z2 * float(covariance[0, 0]),
+        b=top * bottom - radius**2 * float(covariance[0, 1]),
+        c=top**2 - radius**2 * float(covariance[0, 0]),
     )
-    return RatioSet(ratio_of(top, bottom), pieces, level, "Fieller")
+
+
+def pivot_set(point: FloatArray, covariance: FloatArray, low: float, high: float) -> Pieces:
+    """Every R for which numerator - R * denominator, in SEs and with its sign, lies from low to high."""
+
+    def inside(ratio: float) -> bool:
+        weights = np.array([1, -ratio])
+        gap, se = point @ weights, math.sqrt(max(weights @ covariance @ weights, 1e-300))
+        return bool(low * se <= gap <= high * se)
+
+    radii = [abs(x) for x in (low, high) if abs(x) < 1e50]
+    ends = sorted(
+        {x for r in radii for piece in within_radius(point, covariance, r) for x in piece if math.isfinite(x)}
+    )
+    if not ends:
+        return WHOLE_LINE
+    far = 1 + 2 * max(map(abs, ends))
+    spans = list(pairwise([-math.inf, *ends, math.inf]))
+    kept = [(a, b) for a, b in spans if inside((max(a, -far) + min(b, far)) / 2)] or [(ends[0], ends[-1])]
+    gaps = [(a[1], b[0]) for a, b in pairwise(kept) if a[1] < b[0]]
+    # Stray extra pieces are filled in, which only adds coverage.
+    if gaps and math.isinf(kept[0][0]) and math.isinf(kept[-1][1]):
+        start, stop = max(gaps, key=lambda gap: gap[1] - gap[0])
+        return (-math.inf, start), (stop, math.inf)
+    return ((kept[0][0], kept[-1][1]),)
 
 
 def _where_not_positive(a: float, b: float, c: float) -> Pieces:

@@ -25,7 +25,7 @@ class Resampled:
     find_influence: Callable[[], FloatArray] | None
 
     @cached_property
-    def _covariances(self) -> FloatArray:
+    def covariances(self) -> FloatArray:
         return self.find_covariances()
 
     @cached_property
@@ -40,7 +40,7 @@ class Resampled:
         return float((influence / spread) ** 2 @ (influence / spread) / 6) if spread else 0.0
 
     def bca(self, weights: FloatArray, value: float, draws: FloatArray, confidence: Confidence) -> FloatArray:
-        below = np.mean(draws < value - TIE * draws.std())
+        below = np.mean(draws < value - TIE * np.diff(quantiles(draws, [0.3, 0.7]).clip(-1e300, 1e300))[0])
         bias = ndtri(np.clip(below, 0.5 / len(draws), 1 - 0.5 / len(draws)))
         shifted = bias + confidence.z
         stretch = np.maximum(1 - self.acceleration(weights) * shifted, 1e-12)
@@ -49,7 +49,7 @@ class Resampled:
     def symmetric_t(
         self, weights: FloatArray, value: float, draws: FloatArray, confidence: Confidence
     ) -> FloatArray:
-        variances = self._covariances.reshape(-1, 4) @ np.outer(weights, weights).ravel()
+        variances = self.covariances.reshape(-1, 4) @ np.outer(weights, weights).ravel()
         se, own_se = np.sqrt(max(variances[0], 0)), np.sqrt(np.maximum(variances[1:], 0))
         if not se:
             return np.array([value, value])

@@ -20,6 +20,7 @@ SIMPLE = {
     "centres": "settings.centres",
     "residuals": "settings.residuals",
     "centre_weights": "settings.centre_weights",
+    "copula": "settings.copula",
     "level": "level",
     "draws": "settings.draws",
     "seed": "settings.seed",

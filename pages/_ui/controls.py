@@ -56,7 +56,7 @@ def choice(
     place = synced(
         widget,
         label,
-        key_for(path, titles),
+        key_for(path, titles, widget.__name__),
         values.index(current) if current in values else 0,
         lambda new: keep(values[new]),
         options=range(len(values)),

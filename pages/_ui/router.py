@@ -19,6 +19,7 @@ PAGES = {
     "thresholds": "Threshold solver",
     "missing": "Missing data",
     "centres": "Centres",
+    "ratios": "Ratio intervals",
     "tolerance": "Tolerance limits",
     "dominance": "Stochastic dominance",
     "effects": "Several effects",

@@ -16,7 +16,9 @@ METHODS = {
     "parametric-bootstrap": "Model: parametric bootstrap",
     "delta": "Model: delta method",
     "multilevel": "Multilevel model for centres",
+    "copula": "Copula model",
 }
+COPULAS = {"best": "Lower AIC", "frank": "Frank", "clayton": "Clayton"}
 INTERVALS = {"percentile": "Percentile", "normal": "Normal", "bca": "BCa", "symmetric-t": "Symmetric t"}
 
 
@@ -64,7 +66,7 @@ def _willingness_to_pay(study: Study) -> None:
 
 def _method(study: Study) -> None:
     settings, has_patients = study.plan.settings, study.plan.summary is None
-    usable = {"bootstrap": has_patients, "multilevel": bool(study.plan.roles.centre)}
+    usable = {"bootstrap": has_patients, "copula": has_patients, "multilevel": bool(study.plan.roles.centre)}
     methods = {
         name: title for name, title in METHODS.items() if usable.get(name, True) or name == settings.method
     }
@@ -88,6 +90,8 @@ def _method(study: Study) -> None:
         controls.choice(
             "Centre weights", "settings.centre_weights", {"patients": "By patients", "equal": "Equal"}
         )
+    if settings.method == "copula":
+        controls.choice("Copula", "settings.copula", COPULAS)
     families = {None: "Suggested" if has_patients else "Default (normal)"} | {
         x: x.capitalize() for x in FAMILY_NAMES
     }

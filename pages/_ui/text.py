@@ -14,7 +14,8 @@ JOINER = "\u2060"  # invisible
 def plain(text: object) -> str:
     # Links, emoji codes, icons and arrows are recognised after escapes are undone, so they are split too.
     split = re.sub(r"(?i)(:(?=\S)|@|www(?=\.)|[-<>~](?=[-=>]))", rf"\1{JOINER}", " ".join(str(text).split()))
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", split)
+    # Only what can be markup is escaped, since screen readers are given a widget's label as written.
+    return re.sub(r"[\\`*_\[\]<>#|~$&]|^[-+=]|(?<=\d)[.)](?= )", lambda mark: f"\\{mark[0]}", split)
 
 
 def sentence(text: str) -> None:
