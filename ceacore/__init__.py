@@ -13,6 +13,8 @@ from ceacore.engines.copula.per_effect import cost_per_effect
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.fitting import fit_joint
 from ceacore.engines.joint.from_summary import fit_summary
+from ceacore.engines.mapping.preparing import compare_mapped
+from ceacore.engines.two_part import fit_two_part
 from ceacore.errors import InputError
 from ceacore.results.comparison import Comparison
 from ceacore.results.estimate import Estimate
@@ -32,11 +34,13 @@ __all__ = [
     "Trial",
     "Visits",
     "bootstrap",
+    "compare_mapped",
     "cost_per_effect",
     "fit_centres",
     "fit_copula",
     "fit_joint",
     "fit_summary",
+    "fit_two_part",
     "pairs",
     "read_table",
     "widen",

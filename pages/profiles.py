@@ -17,7 +17,7 @@ covariates = {covariate.name: covariate for covariate in analysis.design.covaria
 
 answer = st.container()
 if covariates:
-    profile_editor.edit(study)
+    profile_editor.edit(analysis.design, study.profiles[1:], "profiles")
 else:
     text.info(
         "Profiles need baseline covariates, such as age or severity, and this analysis uses none. With patient-level "

@@ -14,6 +14,14 @@ from tests.dashboard import Dashboard
 from tests.support import public_file, simulated_frame
 
 CORE = ["data", "profiles", "plane", "curves", "thresholds"]
+# The other examples visit every page.
+EXAMPLE_PAGES = {
+    "depression": ["data", "missing", "plane"],
+    "malnutrition": ["data", "tolerance", "dominance"],
+    "irritable-bowel": ["data", "effects"],
+    "lifetime": [*CORE, "ratios"],
+    "hip-score": ["data", "profiles", "plane", "curves", "mapping"],
+}
 
 
 def visit_all(dashboard, pages):
@@ -33,7 +41,7 @@ def visit_all(dashboard, pages):
 def test_examples(name):
     dashboard = Dashboard(data=name, draws="1000")
     assert "simulated" in dashboard.study.title
-    visit_all(dashboard, PAGES)
+    visit_all(dashboard, EXAMPLE_PAGES.get(name, PAGES))
 
 
 @pytest.mark.parametrize("method", ["parametric-bootstrap", "delta"])

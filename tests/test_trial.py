@@ -54,7 +54,7 @@ def test_numbers_stay_numbers_unless_marked():
 
 def test_a_profile_outside_the_data_is_flagged():
     means = cea.bootstrap(trial_of(simulated_frame(), covariates=["age"]), profile={"age": 130})
-    assert "outside the trial's range" in means.notes[0]
+    assert "outside the data's range" in means.notes[0]
 
 
 def test_the_users_frame_is_left_alone():

@@ -20,6 +20,7 @@ from ceacore.engines.joint.fitting import families_named, fit_model
 from ceacore.engines.joint.from_summary import fit_summary
 from ceacore.engines.joint.model import JointModel
 from ceacore.engines.joint.simulation import JointSimulation
+from ceacore.engines.mapping.mapped_trial import MappedTrial
 from ceacore.engines.simulation import Engine
 from ceacore.errors import InputError
 from ceacore.formatting import listing
@@ -28,6 +29,7 @@ from ceacore.results.pairs import Pairs
 from ceacore.results.patient import Patient
 from ceacore.results.two_patients import TwoPatients
 
+Source = Trial | SummaryInput | MappedTrial
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -66,8 +68,8 @@ def once(function: Callable[Concatenate["Analysis", P], T]) -> Callable[Concaten
 
 
 class Analysis:
-    def __init__(self, source: Trial | SummaryInput, settings: Settings) -> None:
-        self.source, self.settings = source, settings
+    def __init__(self, source: Source, settings: Settings, mapping_method: str = "analytic") -> None:
+        self.source, self.settings, self.mapping_method = source, settings, mapping_method
         self.trial = source if isinstance(source, Trial) else None
         self.design = self.trial.design if self.trial else Design()
         self.imputes = bool(self.trial and self.trial.incomplete and settings.missing == "impute")
@@ -81,6 +83,8 @@ class Analysis:
     def labels(self) -> tuple[str, str]:
         if isinstance(self.source, Trial):
             return self.source.new, self.source.standard
+        if isinstance(self.source, MappedTrial):
+            return self.source.labels
         return self.source.new.label or "new", self.source.standard.label or "standard"
 
     @property
@@ -89,13 +93,21 @@ class Analysis:
         if isinstance(self.source, Trial):
             arms = (self.source.randomised if self.imputes else self.source.complete)[self.source.arm]
             return int((arms == self.source.new).sum()), int((arms == self.source.standard).sum())
+        if isinstance(self.source, MappedTrial):
+            return len(self.source.costs[0]), len(self.source.costs[1])
         return self.source.new.n, self.source.standard.n
 
     @property
     def excluded(self) -> int:
+        if isinstance(self.source, MappedTrial):
+            return self.source.excluded
         return self.trial.excluded - self.imputes * self.trial.incomplete if self.trial else 0
 
     def patient_data(self, purpose: str) -> Trial:
+        if isinstance(self.source, MappedTrial):
+            raise InputError(
+                f"{purpose} needs each patient's own effect. Mapped utilities serve only for means."
+            )
         if self.trial is None:
             raise InputError(f"{purpose} needs patient-level data, and a summary has none.")
         return self.trial
@@ -122,7 +134,13 @@ class Analysis:
             new, standard, lower = self.source.new, self.source.standard, self.source.lower_is_better
             return fit_summary(new, standard, cost=cost, effect=effect, lower_is_better=lower)
         families = families_named(cost, effect, *(check.suggested for check in self.checks()[2:]))
-        return fit_model(self.source, families, self.settings.missing, self.settings.seed, adjusted)
+        return fit_model(
+            self.patient_data("The joint model"),
+            families,
+            self.settings.missing,
+            self.settings.seed,
+            adjusted,
+        )
 
     def simulation(self, adjusted: bool) -> JointSimulation:
         return self.simulation_by(
@@ -181,6 +199,8 @@ class Analysis:
 
     @once
     def _compare_whole_trial(self) -> Comparison:
+        if isinstance(self.source, MappedTrial):
+            return self.source.compare(self.mapping_method, self.settings.draws, self.settings.seed)
         return self.engine().compare()
 
     @remembered_draws
@@ -201,7 +221,7 @@ class Analysis:
 
     @once
     def pairs(self) -> Pairs:
-        return pairs(self.patient_data("Counting pairs"))
+        return pairs(self.patient_data("A result for single patients"))
 
     def two_patients(self, who: NamedProfile) -> TwoPatients:
         """The bootstrap assumes no family, so its whole-trial CEP is the distribution-free one."""

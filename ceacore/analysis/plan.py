@@ -18,6 +18,9 @@ CentreEffects = Literal["random", "fixed"]
 Residuals = Literal["by-arm", "by-centre"]
 CentreWeights = Literal["patients", "equal"]
 CopulaName = Literal["best", "frank", "clayton"]
+MappedBy = Literal["shared", "by-arm"]
+Link = Literal["linear", "probit", "logit", "two-part"]
+MappingMethod = Literal["analytic", "bootstrap"]
 Missing = Literal["complete", "impute"]
 Interval = Literal["percentile", "normal", "bca", "symmetric-t"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -88,6 +91,26 @@ class LongForm:
 
 
 @dataclass(frozen=True)
+class MappingPlan:
+    """How utilities come from a questionnaire. A published mapping is kept as typed."""
+
+    source: Literal["file", "own", "published"] = "file"
+    utility: str | None = None
+    predictors: tuple[str, ...] = ()
+    categories: tuple[str, ...] = ()
+    by: MappedBy = "shared"
+    link: Link = "linear"
+    method: MappingMethod = "analytic"
+    horizon: float = 1.0
+    coefficients: str = ""
+    covariance: str = ""
+
+    @property
+    def method_in_use(self) -> MappingMethod:
+        return self.method if self.link == "linear" or self.source == "published" else "bootstrap"
+
+
+@dataclass(frozen=True)
 class Plan:
     """`wtp`, `level`, `interval` and `profile` are applied to draws that already exist."""
 
@@ -95,6 +118,7 @@ class Plan:
     long: LongForm | None = None
     roles: Roles = field(default_factory=Roles)
     summary: SummaryInput | None = None  # in place of a file and its roles
+    mapping: MappingPlan | None = None  # in place of an effect column
     settings: Settings = field(default_factory=Settings)
     units: Units = field(default_factory=Units)
     wtp: float | None = None  # None until the user sets it
@@ -109,6 +133,7 @@ class Plan:
         return cls(
             roles=example.roles,
             settings=Settings(**example.settings),
+            mapping=MappingPlan(**example.mapping) if example.mapping else None,
             units=example.units,
             wtp=float(example.wtp),
             profiles=tuple(NamedProfile.of(name, profile) for name, profile in example.profiles.items())

@@ -115,7 +115,7 @@ def profile_result(
     )
 
 
-def _values_of(covariate: Covariate) -> list[float | str]:
+def values_of(covariate: Covariate) -> list[float | str]:
     if covariate.levels:
         return list(covariate.levels)
     if covariate.is_binary:
@@ -129,7 +129,7 @@ def _rows(design: Design, base: NamedProfile, changes: list[dict[str, float | st
 
 @remembered_draws
 def _sweep_draws(analysis: Analysis, base: NamedProfile, covariate: Covariate) -> FloatArray:
-    rows = _rows(analysis.design, base, [{covariate.name: value} for value in _values_of(covariate)])
+    rows = _rows(analysis.design, base, [{covariate.name: value} for value in values_of(covariate)])
     return analysis.engine().increments(rows)[: 1 + SWEEP_DRAWS].copy()
 
 
@@ -142,7 +142,7 @@ def inb_sweep(
     wide_lower, wide_upper = simultaneous_band(benefit[1:], level)
     return pd.DataFrame(
         {
-            "value": _values_of(covariate),
+            "value": values_of(covariate),
             "inb": benefit[0],
             "lower": lower,
             "upper": upper,
@@ -154,7 +154,7 @@ def inb_sweep(
 
 @remembered
 def _map_increments(analysis: Analysis, base: NamedProfile, across: Covariate, down: Covariate) -> FloatArray:
-    changes = [{across.name: x, down.name: y} for y in _values_of(down) for x in _values_of(across)]
+    changes = [{across.name: x, down.name: y} for y in values_of(down) for x in values_of(across)]
     return analysis.engine().increments(_rows(analysis.design, base, changes), with_draws=False)[0]
 
 
@@ -163,5 +163,5 @@ def inb_map(
 ) -> pd.DataFrame:
     """Estimated INB with a row for each value of `down` and a column for each value of `across`."""
     benefit = _map_increments(analysis, base, across, down) @ np.array([-1, wtp])
-    rows, columns = _values_of(down), _values_of(across)
+    rows, columns = values_of(down), values_of(across)
     return pd.DataFrame(benefit.reshape(len(rows), len(columns)), index=rows, columns=columns)

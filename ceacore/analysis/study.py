@@ -1,21 +1,31 @@
 """A data source under a plan. It keeps what is slow, so that a changed plan redoes only what it must."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
-from ceacore.analysis.analysis import Analysis
+from ceacore.analysis.analysis import Analysis, Source
+from ceacore.analysis.mapped_source import mapped_source
 from ceacore.analysis.memory import Memory
-from ceacore.analysis.plan import WHOLE_TRIAL, LongForm, NamedProfile, Plan, SummaryInput
+from ceacore.analysis.plan import (
+    WHOLE_TRIAL,
+    Interval,
+    LongForm,
+    MappingPlan,
+    NamedProfile,
+    Plan,
+)
 from ceacore.analysis.profiles import current_profiles
 from ceacore.analysis.wtp_scale import is_qaly, round_up, wtp_scale
 from ceacore.data.examples import EXAMPLES, Example
 from ceacore.data.long_form import require_constant, widen
 from ceacore.data.reading import read_content
 from ceacore.data.roles import Roles, guess_roles
-from ceacore.data.table import Table
+from ceacore.data.table import ReadOptions, Table
 from ceacore.data.trial import Trial
 from ceacore.data.visit_guess import guess_long, guess_visits
+from ceacore.engines.two_part import TwoPartModel, fit_two_part
 from ceacore.errors import InputError
 from ceacore.formatting import Units
 
@@ -26,9 +36,14 @@ class Study:
     plan: Plan
     content: bytes | None = field(default=None, repr=False)
     example: Example | None = None
+    reference: tuple[str, bytes] | None = field(
+        default=None, repr=False
+    )  # a mapping's second file, with its name
     # The roles under each layout that the user has left, for when they return to it.
     _shelved: dict[tuple[LongForm | None, bool], Roles] = field(default_factory=dict, repr=False)
     _tables: Memory = field(default_factory=lambda: Memory(1), repr=False)
+    _references: Memory = field(default_factory=lambda: Memory(1), repr=False)
+    _shelved_mapping: MappingPlan = field(default_factory=MappingPlan, repr=False)
     _frames: Memory = field(default_factory=lambda: Memory(1), repr=False)
     _sources: Memory = field(default_factory=lambda: Memory(6), repr=False)
     _analyses: Memory = field(default_factory=lambda: Memory(4), repr=False)
@@ -53,7 +68,11 @@ class Study:
     @property
     def file_notes(self) -> tuple[str, ...]:
         """What the reader assumed. Doubts about ids and codes are left to the trial, which knows if they matter."""
-        return tuple(x for x in self.table.notes if x not in self.table.suspects) if self.content else ()
+        notes = [note for note in self.table.notes if note not in self.table.suspects] if self.content else []
+        if self.reference and self.plan.mapping and self.plan.mapping.source == "file":
+            table = self.reference_table
+            notes += [f"Reference sample: {note}" for note in table.notes if note not in table.suspects]
+        return tuple(notes)
 
     @property
     def file_warnings(self) -> tuple[str, ...]:
@@ -100,12 +119,40 @@ class Study:
             raise InputError("This needs patient-level data, and a summary has none.")
         return read_content(self.content, self.plan.reading)
 
-    def _source_key(self, several: bool = False) -> tuple[object, ...]:
-        return self.plan.summary, self.plan.reading, self.plan.long, self.plan.roles.in_use(several)
+    @property
+    def reference_table(self) -> Table:
+        def read() -> Table:
+            if self.example and self.example.reference:
+                return Table(self.example.reference())
+            if self.reference is None:
+                raise InputError("Upload the reference sample on the Mapped utilities page.")
+            return read_content(self.reference[1], ReadOptions())
 
-    def _source(self, several: bool = False) -> Trial | SummaryInput:
-        roles = self.plan.roles.in_use(several)
-        return self.plan.summary or self._sources.get(self._source_key(several), lambda: self._trial(roles))
+        return self._references.get(self.reference, read)
+
+    def use_mapping(self, wanted: bool) -> None:
+        self._shelved_mapping = self.plan.mapping or self._shelved_mapping
+        self.plan = replace(self.plan, mapping=self._shelved_mapping if wanted else None)
+
+    def two_part(self, **options: Any) -> TwoPartModel:
+        return self._analyses.get(
+            (self.plan.reading, *options.items()), lambda: fit_two_part(self.frame, **options)
+        )
+
+    def _source_key(self, several: bool = False) -> tuple[object, ...]:
+        plan = self.plan
+        return plan.summary, plan.reading, plan.long, plan.roles.in_use(several), plan.mapping, self.reference
+
+    def _source(self, several: bool = False) -> Source:
+        plan, roles = self.plan, self.plan.roles.in_use(several)
+
+        def build() -> Source:
+            if plan.mapping is None:
+                return self._trial(roles)
+            reference = self.reference_table.frame if plan.mapping.source == "file" else None
+            return mapped_source(self.frame, reference, roles, plan.mapping)
+
+        return plan.summary or self._sources.get(self._source_key(several), build)
 
     def _trial(self, roles: Roles) -> Trial:
         if self.plan.long and roles.arm and roles.arm not in self.frame:
@@ -125,7 +172,8 @@ class Study:
         if settings.method != "bootstrap":
             settings = replace(settings, slopes="by-arm")
         key = self._source_key(several), settings
-        return self._analyses.get(key, lambda: Analysis(self._source(several), settings))
+        method = (self.plan.mapping or MappingPlan()).method_in_use
+        return self._analyses.get(key, lambda: Analysis(self._source(several), settings, method))
 
     @property
     def analysis(self) -> Analysis:
@@ -138,7 +186,7 @@ class Study:
     @property
     def units(self) -> Units:
         """The plan's units, with the effect named after its column unless the user has named it."""
-        effect, units = self.plan.roles.in_use().effect, self.plan.units
+        effect, units = "QALY" if self.plan.mapping else self.plan.roles.in_use().effect, self.plan.units
         if effect and units.effect in ("", Units().effect):
             return replace(units, effect="QALY" if is_qaly(effect) else f"unit of {effect}")
         return replace(units, effect=units.effect or Units().effect)
@@ -159,10 +207,15 @@ class Study:
         return highest if self.wtp <= highest else round_up(self.wtp)
 
     @property
+    def intervals(self) -> tuple[Interval, ...]:
+        if self.plan.mapping:
+            return ("normal",) if self.plan.mapping.method_in_use == "analytic" else ("percentile", "normal")
+        return self.plan.settings.intervals(bool(self.plan.roles.centre))
+
+    @property
     def interval(self) -> str:
         """The chosen interval while the method allows it, and otherwise the method's own."""
-        allowed = self.plan.settings.intervals(bool(self.plan.roles.centre))
-        return self.plan.interval if self.plan.interval in allowed else allowed[0]
+        return self.plan.interval if self.plan.interval in self.intervals else self.intervals[0]
 
     @property
     def profiles(self) -> tuple[NamedProfile, ...]:

@@ -5,8 +5,9 @@ import re
 
 import numpy as np
 
-from ceacore.analysis.plan import SummaryInput
+from ceacore.analysis.analysis import Source
 from ceacore.data.trial import Trial
+from ceacore.engines.mapping.mapped_trial import MappedTrial
 
 QALY_SCALE = 20_000.0, 100_000.0
 
@@ -23,8 +24,10 @@ def is_qaly(name: str | None) -> bool:
     return bool(re.search("(?i)qaly", name or ""))
 
 
-def wtp_scale(source: Trial | SummaryInput, effect_unit: str) -> tuple[float, float]:
+def wtp_scale(source: Source, effect_unit: str) -> tuple[float, float]:
     """A starting value, and the top of the slider."""
+    if isinstance(source, MappedTrial):
+        return QALY_SCALE
     if isinstance(source, Trial):
         means = [arm.outcomes[:, :2].mean(axis=0) for arm in source.arms]
         spread = np.vstack([arm.outcomes[:, :2] for arm in source.arms]).std(axis=0)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 from typer import Option
@@ -37,6 +37,7 @@ from ceacore.errors import InputError, require_probability, require_wtp
 from ceacore.formatting import Units, quote
 
 Text = str | None
+T = TypeVar("T")
 
 
 def names(text: Text) -> tuple[str, ...]:
@@ -70,7 +71,37 @@ def _timed(text: Text, flag: str, unit: str) -> dict[str, float]:
     return times
 
 
+def with_flags(build: Callable[..., Any]) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """Replace a function's first parameter by the flags from which `build` makes it."""
+    shared = inspect.signature(build).parameters
+
+    def decorate(function: Callable[..., T]) -> Callable[..., T]:
+        @wraps(function)
+        def wrapper(**flags: Any) -> T:
+            return function(build(**{name: flags.pop(name) for name in shared}), **flags)
+
+        own = list(inspect.signature(function).parameters.values())[1:]
+        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+        return wrapper
+
+    return decorate
+
+
+def reading_options(
+    sheet: Annotated[Text, Option(help="A workbook's sheet, or an R file's data frame.")] = None,
+    separator: Annotated[Text, Option(help="comma, semicolon, tab, or any one character.")] = None,
+    decimal: Annotated[Text, Option(help="The decimal mark: point or comma.")] = None,
+    encoding: Annotated[Text, Option(help="A text file's encoding, such as cp1250.")] = None,
+    missing_codes: Annotated[str, Option(help="Codes for missing, as -99,qaly=999.")] = "",
+) -> ReadOptions:
+    return ReadOptions(sheet, separator, decimal, encoding, parse_codes(missing_codes))
+
+
+@with_flags(reading_options)
 def load_study(
+    reading: ReadOptions,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The trial's data file.")],
     arm: Annotated[str, Option(help="The column that holds the arm.")],
     new: Annotated[str, Option(help="The new arm's label.")],
@@ -111,11 +142,6 @@ def load_study(
     discount_effect: Annotated[float, Option(help="A yearly rate for visits' QALYs, as 0.035.")] = 0.0,
     discount_cost: Annotated[float, Option(help="A yearly rate for visits' costs.")] = 0.0,
     death: Annotated[Text, Option(help="The column with the time of death.")] = None,
-    sheet: Annotated[Text, Option(help="A workbook's sheet, or an R file's data frame.")] = None,
-    separator: Annotated[Text, Option(help="comma, semicolon, tab, or any one character.")] = None,
-    decimal: Annotated[Text, Option(help="The decimal mark: point or comma.")] = None,
-    encoding: Annotated[Text, Option(help="A text file's encoding, such as cp1250.")] = None,
-    missing_codes: Annotated[str, Option(help="Codes for missing, as -99,qaly=999.")] = "",
 ) -> Study:
     if interval and interval not in (allowed := Settings(method, missing=missing).intervals(bool(centre))):
         raise InputError(f"The {interval} interval does not suit these settings. Use {' or '.join(allowed)}.")
@@ -123,7 +149,6 @@ def load_study(
         raise InputError("--centres, --residuals and --centre-weights need --method multilevel.")
     if slopes == "common" and method != "bootstrap":
         raise InputError("Common slopes need --method bootstrap. The joint model has slopes for each arm.")
-    reading = ReadOptions(sheet, separator, decimal, encoding, parse_codes(missing_codes))
     visits = Visits(
         utilities=_timed(utility_visits, "--utility-visits", time_unit),
         costs=_timed(cost_visits, "--cost-visits", time_unit),
@@ -180,16 +205,4 @@ def load_study(
     return study
 
 
-def takes_study(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command all of `load_study`'s flags in place of its first parameter."""
-    shared = inspect.signature(load_study).parameters
-    own = list(inspect.signature(command).parameters.values())[1:]
-
-    @wraps(command)
-    def wrapper(**flags: Any) -> None:
-        command(load_study(**{name: flags.pop(name) for name in shared}), **flags)
-
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*shared.values(), *own)]
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
-    return wrapper
+takes_study = with_flags(load_study)

@@ -133,7 +133,7 @@ class Design:
 
     def outside_range(self, profile: Profile) -> list[str]:
         return [
-            f"The profile's {quote(covariate.name)} of {exact(value)} is outside the trial's range, "
+            f"The profile's {quote(covariate.name)} of {exact(value)} is outside the data's range, "
             f"{covariate.low:,.6g} to {covariate.high:,.6g}, so its result is an extrapolation."
             for covariate, value in zip(self.covariates, self.resolve(profile).values(), strict=True)
             if isinstance(value, float) and not covariate.low <= value <= covariate.high

@@ -23,6 +23,8 @@ class Example:
     wtp: float
     highest_wtp: float
     settings: Mapping[str, Any] = field(default_factory=dict)
+    mapping: Mapping[str, Any] | None = None
+    reference: Callable[[], pd.DataFrame] | None = None
     profiles: Mapping[str, Profile] = field(default_factory=dict)
 
 
@@ -137,5 +139,25 @@ EXAMPLES = {
         highest_wtp=10_000,
         settings={"method": "copula"},
     ),
+    "hip-score": Example(
+        "Hip score (simulated)",
+        "A simulated trial that collected a hip score but no utilities. A small reference sample has both.",
+        simulated.hip_trial,
+        Roles("arm", "Fast-track", "Usual care", "cost"),
+        Units("£", "QALY"),
+        wtp=20_000,
+        highest_wtp=100_000,
+        mapping={"utility": "utility", "predictors": ("hip_score",)},
+        reference=simulated.hip_reference,
+    ),
 }
 DEFAULT_EXAMPLE = "back-pain"
+SURVEY = Example(
+    "Health survey (simulated)",
+    "A simulated survey in which many people are in full health.",
+    simulated.health_survey,
+    Roles(),
+    Units(),
+    wtp=0,
+    highest_wtp=1,
+)

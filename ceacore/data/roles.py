@@ -120,3 +120,9 @@ def likely_centre(frame: pd.DataFrame) -> str | None:
         (name for name in frame.columns if re.fullmatch(CENTRE_NAME, name) and frame[name].nunique() > 1),
         None,
     )
+
+
+def likely_utility(frame: pd.DataFrame) -> str:
+    return next(
+        (name for name in frame.columns if re.search("(?i)util|eq.?5d|sf.?6d", name)), frame.columns[-1]
+    )

@@ -203,6 +203,43 @@ def lifetime() -> pd.DataFrame:
     return _numbered(arms)
 
 
+def hip_trial() -> pd.DataFrame:
+    rng, treated = np.random.default_rng(9), np.arange(1200) % 2
+    score = np.clip(rng.normal(30 + 4.5 * treated, 7), 8, 48).round()
+    cost = rng.gamma(9, (6200 - 45 * score) / 9) + 1150 * treated
+    return _numbered(
+        [
+            pd.DataFrame(
+                {
+                    "arm": np.where(treated, "Fast-track", "Usual care"),
+                    "hip_score": score,
+                    "cost": cost.round(2),
+                }
+            )
+        ]
+    )
+
+
+def hip_reference() -> pd.DataFrame:
+    rng = np.random.default_rng(10)
+    score = np.linspace(8, 48, 45).round()
+    return pd.DataFrame(
+        {"hip_score": score, "utility": np.minimum(rng.normal(0.08 + 0.0175 * score, 0.17), 1).round(3)}
+    )
+
+
+def health_survey() -> pd.DataFrame:
+    rng, size = np.random.default_rng(13), 3000
+    age, female = rng.integers(18, 91, size), rng.random(size) < 0.52
+    weight = rng.choice(["normal", "obese", "overweight"], size, p=[0.45, 0.18, 0.37])
+    burden = 0.04 * (age - 50) + 0.45 * female + 0.6 * (weight == "obese") + 0.15 * (weight == "overweight")
+    full = rng.random(size) < 1 / (1 + np.exp(burden - 1.3))
+    utility = np.where(full, 1, 1 - np.clip(rng.gamma(1.6, np.exp(-2.3 + 0.3 * burden)), 0.01, 1.5))
+    return pd.DataFrame(
+        {"age": age, "sex": np.where(female, "female", "male"), "weight": weight, "utility": utility.round(3)}
+    )
+
+
 def template() -> pd.DataFrame:
     """A few simulated rows in the layout that the dashboard expects."""
     frame = back_pain().drop(columns="pain_score").groupby("arm").head(15)

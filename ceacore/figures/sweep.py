@@ -1,5 +1,8 @@
 """Incremental net benefit along one covariate."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import pandas as pd
 
 from ceacore.data.covariates import Covariate
@@ -13,13 +16,24 @@ def sweep(curve: pd.DataFrame, covariate: Covariate, level: float, units: Units)
         ("simultaneous_", f"{level_text(level)} simultaneous", 0.13, 2),
         ("", f"{level_text(level)} pointwise", 0.27, 7),
     )
+    traces, across = along(curve, "inb", covariate, bands)
+    up = style.axis(units.in_money("Incremental net benefit"))
+    return style.Chart(
+        "inb-by-covariate", style.figure(traces, across, up, shapes=[style.level_line(0)]), curve
+    )
+
+
+def along(
+    curve: pd.DataFrame, column: str, covariate: Covariate, bands: Sequence[tuple[str, str, float, float]]
+) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """Traces and their axis. Each band is its columns' prefix, its name, its opacity and its thickness as a bar."""
     if covariate.levels or covariate.is_binary:
         x = [style.literal(label_text(value)) for value in curve["value"]]
         traces = [
-            style.points(x, curve["inb"], name, style.RESULT, size=8 + thickness)
+            style.points(x, curve[column], name, style.RESULT, size=8 + thickness)
             | {
                 "error_y": style.whiskers(
-                    curve["inb"], curve[f"{kind}lower"], curve[f"{kind}upper"], thickness
+                    curve[column], curve[f"{kind}lower"], curve[f"{kind}upper"], thickness
                 )
             }
             for kind, name, _, thickness in bands
@@ -32,9 +46,6 @@ def sweep(curve: pd.DataFrame, covariate: Covariate, level: float, units: Units)
             )
             for kind, name, opacity, _ in bands
         ]
-        traces.append(style.line(curve["value"], curve["inb"], "Estimate", style.RESULT))
+        traces.append(style.line(curve["value"], curve[column], "Estimate", style.RESULT))
         across = style.axis(covariate.name)
-    up = style.axis(units.in_money("Incremental net benefit"))
-    return style.Chart(
-        "inb-by-covariate", style.figure(traces, across, up, shapes=[style.level_line(0)]), curve
-    )
+    return traces, across

@@ -25,7 +25,7 @@ SIMPLE = {
     "draws": "settings.draws",
     "seed": "settings.seed",
 }
-AS_JSON = ("roles", "profiles", "units")
+AS_JSON = ("roles", "profiles", "units", "mapping")
 LEVELS = (0.8, 0.9, 0.95, 0.99)
 DRAWS = 100, 100_000
 HIGHEST_WTP, HIGHEST_SEED = 1e15, 2**31 - 1

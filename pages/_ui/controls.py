@@ -29,7 +29,7 @@ def synced(
 
 def bound(widget: Callable[..., Any], label: str, path: str, default: Any = None, **options: Any) -> Any:
     """`default` shows until the user has set a value."""
-    value = state.read(state.study().plan, path)
+    value = state.value(path)
     value = default if value is None else value
     low, high = options.get("min_value"), options.get("max_value")
     if value is not None and low is not None:
@@ -50,7 +50,7 @@ def choice(
     """One of `choices`, or the first while the plan's value is not among them."""
     titles = choices if isinstance(choices, Mapping) else {item: str(item) for item in choices}
     values = list(titles)
-    current = state.read(state.study().plan, path)
+    current = state.value(path)
     keep = store or (lambda value: state.write(path, value))
     # Options are positions: None can then be a choice, and is not mistaken for an empty box.
     place = synced(
@@ -74,7 +74,7 @@ def switch(label: str, path: str, choices: Sequence[T] | Mapping[T, str], **opti
 def several(
     label: str, path: str, choices: Sequence[str], default: Sequence[str] = (), **options: Any
 ) -> tuple[str, ...]:
-    current = state.read(state.study().plan, path)
+    current = state.value(path)
     value = [item for item in (default if current is None else current) if item in choices]
     key = key_for(path, tuple(choices))
     options = {"options": choices, "placeholder": "None", "select_all": False} | options

@@ -12,7 +12,7 @@ from ceacore.data.missing_codes import parse_codes
 from ceacore.data.roles import arm_labels, guess_arms, likely_centre
 from ceacore.data.simulated import template
 from ceacore.data.table import EVERY_COLUMN
-from pages._ui import controls, show, state, text, visit_input
+from pages._ui import controls, router, show, state, text, visit_input
 
 ENCODINGS = (
     "utf-8",
@@ -160,7 +160,10 @@ def roles(study: Study) -> None:
     if not built.costs:
         with left:
             controls.choice("Cost column", "roles.cost", columns)
-    if not built.utilities:
+    if study.plan.mapping:
+        with middle:
+            router.link("mapping", "Effects are mapped from a questionnaire")
+    elif not built.utilities:
         with middle:
             controls.choice("Effect column", "roles.effect", columns)
         with right:

@@ -2,18 +2,18 @@
 
 import streamlit as st
 
+from ceacore.analysis.plan import NamedProfile
 from ceacore.analysis.profiles import MOST_PROFILES, profile_table, profiles_from_table
-from ceacore.analysis.study import Study
+from ceacore.data.covariates import Design
 from ceacore.errors import InputError
 from pages._ui import controls, state
 
 
-def edit(study: Study) -> None:
-    design = study.analysis.design
-    key = controls.key_for("profiles", design)
+def edit(design: Design, current: tuple[NamedProfile, ...], path: str) -> None:
+    key = controls.key_for(path, design)
     # The editor holds changes against the table that it started from, so that table must stay put.
     if key not in st.session_state or "profile_table" not in st.session_state:
-        st.session_state["profile_table"] = profile_table(design, study.profiles[1:])
+        st.session_state["profile_table"] = profile_table(design, current)
     columns = {"0": st.column_config.TextColumn("Profile name", max_chars=60, width="medium")}
     for place, covariate in enumerate(design.covariates, 1):
         columns[str(place)] = (
@@ -33,6 +33,6 @@ def edit(study: Study) -> None:
     if len(edited) > MOST_PROFILES:
         raise InputError(f"At most {MOST_PROFILES} profiles can be compared at once. Delete some rows.")
     profiles = profiles_from_table(design, edited)
-    if profiles != study.profiles[1:]:
-        state.write("profiles", profiles)
+    if profiles != current and profiles != state.value(path):
+        state.write(path, profiles)
         st.rerun()  # the sidebar lists them too

@@ -23,6 +23,8 @@ PAGES = {
     "tolerance": "Tolerance limits",
     "dominance": "Stochastic dominance",
     "effects": "Several effects",
+    "mapping": "Mapped utilities",
+    "utilities": "Utility model",
 }
 LANDING = "data"
 # Less empty space above the heading, and captions that can still be read on a projector.

@@ -21,12 +21,16 @@ def download(
     label: str = "Numbers (CSV)",
     key: str | None = None,
 ) -> None:
+    file_download(label, lambda: to_csv(numbers() if callable(numbers) else numbers), f"{name}.csv", key)
+
+
+def file_download(label: str, make: Callable[[], bytes], name: str, key: str | None = None) -> None:
+    """The file is made only when it is asked for."""
     st.download_button(
         label,
-        lambda: to_csv(numbers() if callable(numbers) else numbers),
-        f"{name}.csv",
-        "text/csv",
-        key=f"csv-{key or name}",
+        make,
+        name,
+        key=f"save-{key or name}",
         on_click="ignore",
         type="tertiary",
         icon=":material/download:",

@@ -64,7 +64,7 @@ def _willingness_to_pay(study: Study) -> None:
         st.caption("This is only a starting value. Set the one that applies to your decision.")
 
 
-def _method(study: Study) -> None:
+def _engine(study: Study) -> None:
     settings, has_patients = study.plan.settings, study.plan.summary is None
     usable = {"bootstrap": has_patients, "copula": has_patients, "multilevel": bool(study.plan.roles.centre)}
     methods = {
@@ -98,10 +98,19 @@ def _method(study: Study) -> None:
     role = "Under the bootstrap, the model is used only for results about single patients."
     controls.choice("Cost family", "settings.cost_family", families, help=role)
     controls.choice("Effect family", "settings.effect_family", families, help=role)
+
+
+def _method(study: Study) -> None:
+    if study.plan.mapping is None:
+        _engine(study)
+    elif study.plan.mapping.link == "linear":
+        controls.choice(
+            "Method", "mapping.method", {"analytic": "Mapping: analytic", "bootstrap": "Mapping: bootstrap"}
+        )
     controls.choice(
         "Interval",
         "interval",
-        {name: INTERVALS[name] for name in settings.intervals(bool(study.plan.roles.centre))},
+        {name: INTERVALS[name] for name in study.intervals},
     )
     controls.choice("Confidence level", "level", {level: level_text(level) for level in address.LEVELS})
     fewest, most = address.DRAWS

@@ -8,10 +8,11 @@ import streamlit as st
 from ceacore import Summary
 from ceacore.analysis.plan import Plan, Settings, SummaryInput
 from ceacore.analysis.study import Study
+from ceacore.data import examples
 from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
 from ceacore.formatting import Units
 
-UPLOAD, SUMMARY = "upload", "summary"
+UPLOAD, SUMMARY, SURVEY = "upload", "summary", "survey"
 STARTING_SUMMARY = SummaryInput(
     Summary(
         label="New", n=150, cost_mean=6200, cost_sd=3400, effect_mean=0.74, effect_sd=0.2, correlation=-0.2
@@ -40,8 +41,11 @@ class Session:
     @property
     def titles(self) -> dict[str, str]:
         upload = {UPLOAD: self.studies[UPLOAD].title} if UPLOAD in self.studies else {}
-        examples = {name: example.title for name, example in EXAMPLES.items()}
-        return upload | examples | {SUMMARY: "A typed summary"}
+        return (
+            upload
+            | {name: example.title for name, example in EXAMPLES.items()}
+            | {SUMMARY: "A typed summary"}
+        )
 
     def open(self, name: str, opened: Study) -> None:
         self.studies[name], self.chosen = opened, name
@@ -55,6 +59,8 @@ def session() -> Session:
 
 
 def fresh_study(name: str) -> Study:
+    if name == SURVEY:
+        return Study(examples.SURVEY.title, Plan(), example=examples.SURVEY)
     if name == SUMMARY:
         plan = Plan(summary=STARTING_SUMMARY, settings=Settings("fiducial"), units=Units("", "QALY"))
         return Study("A typed summary", plan)
@@ -86,5 +92,17 @@ def changed(holder: Any, path: str, value: Any) -> Any:
     return replace(holder, **{name: changed(getattr(holder, name), rest, value) if rest else value})
 
 
-def write(path: str, value: Any) -> None:
-    study().plan = changed(study().plan, path, value)
+def _locate(path: str) -> tuple[Study, str]:
+    """A path is in the chosen study's plan, unless it starts with "survey:"."""
+    within = path.removeprefix(f"{SURVEY}:")
+    return study(None if within == path else SURVEY), within
+
+
+def value(path: str) -> Any:
+    owner, path = _locate(path)
+    return read(owner.plan, path)
+
+
+def write(path: str, new: Any) -> None:
+    owner, path = _locate(path)
+    owner.plan = changed(owner.plan, path, new)

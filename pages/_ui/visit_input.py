@@ -49,7 +49,7 @@ def _set_long(role: str, name: str) -> None:
 
 
 def _set_columns(kind: str, names: list[str]) -> None:
-    chosen = state.read(state.study().plan, "roles.visits")
+    chosen = state.value("roles.visits")
     # A cost with no time in its name, such as the treatment's price, falls in the first year.
     unknown = 0.0 if kind == "costs" else math.nan
     guessed = {name: time_in(name, chosen.time_unit) for name in names}
@@ -60,7 +60,7 @@ def _set_columns(kind: str, names: list[str]) -> None:
 
 
 def _set_times(kind: str, typed: str) -> None:
-    names = list(state.read(state.study().plan, f"roles.visits.{kind}"))
+    names = list(state.value(f"roles.visits.{kind}"))
     try:
         times = dict(zip(names, map(float, typed.replace(",", " ").replace(";", " ").split()), strict=True))
     except ValueError:

@@ -1,0 +1,114 @@
+"""What the mapping adds to the uncertainty, and how well it fits."""
+
+import numpy as np
+import pandas as pd
+
+from ceacore.analysis import wording
+from ceacore.analysis.analysis import Analysis, once, remembered
+from ceacore.engines.mapping import checks
+from ceacore.engines.mapping.mapped_trial import METHODS, MappedTrial
+from ceacore.formatting import Units, level_text, number, percent
+from ceacore.results.comparison import Comparison
+
+REPLICATIONS = 200
+
+
+def mapped(analysis: Analysis) -> MappedTrial:
+    assert isinstance(analysis.source, MappedTrial)
+    return analysis.source
+
+
+@once
+def comparisons(analysis: Analysis) -> dict[str, Comparison]:
+    """Each method that suits the link, the naive one last."""
+    trial, settings = mapped(analysis), analysis.settings
+    return {
+        name: analysis.compare()
+        if name == analysis.mapping_method
+        else trial.compare(name, settings.draws, settings.seed)
+        for name in METHODS
+        if name != "analytic" or trial.link == "linear"
+    }
+
+
+def mapping_share(analysis: Analysis) -> float:
+    """Of the variance of incremental QALYs."""
+    found = comparisons(analysis)
+    honest = next(iter(found.values()))
+    return max(1 - found["naive"].covariance[1, 1] / max(honest.covariance[1, 1], 1e-300), 0)
+
+
+def method_tables(
+    analysis: Analysis, wtp: float, level: float, units: Units
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    worded, numbers = [], []
+    for name, means in comparisons(analysis).items():
+        effect, inb, chance = (
+            means.delta_effect(level=level),
+            means.inb(wtp, level=level),
+            float(means.ceac(wtp)),
+        )
+        title = "Naive (too narrow)" if name == "naive" else name.capitalize()
+        ratio = wording.ratio_set_text(means.icer(level=level), units)
+        worded.append(
+            (
+                title,
+                wording.with_limits(effect),
+                wording.with_limits(inb, units.money),
+                ratio,
+                percent(chance),
+            )
+        )
+        numbers.append((name, effect.value, effect.se, inb.value, inb.lower, inb.upper, chance))
+    titles = [
+        "Method",
+        "Incremental QALYs",
+        "INB",
+        f"Cost per QALY, {level_text(level)} Fieller set",
+        "Probability cost-effective",
+    ]
+    columns = ["method", "delta_effect", "delta_effect_se", "inb", "inb_lower", "inb_upper", "probability"]
+    return pd.DataFrame(worded, columns=titles), pd.DataFrame(numbers, columns=columns)
+
+
+@once
+def predictions(analysis: Analysis) -> pd.DataFrame:
+    return checks.predictions(mapped(analysis), analysis.settings.seed)
+
+
+def prediction_errors(analysis: Analysis) -> dict[str, float]:
+    table = predictions(analysis)
+    errors = table["observed"] - table["held_out"]
+    return {
+        "patients": len(table),
+        "rmse": float(np.sqrt((errors**2).mean())),
+        "mae": float(errors.abs().mean()),
+    }
+
+
+def fit_text(analysis: Analysis) -> str:
+    share = (
+        f"The mapping accounts for {percent(mapping_share(analysis))} of the variance of incremental QALYs."
+    )
+    if not mapped(analysis).references:
+        return share
+    errors = prediction_errors(analysis)
+    return (
+        f"{share} In {checks.FOLDS}-fold cross-validation on {errors['patients']:,} reference patients, the root "
+        f"mean square error is {number(errors['rmse'])} and the mean absolute error {number(errors['mae'])}."
+    )
+
+
+@remembered
+def resampling_check(analysis: Analysis, wtp: float, level: float) -> tuple[pd.DataFrame, pd.DataFrame]:
+    numbers = checks.resampling_check(mapped(analysis), wtp, level, REPLICATIONS, analysis.settings.seed)
+    rows = [
+        (
+            row.method.capitalize(),
+            f"{row.coverage:.1%} ± {row.mc_error:.1%}",
+            f"{row.mean_angle:.1f}°",
+            row.failures,
+        )
+        for row in numbers.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["Method", "Coverage", "Mean angle", "Failed fits"]), numbers

@@ -1,0 +1,71 @@
+"""How well a mapping predicts, and whether its intervals hold up."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ceacore.engines.mapping.mapped_trial import METHODS, MappedTrial
+from ceacore.engines.simulation import generator
+from ceacore.errors import InputError
+from ceacore.numerics.progress import chunks
+
+FOLDS = 10
+
+
+def predictions(trial: MappedTrial, seed: int) -> pd.DataFrame:
+    """For each reference patient: observed utility, fitted, and predicted by a fit that left them out."""
+    rng, blocks = generator(seed, 2), []
+    for sample, mapper in zip(trial.references, trial.mappers, strict=True):
+        folds = rng.permutation(len(sample.values)) % FOLDS
+        fits = mapper.refit((folds != np.arange(FOLDS)[:, None]).astype(float))
+        held_out = mapper.predict(fits, sample.matrix)[folds, np.arange(len(folds))]
+        blocks.append(
+            pd.DataFrame(
+                {
+                    "observed": sample.values,
+                    "fitted": mapper.predict(mapper.fitted, sample.matrix)[0],
+                    "held_out": held_out,
+                }
+            )
+        )
+    return pd.concat(blocks, ignore_index=True)
+
+
+def resampling_check(
+    trial: MappedTrial, wtp: float, level: float, replications: int, seed: int
+) -> pd.DataFrame:
+    """Take both samples as populations, draw new ones, and see how often each method's set holds their ratio.
+
+    The angle is the set's opening on a plane where the willingness-to-pay line stands at 45 degrees.
+    """
+    rng, truth = generator(seed, 3), trial.compare("naive", 10, seed).icer().value
+    methods = [name for name in METHODS if name != "analytic" or trial.link == "linear"]
+    rows = []
+    for part in chunks(replications, 1, "Checking the mapping's intervals"):
+        new, standard = (rng.integers(len(costs), size=len(costs)) for costs in trial.costs)
+        drawn = replace(
+            trial,
+            costs=(trial.costs[0][new], trial.costs[1][standard]),
+            matrices=(trial.matrices[0][new], trial.matrices[1][standard]),
+            references=tuple(
+                x.take(rng.integers(len(x.values), size=len(x.values))) for x in trial.references
+            ),
+            overlap=None,
+        )
+        for method in methods:
+            try:
+                ratios = drawn.compare(method, 99, part.start).icer(level=level)
+            except InputError:
+                rows.append((method, math.nan, math.nan))
+                continue
+            angle = sum(
+                math.atan(high / (wtp or 1)) - math.atan(low / (wtp or 1)) for low, high in ratios.pieces
+            )
+            rows.append((method, float(truth in ratios), math.degrees(angle)))
+    groups = pd.DataFrame(rows, columns=["method", "covered", "angle"]).groupby("method", sort=False)
+    table = groups.agg(
+        coverage=("covered", "mean"), mc_error=("covered", "sem"), mean_angle=("angle", "mean")
+    )
+    return table.assign(failures=replications - groups["covered"].count()).reset_index()

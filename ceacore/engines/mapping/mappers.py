@@ -1,0 +1,164 @@
+"""From questionnaire scores to utility. Each mapper can be refitted to many resamples at once."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import expit, logit, ndtr, ndtri
+
+from ceacore.data.covariates import require_estimable
+from ceacore.data.sample import Sample
+from ceacore.engines.two_part import FULL, Terms, fit_parts, mean_of_parts
+from ceacore.errors import InputError
+from ceacore.formatting import counted, quote
+from ceacore.numerics import FloatArray
+from ceacore.numerics.resampling import resample_counts
+
+Curve = Callable[[FloatArray], FloatArray]
+LINKS: dict[str, tuple[Curve, Curve]] = {"probit": (ndtri, ndtr), "logit": (logit, expit)}
+RESIDUAL_POINTS = 12
+Fits = tuple[FloatArray, ...]  # each array has a row for each fit
+
+
+class Mapper(ABC):
+    fitted: Fits
+
+    @abstractmethod
+    def predict(self, fits: Fits, rows: FloatArray) -> FloatArray:
+        """(fits, rows)."""
+
+    @abstractmethod
+    def refit(self, weights: FloatArray) -> Fits:
+        """To resamples of whole reference patients, given as (resamples, patients)."""
+
+    @abstractmethod
+    def resample(self, rng: np.random.Generator, count: int) -> Fits:
+        """To resamples of a reference sample that is independent of the trial."""
+
+
+def _solve(grams: FloatArray, crosses: FloatArray, usual: FloatArray) -> FloatArray:
+    """A trace of the usual Gram matrix keeps a coefficient where a resample has lost its category."""
+    return np.linalg.solve(grams + 1e-9 * usual, crosses[:, :, None])[:, :, 0]
+
+
+class Regression(Mapper):
+    """Least squares on the utility, or on its probit or logit."""
+
+    def __init__(self, sample: Sample, link: str, where: str) -> None:
+        self.link, self.matrix, values = link, sample.matrix, sample.values
+        require_estimable(
+            self.matrix, sample.design.terms, where, "Use one shared mapping, or fewer predictors."
+        )
+        if link in LINKS:
+            if count := int(((values <= 0) | (values >= 1)).sum()):
+                raise InputError(
+                    f"A {link} link needs utilities strictly between 0 and 1, but {quote(sample.name)} has "
+                    f"{counted(count, 'other value')}. Use the linear or the two-part mapping."
+                )
+            values = LINKS[link][0](values)
+        self._basis, triangle = np.linalg.qr(self.matrix)
+        self._root = np.linalg.inv(triangle)
+        self.coefficients = self._root @ (self._basis.T @ values)
+        self._residuals = values - self.matrix @ self.coefficients
+        variance = self._residuals @ self._residuals / (len(values) - len(triangle))
+        self.covariance = variance * self._root @ self._root.T
+        self._corrected = self._residuals / np.sqrt(np.maximum(1 - (self._basis**2).sum(axis=1), 1e-12))
+        self._pool = (self._corrected - self._corrected.mean()) * np.sqrt(
+            variance / max(self._corrected.var(), 1e-300)
+        )
+        self.fitted = self.coefficients[None], self._summarise(self._pool[None], 200)
+
+    def influence(self, row: FloatArray) -> FloatArray:
+        """Each reference patient's share in the error of the prediction at `row`."""
+        return self._basis @ (row @ self._root) * self._corrected
+
+    def predict(self, fits: Fits, rows: FloatArray) -> FloatArray:
+        linear = fits[0] @ rows.T
+        if self.link not in LINKS:
+            return linear
+        # The mean of a curved function is not the function of the mean, so average over the residuals.
+        return (
+            sum(LINKS[self.link][1](linear + residual[:, None]) for residual in fits[1].T) / fits[1].shape[1]
+        )
+
+    def refit(self, weights: FloatArray) -> Fits:
+        weighted = weights[:, None] * self._basis.T
+        shifts = _solve(weighted @ self._basis, weighted @ self._residuals, np.eye(len(self._root)))
+        spread = np.sqrt(weights @ self._pool**2 / max(self._pool @ self._pool, 1e-300))
+        return self.coefficients + shifts @ self._root.T, spread[:, None] * self._summarise(self._pool[None])
+
+    def resample(self, rng: np.random.Generator, count: int) -> Fits:
+        rows, errors = rng.integers(len(self._pool), size=(2, count, len(self._pool)), dtype=np.int32)
+        basis, residuals = self._basis.take(rows, axis=0), self._pool.take(errors)
+        shifts = _solve(basis.mT @ basis, (residuals[:, None] @ basis)[:, 0], np.eye(len(self._root)))
+        return self.coefficients + shifts @ self._root.T, self._summarise(residuals)
+
+    def _summarise(self, residuals: FloatArray, most: int = RESIDUAL_POINTS) -> FloatArray:
+        """Equally likely points with each row's shape and variance, centred on zero."""
+        if self.link not in LINKS:
+            return residuals[:, :0]
+        size = residuals.shape[1]
+        count = min(most, size)
+        points = np.sort(residuals, axis=1)[:, ((np.arange(count) + 0.5) * size / count).astype(int)]
+        points -= points.mean(axis=1, keepdims=True)
+        return points * (residuals.std(axis=1) / np.maximum(points.std(axis=1), 1e-300))[:, None]
+
+
+class Published(Mapper):
+    def __init__(self, coefficients: FloatArray, covariance: FloatArray) -> None:
+        self.coefficients, self.covariance, self.fitted = coefficients, covariance, (coefficients[None],)
+
+    def predict(self, fits: Fits, rows: FloatArray) -> FloatArray:
+        return fits[0] @ rows.T
+
+    def refit(self, weights: FloatArray) -> Fits:
+        raise InputError("A published mapping has no patients to resample.")
+
+    def resample(self, rng: np.random.Generator, count: int) -> Fits:
+        return (
+            rng.multivariate_normal(
+                self.coefficients, self.covariance, count, check_valid="ignore", method="eigh"
+            ),
+        )
+
+
+class TwoPart(Mapper):
+    def __init__(self, sample: Sample) -> None:
+        terms = Terms.of(sample.design, [covariate.name for covariate in sample.design.covariates], ())
+        self.fitted = tuple(
+            coefficients[None] for coefficients, _ in fit_parts(sample, [terms, terms], "poisson")
+        )
+        # Scores repeat, and both parts need only totals for each distinct row.
+        self._rows, group = np.unique(sample.matrix, axis=0, return_inverse=True)
+        self._order = np.argsort(group, kind="stable")
+        self._starts = np.searchsorted(group[self._order], np.arange(len(self._rows)))
+        full = sample.values >= FULL
+        self._parts = np.array([full, ~full, (1 - sample.values) * ~full])[:, self._order]
+
+    def predict(self, fits: Fits, rows: FloatArray) -> FloatArray:
+        return mean_of_parts(fits[0] @ rows.T, fits[1] @ rows.T)
+
+    def resample(self, rng: np.random.Generator, count: int) -> Fits:
+        return self.refit(resample_counts(rng, len(self._order), count))
+
+    def refit(self, weights: FloatArray) -> Fits:
+        ordered, rows = weights.take(self._order, axis=1), self._rows
+        full, rest, disutility = (
+            np.add.reduceat(ordered * part, self._starts, axis=1) for part in self._parts
+        )
+        first, second = (np.repeat(x, len(weights), axis=0) for x in self.fitted)
+        usual = 100 * rows.T @ rows
+        for _ in range(25):
+            p, w = expit(first @ rows.T), np.exp(np.minimum(second @ rows.T, 50))
+            moved = 0.0
+            for estimate, score, curvature in (
+                (first, full - (full + rest) * p, (full + rest) * p * (1 - p)),
+                (second, disutility - rest * w, rest * w),
+            ):
+                step = _solve((curvature[:, None] * rows.T) @ rows, score @ rows, usual)
+                longest = np.abs(step @ rows.T).max(axis=1, keepdims=True)
+                estimate += step / np.maximum(longest / 3, 1)
+                moved = max(moved, float(np.abs(step * (score @ rows)).max()))
+            if moved < 1e-5:  # under separation coefficients run on, but predictions have settled
+                break
+        return first, second

@@ -1,0 +1,226 @@
+"""Check a trial and its reference sample against each other."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ceacore.data.covariates import Covariate, Design
+from ceacore.data.labels import find_column, label_key, tidy_labels
+from ceacore.data.sample import Sample, read_sample
+from ceacore.data.trial import Trial
+from ceacore.engines.mapping.mapped_trial import ALL_LINKS, MappedTrial
+from ceacore.engines.mapping.mappers import Published
+from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
+from ceacore.errors import InputError, require_choice, require_finite
+from ceacore.formatting import counted, quote, quoted_list
+from ceacore.numerics import FloatArray
+from ceacore.results.comparison import Comparison
+
+PLACEHOLDER = "the mapped utility"
+
+
+def compare_mapped(
+    trial_frame: pd.DataFrame,
+    reference_frame: pd.DataFrame | None = None,
+    *,
+    arm: str,
+    new: object,
+    cost: str,
+    utility: str = "utility",
+    predictors: Sequence[str] = (),
+    mapping: str = "shared",
+    method: str = "analytic",
+    standard: object = None,
+    categories: Sequence[str] = (),
+    link: str = "linear",
+    horizon: float = 1.0,
+    coefficients: Mapping[str, float] | None = None,
+    covariance: ArrayLike | None = None,
+    draws: int = DEFAULT_DRAWS,
+    seed: int = DEFAULT_SEED,
+) -> Comparison:
+    """Compare arms whose utilities are predicted from a questionnaire. QALYs are utility times `horizon` years.
+
+    The mapping is fitted to `reference_frame`, or without one to the trial's own patients who have a utility.
+    A published one is given as `coefficients`, by "intercept" and predictor, with `covariance` in that order.
+    `mapping` is "shared" or "by-arm"; `method` is "analytic", "bootstrap" or "naive"; `link` is "linear", or
+    for the bootstrap "probit", "logit" or "two-part".
+    """
+    trial = scored_trial(
+        trial_frame, arm, new, standard, cost, predictors or _scores_in(coefficients), categories
+    )
+    return prepare(
+        trial, trial_frame, reference_frame, utility, mapping, link, horizon, coefficients, covariance
+    ).compare(method, draws, seed)
+
+
+def _scores_in(coefficients: Mapping[str, float] | None) -> list[str]:
+    return [name for name in coefficients or () if label_key(name) != "intercept"]
+
+
+def scored_trial(
+    frame: pd.DataFrame,
+    arm: str,
+    new: object,
+    standard: object,
+    cost: str,
+    predictors: Sequence[str],
+    categories: Sequence[str],
+) -> Trial:
+    """The trial's arms, costs and scores, checked as any trial's are. Its effect is yet to come."""
+    if not len(predictors):
+        raise InputError("Choose the predictors: the questionnaire's scores, from which utility is mapped.")
+    waiting = frame.assign(**{PLACEHOLDER: np.linspace(0, 1, len(frame))})
+    return Trial(
+        waiting,
+        arm=arm,
+        new=new,
+        standard=standard,
+        cost=cost,
+        effect=PLACEHOLDER,
+        covariates=predictors,
+        categories=categories,
+    )
+
+
+def prepare(
+    trial: Trial,
+    frame: pd.DataFrame,
+    reference: pd.DataFrame | None,
+    utility: str,
+    mapping: str,
+    link: str,
+    horizon: float,
+    coefficients: Mapping[str, float] | None = None,
+    covariance: ArrayLike | None = None,
+) -> MappedTrial:
+    require_choice("mapping", mapping, ("shared", "by-arm"))
+    require_choice("The link", link, ALL_LINKS)
+    if require_finite("The time horizon", horizon) <= 0:
+        raise InputError(f"The time horizon must be above zero years, not {horizon:g}.")
+    notes = [note.partition(" Compare this with")[0] for note in trial.notes]
+    new, standard = trial.arms
+    mapped = MappedTrial(
+        (trial.new, trial.standard),
+        (new.outcomes[:, 0], standard.outcomes[:, 0]),
+        (new.matrix, standard.matrix),
+        (),
+        None,
+        None,
+        link,
+        horizon,
+        trial.excluded,
+        (),
+    )
+    if coefficients is not None:
+        if (mapping, link) != ("shared", "linear"):
+            raise InputError(
+                "A published mapping is one linear equation for both arms. Use shared and linear."
+            )
+        if covariance is None:
+            notes.append("The published mapping has no covariance, so the uncertainty is understated.")
+        mapped = replace(mapped, published=_published(trial.design, coefficients, covariance))
+    else:
+        own = reference is None or reference is frame or reference.equals(frame)
+        source = frame if reference is None else reference
+        sample = _reference(trial, source, utility, own)
+        new_matrix, standard_matrix = (_encoded(trial, arm.rows, sample.design, notes) for arm in trial.arms)
+        samples = (sample,) if mapping == "shared" else _by_arm(trial, source, sample)
+        order = pd.Index(np.concatenate([new.rows, standard.rows]))
+        overlap = tuple(order.get_indexer(x.rows) for x in samples) if own else None
+        mapped = replace(mapped, matrices=(new_matrix, standard_matrix), references=samples, overlap=overlap)
+        notes += [f"Reference sample: {note}" for note in sample.notes if not own]
+        if count := int((sample.values > 1.0001).sum()):
+            notes.append(
+                f"The reference has {counted(count, 'utility value')} above 1, used as given. Check the scale."
+            )
+    if count := sum(int((arm[:, 1] > 1).sum()) for arm in mapped.outcomes):
+        notes.append(
+            f"The mapping gives {counted(count, 'patient')} a utility above 1. These were not capped."
+        )
+    notes.append("Mapped results assume that the questionnaire captures the whole effect of treatment.")
+    return replace(mapped, notes=tuple(dict.fromkeys(notes)))
+
+
+def _reference(trial: Trial, frame: pd.DataFrame, utility: str, own: bool) -> Sample:
+    frame = frame.reset_index(drop=True).rename(columns=str)
+    if own:  # only analysed patients can be in both samples
+        name = find_column(frame, utility, "utility")
+        frame = frame.assign(**{str(name): frame[name].where(frame.index.isin(trial.complete.index))})
+    try:
+        categories = [covariate.name for covariate in trial.design.covariates if covariate.levels]
+        return read_sample(frame, utility, trial.covariates, categories)
+    except InputError as error:
+        raise InputError(f"In the reference sample: {error}") from None
+
+
+def _encoded(trial: Trial, rows: FloatArray, design: Design, notes: list[str]) -> FloatArray:
+    """The trial's scores, coded as the reference codes them."""
+    blocks = [np.ones((len(rows), 1))]
+    for ours, theirs in zip(trial.design.covariates, design.covariates, strict=True):
+        scores = trial.complete[ours.name]
+        if bool(ours.levels) != bool(theirs.levels):
+            raise InputError(
+                f"Predictor {quote(ours.name)} is a number in the trial but a category in the reference."
+            )
+        if ours.levels:
+            scores = scores.map(_levels_in(ours, theirs))
+        elif count := int((~scores.between(theirs.low, theirs.high)).sum()):
+            notes.append(
+                f"For {counted(count, 'patient')}, {quote(ours.name)} is outside the reference's range of "
+                f"{theirs.low:.6g} to {theirs.high:.6g}, so utility is extrapolated."
+            )
+        blocks.append(theirs.encode(scores[rows]))
+    return np.hstack(blocks)
+
+
+def _levels_in(ours: Covariate, theirs: Covariate) -> dict[str, str]:
+    known = {label_key(level): level for level in theirs.levels}
+    if unknown := [level for level in ours.levels if label_key(level) not in known]:
+        raise InputError(
+            f"Nobody in the reference has {quoted_list(unknown)} for {quote(ours.name)}. Merge categories."
+        )
+    return {level: known[label_key(level)] for level in ours.levels}
+
+
+def _by_arm(trial: Trial, frame: pd.DataFrame, sample: Sample) -> tuple[Sample, ...]:
+    frame = frame.reset_index(drop=True).rename(columns=str)
+    column = find_column(frame, trial.arm, "reference sample's arm, which a mapping by arm needs")
+    arms = tidy_labels(frame[column])[0][sample.rows].map(label_key).to_numpy()
+    return tuple(sample.take(arms == label_key(label)) for label in (trial.new, trial.standard))
+
+
+def _published(design: Design, coefficients: Mapping[str, float], covariance: ArrayLike | None) -> Published:
+    places = {label_key(name): place for place, name in enumerate(coefficients)}
+    known = [label_key(term) for term in design.terms]
+    if set(places) != set(known):
+        raise InputError(
+            f"Give one coefficient for each of {quoted_list(design.terms, 30)}, not {quoted_list(coefficients, 30)}."
+        )
+    order, size = [places[term] for term in known], len(known)
+    values = np.array(
+        [require_finite(f"The coefficient of {quote(name)}", x) for name, x in coefficients.items()]
+    )
+    try:
+        matrix = (
+            np.zeros((size, size))
+            if covariance is None
+            else np.array(covariance, dtype=float).reshape(size, size)
+        )
+    except ValueError:
+        raise InputError(
+            f"The covariance needs {size} rows of {size} numbers, in the coefficients' order."
+        ) from None
+    slack = 1e-6 * np.abs(matrix).max()
+    if not (
+        np.isfinite(slack)
+        and np.abs(matrix - matrix.T).max() <= slack
+        and np.linalg.eigvalsh(matrix)[0] >= -slack
+    ):
+        raise InputError(
+            "The covariance must be symmetric and positive semi-definite. Check it for typing or rounding."
+        )
+    return Published(values[order], matrix[np.ix_(order, order)])
