@@ -6,6 +6,7 @@ import time
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 import ceacore as cea
 
@@ -40,9 +41,15 @@ def peak_megabytes(code):
     return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
 
 
-def report_coverage(name, covered, extra=""):
-    share = np.mean(covered)
-    print(f"{name}: {share:.3f} (Monte Carlo error {np.sqrt(share * (1 - share) / len(covered)):.3f}){extra}")
+def replicated(replicate, count, *arguments):
+    """A row for each seed, from all cores."""
+    return pd.DataFrame(
+        Parallel(n_jobs=-1)(delayed(replicate)(seed, *arguments) for seed in range(count))
+    ).astype(float)
+
+
+def holds(estimate, truth):
+    return estimate.lower <= truth <= estimate.upper
 
 
 def simulated_trial(patients, covariates=0, seed=0):

@@ -10,6 +10,7 @@ from ceacore.engines.bootstrap import bootstrap
 from ceacore.engines.centres.fitting import fit_centres
 from ceacore.engines.copula.model import fit_copula
 from ceacore.engines.copula.per_effect import cost_per_effect
+from ceacore.engines.coverage.check import check_coverage
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.fitting import fit_joint
 from ceacore.engines.joint.from_summary import fit_summary
@@ -34,6 +35,7 @@ __all__ = [
     "Trial",
     "Visits",
     "bootstrap",
+    "check_coverage",
     "compare_mapped",
     "cost_per_effect",
     "fit_centres",

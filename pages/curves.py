@@ -48,6 +48,8 @@ with text.explaining_errors(gently=True):
     parts.append(curves.modelled_nmb(analysis, who, wtp))
     cost, effect = analysis.families()
     about += f" Dashed curves are modelled for “{who.name}”, with {cost} cost and {effect} effect."
-    text.cautions(x for x in analysis.patient_notes(analysis.modelled_patient(who)) if x not in means.notes)
+    text.cautions(
+        x for x in analysis.patient_notes(analysis.modelled_patient(who), who) if x not in means.notes
+    )
 if parts:
     show.chart(nmb_distribution(pd.concat(parts), analysis.labels, units), about)

@@ -10,6 +10,8 @@ import pytest
 import ceacore as cea
 from ceacore.cli import main
 from ceacore.data.simulated import with_exact_fit
+from ceacore.engines.centres.estimates import Estimates, Population
+from ceacore.numerics.families import LOGNORMAL
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -93,3 +95,24 @@ def model_from(new, standard, **options):
     others = [f"e{place}" for place in range(2, len(new["mean"]))]
     trial = trial_of(pd.concat(frames), effect="e1", other_effects=others, **options)
     return cea.fit_joint(trial, cost="lognormal")
+
+
+def aggregate_model():
+    arms = []
+    for arm in map(reference("profiles")["aggregate"].get, ("new", "standard")):
+        sd = np.sqrt(np.diag(arm["cov"]))
+        spreads = {"cost_sd": sd[0], "effect_sd": sd[1], "correlation": arm["cov"][0][1] / sd.prod()}
+        arms.append(cea.Summary(n=arm["n"], cost_mean=arm["mean"][0], effect_mean=arm["mean"][1], **spreads))
+    return cea.fit_summary(*arms, cost="lognormal", effect="lognormal", transformed=True)
+
+
+def thesis_centre_means(case):
+    """Incremental cost and effect from the estimates printed in chapter 6 of Arsham (2019)."""
+    given = {key: np.array(value) for key, value in reference("centres")["thesis"]["inputs"].items()}
+    variances = np.vstack([given["Sigma"].reshape(4, 4), given["Psi"].ravel()])[:, [0, 1, 3]]
+    none = [np.zeros((*shape, 0)) for shape in ((2, 2, 2), (2, 2), (2, 2), (5, 3))]
+    estimates = Estimates(
+        (LOGNORMAL,) * 2, given["Bt"].mT, given["gamma"], variances, np.arange(4).reshape(2, 2), *none
+    )
+    who = Population(np.array([[case["ejection"], case["age"]]] * 2), np.arange(2), np.full(2, 0.5))
+    return np.subtract(*estimates.means(who)[0])

@@ -5,7 +5,7 @@ import pytest
 
 import ceacore as cea
 from ceacore.data.examples import EXAMPLES
-from tests.support import public_trial, quantile_error, reference
+from tests.support import aggregate_model, public_trial, quantile_error, reference
 
 KNOWN = reference("profiles")
 PATIENTS = KNOWN["regression"]["patients"]
@@ -20,15 +20,6 @@ def model():
 @pytest.fixture(scope="module")
 def sims(model):
     return model.simulate(draws=20)
-
-
-def aggregate_model():
-    arms = []
-    for arm in (KNOWN["aggregate"]["new"], KNOWN["aggregate"]["standard"]):
-        sd = np.sqrt(np.diag(arm["cov"]))
-        spreads = {"cost_sd": sd[0], "effect_sd": sd[1], "correlation": arm["cov"][0][1] / sd.prod()}
-        arms.append(cea.Summary(n=arm["n"], cost_mean=arm["mean"][0], effect_mean=arm["mean"][1], **spreads))
-    return cea.fit_summary(*arms, cost="lognormal", effect="lognormal", transformed=True)
 
 
 def test_the_example_returns_the_printed_estimates(model):

@@ -6,11 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 import ceacore as cea
-from ceacore.engines.centres.estimates import Estimates, Population
 from ceacore.numerics import reml
-from ceacore.numerics.families import LOGNORMAL
 from tests.centre_trials import WTP, centre_frame, centre_trial
-from tests.support import REFERENCE, command_json, public_file, reference, share_error
+from tests.support import REFERENCE, command_json, public_file, reference, share_error, thesis_centre_means
 
 KNOWN = reference("centres")
 BLOCKS = [
@@ -61,17 +59,9 @@ def test_reference_fits(block, file, centres):
 
 
 def test_the_thesis_formula_for_the_means():
-    given = {key: np.array(value) for key, value in KNOWN["thesis"]["inputs"].items()}
-    variances = np.vstack([given["Sigma"].reshape(4, 4), given["Psi"].ravel()])[:, [0, 1, 3]]
-    none = [np.zeros((*shape, 0)) for shape in ((2, 2, 2), (2, 2), (2, 2), (5, 3))]
-    estimates = Estimates(
-        (LOGNORMAL,) * 2, given["Bt"].mT, given["gamma"], variances, np.arange(4).reshape(2, 2), *none
-    )
     for case in KNOWN["thesis"]["patients"]:
-        who = Population(np.array([[case["ejection"], case["age"]]] * 2), np.arange(2), np.full(2, 0.5))
-        assert list(np.subtract(*estimates.means(who)[0])) == pytest.approx(
-            [case["computed"]["delta_cost"], case["computed"]["delta_effect"]]
-        )
+        known = case["computed"]
+        assert list(thesis_centre_means(case)) == pytest.approx([known["delta_cost"], known["delta_effect"]])
 
 
 @pytest.mark.parametrize(("block", "file", "centres"), BLOCKS)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special
+from scipy import optimize, special
 
 import ceacore as cea
 from ceacore.analysis import mapping
@@ -81,6 +81,41 @@ def test_a_curved_link_averages_over_the_residuals(link, curve):
     assert means.draws[:, 1].mean() == pytest.approx(means.point[1], abs=4 * means.delta_effect().se / 20)
 
 
+@pytest.mark.parametrize(("link", "curve"), [("probit", special.ndtr), ("logit", special.expit)])
+def test_a_curved_link_takes_utilities_of_one_and_below_zero(link, curve):
+    sample = simulated.health_survey()[:400]
+    fit = optimize.least_squares(
+        lambda b: curve(b[0] + b[1] * sample.age) - sample.utility, [1, 0], xtol=1e-14, ftol=1e-14
+    ).x
+    trial = TRIAL.assign(age=40 + 20 * TRIAL.x1)
+    means = compare(trial, sample, predictors=["age"], link=link, method="bootstrap", draws=200)
+    assert means.arm_means[0, 1] == pytest.approx(
+        curve(fit[0] + fit[1] * trial.age[trial.arm == "new"]).mean()
+    )
+
+
+def test_missing_codes_reach_the_reference_and_an_unknown_share_is_said(capsys, tmp_path):
+    pd.concat([SAMPLE, SAMPLE[:2].assign(utility=-99)]).to_csv(tmp_path / "r.csv", index=False)
+    flags = [
+        "mapped",
+        REFERENCE / "mapping_trial.csv",
+        "--arm",
+        "arm",
+        "--new",
+        "new",
+        "--cost",
+        "cost",
+        "--predictors",
+        "x1,x2",
+        "--wtp",
+        1,
+    ]
+    record = command_json(capsys, *flags, "--reference", tmp_path / "r.csv", "--missing-codes=-99")
+    assert record["delta_effect"]["value"] == pytest.approx(KNOWN["analytic_shared"]["delta_utility"])
+    assert command_json(capsys, *flags, "--coefficients", "0.2,0.3,0.1")["mapping_share"] is None
+    assert command(capsys, *flags, "--coefficients", "0.2,0.3,0.1", "--link", "logit")[0] == 2
+
+
 def test_two_part_refits_match_statsmodels():
     sample = read_sample(simulated.health_survey(), "utility", ["age", "weight"], [])
     rows = np.random.default_rng(0).integers(3000, size=3000)
@@ -114,7 +149,6 @@ def test_warnings():
         ({"sample": SAMPLE.drop(columns="arm"), "mapping": "by-arm"}, "mapping by arm needs"),
         ({"sample": SAMPLE.assign(arm="new"), "mapping": "by-arm"}, "Too few patients in the reference"),
         ({"link": "probit"}, "Use the bootstrap"),
-        ({"sample": SAMPLE.assign(utility=SAMPLE.utility - 0.5), "link": "logit"}, "strictly between"),
         ({"horizon": 0}, "above zero"),
         ({"coefficients": {"intercept": 1, "x1": 2}}, "one coefficient for each"),
         ({"coefficients": {"intercept": 1, "x1": 2, "x2": 0}, "covariance": -np.eye(3)}, "semi-definite"),

@@ -179,3 +179,28 @@ def test_the_example_is_case_1_on_the_command_line(capsys, tmp_path):
     )
     assert record["weighted_score"]["value"] == pytest.approx((411 + 6.1 - 2 * 1.6) / 4)
     assert "Paroxetine ranks first" in command(capsys, *flags)[1]
+
+
+def test_the_score_adjusts_for_covariates_and_cep_says_that_it_does_not(capsys, tmp_path):
+    frame = simulated_frame()
+    frame.assign(age=frame.age - 15 * (frame.arm == "new")).to_csv(tmp_path / "t.csv", index=False)
+    flags = [
+        tmp_path / "t.csv",
+        "--arm",
+        "arm",
+        "--new",
+        "new",
+        "--cost",
+        "cost",
+        "--effect",
+        "qaly",
+        "--wtp",
+        1,
+        "--covariates",
+        "age",
+    ]
+    record = command_json(capsys, "effects", *flags, "--no-standardised")
+    assert 2 * record["weighted_score"]["value"] == pytest.approx(
+        command_json(capsys, "run", *flags)["inb"]["value"]
+    )
+    assert any("not adjusted for covariates" in note for note in record["notes"])

@@ -229,14 +229,15 @@ class Analysis:
             return self.pairs()
         return self.modelled_patient(who)
 
-    def patient_notes(self, patients: TwoPatients) -> tuple[str, ...]:
+    def patient_notes(self, patients: TwoPatients, who: NamedProfile) -> tuple[str, ...]:
+        notes = list(patients.notes)
         if isinstance(patients, Patient) and (misfit := self.misfit()):
-            return (*patients.notes, f"The model fits single patients poorly: {misfit}.")
+            notes.append(f"The model fits single patients poorly: {misfit}.")
         if self.trial and self.imputes and not isinstance(patients, Patient):
-            kept = [
-                note
-                for note in patients.notes
-                if note in self.trial.data_notes or note not in self.trial.notes
-            ]
-            return (*kept, "Distribution-free results for single patients use complete cases only.")
-        return patients.notes
+            notes = [note for note in notes if note in self.trial.data_notes or note not in self.trial.notes]
+            notes.append("Distribution-free results for single patients use complete cases only.")
+        if self.design.covariates and not who.values:
+            notes.append(
+                "Whole-trial results for single patients, such as CEP, are not adjusted for covariates."
+            )
+        return tuple(notes)

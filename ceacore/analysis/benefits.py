@@ -9,7 +9,7 @@ import pandas as pd
 from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
-from ceacore.errors import InputError
+from ceacore.errors import InputError, require_probability
 from ceacore.formatting import Units, exact, level_text, number
 from ceacore.results.estimate import Estimate
 from ceacore.results.net_benefits import ARMS, NetBenefits
@@ -36,10 +36,14 @@ def sources(analysis: Analysis, who: NamedProfile) -> Sources:
     except InputError as error:
         if analysis.trial is None:
             raise
-        return Sources(WHOLE_TRIAL, (FREE,), (str(error), *analysis.patient_notes(analysis.pairs())))
+        return Sources(
+            WHOLE_TRIAL, (FREE,), (str(error), *analysis.patient_notes(analysis.pairs(), WHOLE_TRIAL))
+        )
     if analysis.trial is None or who.values:
-        return Sources(who, (MODEL,), analysis.patient_notes(patient))
-    notes = dict.fromkeys(analysis.patient_notes(patient) + analysis.patient_notes(analysis.pairs()))
+        return Sources(who, (MODEL,), analysis.patient_notes(patient, who))
+    notes = dict.fromkeys(
+        analysis.patient_notes(patient, who) + analysis.patient_notes(analysis.pairs(), WHOLE_TRIAL)
+    )
     return Sources(who, (MODEL, FREE), tuple(notes))
 
 
@@ -60,6 +64,7 @@ class Tolerance:
 def tolerance(
     analysis: Analysis, who: NamedProfile, source: str, wtp: float, content: float, level: float
 ) -> Tolerance:
+    require_probability("The content", content)
     benefits = _benefits(analysis, who, source)
     new, standard = (
         benefits.nmb_percentile(wtp, 1 - content, arm=arm, level=level, side="lower") for arm in ARMS

@@ -11,6 +11,7 @@ from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.plan import NamedProfile
 from ceacore.errors import InputError
 from ceacore.formatting import level_text, listing, number
+from ceacore.numerics import FloatArray
 from ceacore.results.estimate import Estimate
 from ceacore.results.two_patients import TwoPatients
 from ceacore.results.weighted_score import WeightedScore
@@ -66,7 +67,7 @@ def conditionals(analysis: Analysis, who: NamedProfile, margins: Margins, level:
                 found.append(None)
                 problems.append(f"{title}: {error}")
         rows[title] = found[0], found[1]
-    notes = [note for patients in routes.values() for note in analysis.patient_notes(patients)]
+    notes = [note for patients in routes.values() for note in analysis.patient_notes(patients, who)]
     return Conditionals(rows, tuple(problems), tuple(dict.fromkeys(notes)))
 
 
@@ -109,11 +110,20 @@ def conditional_table(found: Conditionals, level: float) -> tuple[pd.DataFrame, 
     )
 
 
+def _mean_outcomes(analysis: Analysis, who: NamedProfile) -> FloatArray:
+    """(arm, outcome). The score is about means, so for the whole trial it adjusts as the main result does."""
+    trial = analysis.patient_data("A weighted score")
+    if who.values or not trial.covariates:
+        return analysis.two_patients(who)._mean_outcomes()
+    average = np.vstack([arm.matrix for arm in trial.arms]).mean(axis=0)
+    return np.array([average @ np.linalg.lstsq(arm.matrix, arm.outcomes)[0] for arm in trial.arms])
+
+
 def weighted_score(
     analysis: Analysis, who: NamedProfile, weights: tuple[float, ...], standardised: bool
 ) -> WeightedScore:
     trial = analysis.patient_data("A weighted score")
-    new, standard = analysis.two_patients(who)._mean_outcomes()
+    new, standard = _mean_outcomes(analysis, who)
     advantages = (new - standard) * trial.signs * [-1, *[1] * (len(trial.outcomes) - 1)]
     if standardised:
         spread = np.sqrt(np.mean([arm.outcomes.var(axis=0, ddof=1) for arm in trial.arms], axis=0))

@@ -31,11 +31,18 @@ def comparisons(analysis: Analysis) -> dict[str, Comparison]:
     }
 
 
-def mapping_share(analysis: Analysis) -> float:
-    """Of the variance of incremental QALYs."""
-    found = comparisons(analysis)
-    honest = next(iter(found.values()))
-    return max(1 - found["naive"].covariance[1, 1] / max(honest.covariance[1, 1], 1e-300), 0)
+@once
+def mapping_share(analysis: Analysis) -> float | None:
+    """Of the variance of incremental QALYs. None for a published mapping with no covariance."""
+    trial, found = mapped(analysis), comparisons(analysis)
+    if trial.published and not trial.published.covariance.any():
+        return None
+    naive = found["naive"].covariance[1, 1]
+    if "analytic" in found:
+        return max(1 - naive / max(found["analytic"].covariance[1, 1], 1e-300), 0)
+    # Simulated apart, since the difference of two simulated variances would be mostly noise.
+    added = trial.mapping_variance(500, analysis.settings.seed)
+    return added / (added + naive)
 
 
 def method_tables(

@@ -42,7 +42,7 @@ def result_record(
     notes = (
         means.notes
         if isinstance(cep, str)
-        else means.notes + analysis.patient_notes(analysis.two_patients(who))
+        else means.notes + analysis.patient_notes(analysis.two_patients(who), who)
     )
     found = (
         tipping(analysis, who, wtp, level)

@@ -104,6 +104,7 @@ class MappingPlan:
     horizon: float = 1.0
     coefficients: str = ""
     covariance: str = ""
+    reading: ReadOptions = field(default_factory=ReadOptions)  # for the reference file
 
     @property
     def method_in_use(self) -> MappingMethod:

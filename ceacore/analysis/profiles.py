@@ -102,7 +102,7 @@ def profile_result(
     notes = (
         means.notes
         if isinstance(cep, str)
-        else means.notes + analysis.patient_notes(analysis.two_patients(who))
+        else means.notes + analysis.patient_notes(analysis.two_patients(who), who)
     )
     return ProfileResult(
         who,

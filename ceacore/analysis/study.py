@@ -22,7 +22,7 @@ from ceacore.data.examples import EXAMPLES, Example
 from ceacore.data.long_form import require_constant, widen
 from ceacore.data.reading import read_content
 from ceacore.data.roles import Roles, guess_roles
-from ceacore.data.table import ReadOptions, Table
+from ceacore.data.table import Table
 from ceacore.data.trial import Trial
 from ceacore.data.visit_guess import guess_long, guess_visits
 from ceacore.engines.two_part import TwoPartModel, fit_two_part
@@ -121,14 +121,16 @@ class Study:
 
     @property
     def reference_table(self) -> Table:
+        reading = (self.plan.mapping or MappingPlan()).reading
+
         def read() -> Table:
             if self.example and self.example.reference:
                 return Table(self.example.reference())
             if self.reference is None:
                 raise InputError("Upload the reference sample on the Mapped utilities page.")
-            return read_content(self.reference[1], ReadOptions())
+            return read_content(self.reference[1], reading)
 
-        return self._references.get(self.reference, read)
+        return self._references.get((self.reference, reading), read)
 
     def use_mapping(self, wanted: bool) -> None:
         self._shelved_mapping = self.plan.mapping or self._shelved_mapping

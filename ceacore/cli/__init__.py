@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ceacore import __version__
+from ceacore.cli.coverage import coverage
 from ceacore.cli.dashboard import dashboard
 from ceacore.cli.patients import effects, nmb
 from ceacore.cli.ratios import ratios
@@ -17,7 +18,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command("app", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(dashboard)
-for command in (run, nmb, effects, ratios, mapped, two_part):
+for command in (run, nmb, effects, ratios, coverage, mapped, two_part):
     app.command()(command)
 
 

@@ -147,6 +147,8 @@ def load_study(
         raise InputError(f"The {interval} interval does not suit these settings. Use {' or '.join(allowed)}.")
     if method != "multilevel" and (centres, residuals, centre_weights) != ("random", "by-arm", "patients"):
         raise InputError("--centres, --residuals and --centre-weights need --method multilevel.")
+    if method == "copula" and profile:
+        raise InputError("The copula model has no covariates, so it has no profiles. Use another method.")
     if slopes == "common" and method != "bootstrap":
         raise InputError("Common slopes need --method bootstrap. The joint model has slopes for each arm.")
     visits = Visits(

@@ -68,6 +68,7 @@ def ratios(
     )
     if belief:
         print_paragraph(analysed.posterior_text(means, belief, wtp, level, units))
-    print_paragraph(f"Each arm's mean cost per {units.effect}:")
-    print_table(analysed.per_effect_tables(each, analysis.labels, units)[0])
+    if each.sets:
+        print_paragraph(f"Each arm's mean cost per {units.effect}, over all complete cases and unadjusted:")
+        print_table(analysed.per_effect_tables(each, analysis.labels, units)[0])
     return print_notes(notes)

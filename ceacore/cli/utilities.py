@@ -13,9 +13,10 @@ from ceacore.analysis.study import Study
 from ceacore.cli.options import Text, assignments, names, reading_options, with_flags
 from ceacore.cli.printing import AsJson, print_json, print_notes, print_paragraph, print_table, write_file
 from ceacore.data.export import to_csv
+from ceacore.data.missing_codes import parse_codes
 from ceacore.data.reading import load_bytes
 from ceacore.data.roles import Roles
-from ceacore.data.table import ReadOptions
+from ceacore.data.table import EVERY_COLUMN, ReadOptions
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
 from ceacore.errors import InputError, require_wtp
 from ceacore.formatting import Units
@@ -35,6 +36,8 @@ def mapped(
     wtp: Annotated[float, Option(help="Willingness to pay for one QALY.")],
     utility: Annotated[str, Option(help="The reference sample's utility column.")] = "utility",
     reference: Annotated[Path | None, Option(help="Its file. Default: the trial's own patients.")] = None,
+    reference_missing_codes: Annotated[Text, Option(help="Default: those for every column of FILE.")] = None,
+    reference_decimal: Annotated[Text, Option(help="Default: as --decimal.")] = None,
     coefficients: Annotated[
         str, Option(help="A published mapping: the intercept, then each predictor's.")
     ] = "",
@@ -57,6 +60,15 @@ def mapped(
     """Compare arms whose utilities are mapped from a questionnaire."""
     if reference and coefficients:
         raise InputError("Give either --reference or --coefficients, not both.")
+    if coefficients and (check or (by, link) != ("shared", "linear")):
+        raise InputError(
+            "A published mapping is one linear equation, so --mapping, --link and --check do not apply."
+        )
+    if covariance and not coefficients:
+        raise InputError("--covariance belongs to a published mapping. Give --coefficients too.")
+    codes = tuple(code for code in reading.missing_codes if code[0] == EVERY_COLUMN)
+    codes = codes if reference_missing_codes is None else parse_codes(reference_missing_codes)
+    its_reading = ReadOptions(decimal=reference_decimal or reading.decimal, missing_codes=codes)
     source: Literal["file", "own", "published"] = (
         "file" if reference else "published" if coefficients else "own"
     )
@@ -71,6 +83,7 @@ def mapped(
         horizon,
         coefficients,
         covariance,
+        its_reading,
     )
     plan = Plan(
         reading,

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -47,6 +47,8 @@ class Trial:
     that lack a needed value are left out of complete-case results and counted in `exclusions`.
     With `visits`, the outcomes are built from them, and `cost` and `effect` only name the results.
     """
+
+    _given_centres: Centres | None = None
 
     def __init__(
         self,
@@ -148,8 +150,22 @@ class Trial:
         return new, standard
 
     def centres_of(self, arms: Sequence[Arm]) -> Centres:
+        if self._given_centres:
+            return self._given_centres
         new, standard = (self._places[arm.rows] for arm in arms)
         return Centres.of(new, standard, sorted_labels(pd.concat([new, standard])))
+
+    def with_patients(self, arms: tuple[Arm, Arm], centres: Centres | None) -> "Trial":
+        """A light stand-in that holds only these patients' cost and first effect, for simulation studies."""
+        light = Trial.__new__(Trial)
+        kept = ("arm", "cost", "effect", "new", "standard", "covariates", "lower_is_better", "design")
+        vars(light).update({name: getattr(self, name) for name in kept}, outcomes=self.outcomes[:2], notes=())
+        light.arms = (
+            replace(arms[0], outcomes=arms[0].outcomes[:, :2]),
+            replace(arms[1], outcomes=arms[1].outcomes[:, :2]),
+        )
+        light.centre, light._given_centres = self.centre if centres else None, centres
+        return light
 
     def without_centres(self) -> "Trial":
         """The same patients, as if they had no centres."""

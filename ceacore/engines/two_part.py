@@ -221,6 +221,7 @@ def fit_parts(sample: Sample, terms: Sequence[Terms], variance: str) -> list[tup
             warnings.simplefilter("ignore")  # separation and convergence are checked below, with remedies
             fit = GLM(outcome, matrix, family).fit(cov_type=errors, tol=1e-11)
         if not fits and np.abs(matrix @ fit.params).max() > 9:
+            _require_mixed_categories(sample, names, full)
             _require_overlap(matrix, full, names)
         covariance = np.asarray(fit.cov_params())
         scale = np.sqrt(np.abs(np.diag(covariance)))
@@ -249,6 +250,23 @@ def _full_health(sample: Sample) -> BoolArray:
             f"{who} is in full health ({quote(sample.name)} = 1), and a two-part model needs both kinds of people."
         )
     return full
+
+
+def _require_mixed_categories(sample: Sample, terms: Sequence[str], full: BoolArray) -> None:
+    """The commonest cause of separation, named by its category even if that is the reference one."""
+    for covariate in sample.design.covariates:
+        if covariate.levels and covariate.terms[0] in terms:
+            block = sample.matrix[:, [sample.design.terms.index(term) for term in covariate.terms]]
+            for level, members in zip(
+                covariate.levels, [~block.any(axis=1), *block.T.astype(bool)], strict=True
+            ):
+                if full[members].all() or not full[members].any():
+                    raise InputError(
+                        f"Full health is separated by {quote(f'{covariate.name} = {level}')}: "
+                        f"{'all' if full[members].any() else 'none'} of its {members.sum():,} people have "
+                        f"it, so its odds "
+                        "cannot be estimated. Merge that category, or drop the covariate from the first part."
+                    )
 
 
 def _require_overlap(matrix: FloatArray, full: BoolArray, names: Sequence[str]) -> None:

@@ -1,5 +1,7 @@
 """Quantiles of draws that may be infinite, and bands that hold many quantities at once."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,9 +12,12 @@ def quantiles(draws: FloatArray, shares: ArrayLike) -> FloatArray:
     """Linear interpolation as in np.quantile, which would give NaN beside an infinite draw."""
     ordered = np.sort(draws)
     position = np.asarray(shares, dtype=float) * (len(ordered) - 1)
-    below, above = ordered[np.floor(position).astype(int)], ordered[np.ceil(position).astype(int)]
+    place = position.astype(int)
+    if math.isfinite(ordered[0]) and math.isfinite(ordered[-1]):
+        return ordered[place] + (position - place) * (ordered.take(place + 1, mode="clip") - ordered[place])
+    below, above = ordered[place], ordered[np.ceil(position).astype(int)]
     with np.errstate(invalid="ignore"):
-        between = below + (position % 1) * (above - below)
+        between = below + (position - place) * (above - below)
     return np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))
 
 

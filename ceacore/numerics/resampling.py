@@ -32,8 +32,8 @@ def resampled_sums(rng: np.random.Generator, values: FloatArray, draws: int) -> 
     shuffles = max(min(16, rows // 15, MEMORY_CELLS // values.size), 1)
     dealt = values
     if shuffles > 1:
-        orders = np.column_stack([rng.permutation(rows) for _ in range(shuffles)])
-        dealt = values.take(orders, axis=0).reshape(rows, -1)
+        orders = rng.permuted(np.tile(np.arange(rows), (shuffles, 1)), axis=1).T
+        dealt = np.ascontiguousarray(values).take(orders, axis=0).reshape(rows, -1)
     sums = np.empty((-(-draws // shuffles), shuffles * columns))
     for part in chunks(
         len(sums), min(max(64, CACHE_CELLS // rows), MEMORY_CELLS // rows), "Resampling patients"

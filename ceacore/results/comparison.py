@@ -203,7 +203,7 @@ class Comparison:
                 f"The {interval} interval needs the bootstrap of patients, without centres. Use percentile or normal."
             )
         elif interval == "bca":
-            limits, interval = self._resampled.bca(weights, value, draws, confidence), "BCa"
+            limits, interval = self._resampled.bca(weights, value, se, draws, confidence), "BCa"
         else:
             limits = self._resampled.symmetric_t(weights, value, draws, confidence)
         return confidence.estimate(value, se, limits, f"{self.method}; {interval} interval")

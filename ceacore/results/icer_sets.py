@@ -92,7 +92,15 @@ class IcerSets:
         if not self.point[1]:
             return WHOLE_LINE
         weights = np.array([1, -self.value]) / self.point[1]
-        return _interval(resampled.bca(weights, self.value, self.ratios, self.confidence))
+        return _interval(
+            resampled.bca(
+                weights,
+                self.value,
+                math.sqrt(abs(weights @ self.covariance @ weights)),
+                self.ratios,
+                self.confidence,
+            )
+        )
 
     def studentised(self) -> Pieces:
         errors = self._taylor_se(

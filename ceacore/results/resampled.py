@@ -39,9 +39,11 @@ class Resampled:
         spread = float(np.linalg.norm(influence))
         return float((influence / spread) ** 2 @ (influence / spread) / 6) if spread else 0.0
 
-    def bca(self, weights: FloatArray, value: float, draws: FloatArray, confidence: Confidence) -> FloatArray:
-        below = np.mean(draws < value - TIE * np.diff(quantiles(draws, [0.3, 0.7]).clip(-1e300, 1e300))[0])
-        bias = ndtri(np.clip(below, 0.5 / len(draws), 1 - 0.5 / len(draws)))
+    def bca(
+        self, weights: FloatArray, value: float, se: float, draws: FloatArray, confidence: Confidence
+    ) -> FloatArray:
+        below = np.count_nonzero(draws < value - TIE * se)
+        bias = ndtri(min(max(below, 0.5), len(draws) - 0.5) / len(draws))
         shifted = bias + confidence.z
         stretch = np.maximum(1 - self.acceleration(weights) * shifted, 1e-12)
         return quantiles(draws, ndtr(bias + shifted / stretch))
@@ -56,5 +58,5 @@ class Resampled:
         gaps = np.abs(draws - value)
         # A resample of identical patients has no spread of its own, so any gap is infinitely far.
         pivots = np.divide(gaps, own_se, out=np.where(gaps > TIE * se, np.inf, 0), where=own_se > 1e-6 * se)
-        inside = np.diff(confidence.shares)[0]
+        inside = confidence.shares[1] - confidence.shares[0]
         return value + np.sign(inside) * np.array([-se, se]) * quantiles(pivots, abs(inside))

@@ -19,7 +19,13 @@ def key_for(name: str, *identity: object) -> str:
 
 
 def synced(
-    widget: Callable[..., Any], label: str, key: str, value: T, store: Callable[[Any], None], **options: Any
+    widget: Callable[..., Any],
+    label: str,
+    key: str,
+    value: T,
+    store: Callable[[Any], None],
+    /,
+    **options: Any,
 ) -> T:
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value

@@ -8,24 +8,9 @@ import streamlit as st
 from ceacore import InputError, Visits
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
-from ceacore.data.missing_codes import parse_codes
 from ceacore.data.roles import arm_labels, guess_arms, likely_centre
 from ceacore.data.simulated import template
-from ceacore.data.table import EVERY_COLUMN
-from pages._ui import controls, router, show, state, text, visit_input
-
-ENCODINGS = (
-    "utf-8",
-    "utf-16",
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp932",
-    "gb18030",
-    "mac_roman",
-)
+from pages._ui import controls, reading_input, router, show, state, text, visit_input
 
 
 def uploader() -> None:
@@ -94,28 +79,7 @@ def reading_options(study: Study) -> None:
     with st.expander("How the file was read", expanded=not readable):
         for note in study.file_notes if readable else ():
             text.caption(note)
-        detect = {None: "Detect"}
-        menus = {
-            "separator": (
-                "Separator",
-                detect | {x: x.capitalize() for x in ("comma", "semicolon", "tab", "bar", "space")},
-            ),
-            "decimal": ("Decimal mark", detect | {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}),
-            "encoding": ("Encoding", detect | {name: name for name in ENCODINGS}),
-        }
-        for column, (name, (label, choices)) in zip(st.columns(3), menus.items(), strict=True):
-            with column:
-                controls.choice(label, f"reading.{name}", choices, store=partial(_set_reading, name))
-        codes = study.plan.reading.missing_codes
-        controls.synced(
-            st.text_input,
-            "Codes that mean missing",
-            controls.key_for("codes"),
-            ", ".join(code if column == EVERY_COLUMN else f"{column}={code}" for column, code in codes),
-            lambda given: _set_reading("missing_codes", parse_codes(given)),
-            placeholder="-99, qaly=999",
-            help="A code alone holds in every column. Write column=code to limit it to one.",
-        )
+        reading_input.overrides("reading", lambda: _guess_if_needed(state.study()))
 
 
 def _set_arm(arm: str | None) -> None:

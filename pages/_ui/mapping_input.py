@@ -4,7 +4,7 @@ import streamlit as st
 
 from ceacore.analysis.plan import MappingPlan
 from ceacore.analysis.study import Study
-from pages._ui import controls, state, text
+from pages._ui import controls, reading_input, state, text
 
 SOURCES = {"file": "A second file", "own": "The trial's own patients", "published": "A published mapping"}
 LINKS = {"linear": "Linear", "probit": "Probit", "logit": "Logit", "two-part": "Two-part"}
@@ -29,6 +29,8 @@ def form(study: Study, plan: MappingPlan) -> None:
             on_change=_open_reference,
         )
         if study.reference:
+            with st.expander("How to read the reference file"):
+                reading_input.overrides("mapping.reading")
             text.caption(" ".join([f"Using {study.reference[0]}.", *study.reference_table.notes]))
     columns = list(study.frame.columns)
     left, middle, right = st.columns(3)

@@ -14,7 +14,7 @@ REFRESH = 0.2
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
-    slot = st.empty()
+    slot = st.container(key="progress").empty()
     due = time.monotonic() + PATIENCE
 
     def report(task: str, share: float) -> None:

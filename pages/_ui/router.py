@@ -17,6 +17,7 @@ PAGES = {
     "plane": "CE plane",
     "curves": "CEAC and ECDF",
     "thresholds": "Threshold solver",
+    "coverage": "Coverage check",
     "missing": "Missing data",
     "centres": "Centres",
     "ratios": "Ratio intervals",
@@ -31,6 +32,9 @@ LANDING = "data"
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-top: 2.5rem; max-width: 80rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
+.st-key-progress:not(:has([data-testid="stProgress"])) { display: none; }
+.st-key-progress { position: fixed; bottom: 0; z-index: 99; width: min(40rem, 60vw); padding: 0.6rem 1rem;
+  backdrop-filter: blur(30px); }
 </style>"""
 _routing: ContextVar[bool] = ContextVar("routing", default=False)
 

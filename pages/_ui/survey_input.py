@@ -9,7 +9,7 @@ from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.data.roles import likely_utility
 from ceacore.engines.two_part import VARIANCES
-from pages._ui import controls, state, text
+from pages._ui import controls, reading_input, state, text
 
 VIEW = f"{state.SURVEY}:view"
 
@@ -27,6 +27,9 @@ def uploader() -> Study:
     )
     survey = state.study(state.SURVEY)
     st.subheader(text.plain(survey.title), anchor=False)
+    if survey.content is not None:
+        with st.expander("How to read the file"):
+            reading_input.overrides(f"{state.SURVEY}:reading")
     return survey
 
 

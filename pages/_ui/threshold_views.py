@@ -39,7 +39,7 @@ def solver(study: Study) -> None:
             text.lead(wording.threshold_text(found, target, is_cost, as_ratio, analysis.labels, units), about)
         except InputError as error:
             text.lead(str(error), about)
-        show.cautions(study, (*analysis.patient_notes(patients), *(found.notes if found else ())))
+        show.cautions(study, (*analysis.patient_notes(patients, who), *(found.notes if found else ())))
 
     with text.explaining_errors():
         margin = found.value if found else None

@@ -11,7 +11,7 @@ def test_mapping_from_a_reference_file(server, visitor, tmp_path):
         "Utility column", "eq5d"
     )
     visitor.sees("on 10,549 reference patients").sees("Naive (too narrow)").sees_a_result()
-    visitor.pick("Form", "Probit").sees("Use the linear or the two-part mapping").pick(
+    visitor.pick("Form", "Probit").sees("the probit curve was fitted").pick(
         "Form", "Two-part"
     ).sees_a_result()
     visitor.go("CE plane").sees("shared two-part mapping, bootstrap").sees_a_result()

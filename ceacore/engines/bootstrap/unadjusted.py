@@ -26,9 +26,9 @@ class MeanResamples:
         self._moments = []  # by arm, (1 + draws, 5): mean cost and effect, then their squares and product
         for centred in self._centred:
             cost, effect = centred.T
-            values = np.column_stack([cost, effect, cost * cost, cost * effect, effect * effect])
+            values = np.array([cost, effect, cost * cost, cost * effect, effect * effect]).T
             sums = np.vstack([values.sum(axis=0), resampled_sums(rng, values, draws)])
-            self._moments.append(sums / len(values))
+            self._moments.append(np.divide(sums, len(values), order="F"))
         shifts = self._moments[0][:, :2] - self._moments[1][:, :2]
         scale = np.sqrt(sum(moments[0, [2, 4]] for moments in self._moments))
         self._increments = snap_to_zero((means[0] - means[1]) * signs + shifts, scale)
@@ -52,10 +52,14 @@ class MeanResamples:
         return self._increments[: None if with_draws else 1, None].repeat(len(rows), axis=1)
 
     def _covariances(self, rows: slice) -> FloatArray:
-        return sum(  # type: ignore[return-value]
-            (m[rows][:, [[2, 3], [3, 4]]] - m[rows, :2, None] * m[rows, None, :2]) / (len(centred) - 1)
-            for m, centred in zip(self._moments, self._centred, strict=True)
-        )
+        total = np.zeros(())
+        for moments, centred in zip(self._moments, self._centred, strict=True):
+            cost, effect, costs, both, effects = moments[rows].T
+            cross = both - cost * effect
+            total = total + np.array([costs - cost * cost, cross, cross, effects - effect * effect]) / (
+                len(centred) - 1
+            )
+        return total.T.reshape(-1, 2, 2)
 
     def _influence(self) -> FloatArray:
         new, standard = self._centred

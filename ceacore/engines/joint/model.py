@@ -125,7 +125,10 @@ class JointModel:
     @cached_property
     def _population(self) -> tuple[FloatArray, FloatArray]:
         """The distinct design rows among all patients, and the share of patients at each."""
-        counts = pd.DataFrame(np.vstack(list(self._matrices.values()))).value_counts(sort=False)
+        rows = np.vstack(list(self._matrices.values())) if self._design.covariates else np.ones((1, 1))
+        if len(rows) < 2000:  # finding the repeats would cost more than it saves
+            return rows, np.full(len(rows), 1 / len(rows))
+        counts = pd.DataFrame(rows).value_counts(sort=False)
         return counts.index.to_frame().to_numpy(dtype=float), counts.to_numpy() / counts.sum()
 
     def _mean_outcomes(self, parameters: Parameters, row: FloatArray | None) -> FloatArray:

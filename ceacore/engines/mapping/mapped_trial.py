@@ -6,7 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from ceacore.data.sample import Sample
-from ceacore.engines.mapping.mappers import LINKS, Fits, Mapper, Published, Regression, TwoPart
+from ceacore.engines.mapping.mappers import (
+    LINKS,
+    CurvedMean,
+    Fits,
+    Mapper,
+    Published,
+    Regression,
+    TwoPart,
+    is_inside_unit,
+)
 from ceacore.engines.simulation import check_draws, generator
 from ceacore.errors import InputError, require_choice
 from ceacore.numerics import FloatArray, IntArray
@@ -36,6 +45,8 @@ class MappedTrial:
     notes: tuple[str, ...]
 
     def fit(self, sample: Sample, where: str = "in the reference sample") -> Mapper:
+        if self.link in LINKS and not all(map(is_inside_unit, self.references)):
+            return CurvedMean(sample, self.link, where)
         return TwoPart(sample) if self.link == "two-part" else Regression(sample, self.link, where)
 
     @cached_property
@@ -89,6 +100,22 @@ class MappedTrial:
             notes,
             _default_interval="percentile" if method == "bootstrap" else "normal",
         )
+
+    @single_threaded()
+    def mapping_variance(self, draws: int, seed: int) -> float:
+        """Of incremental QALYs, from the mapping's error alone, with the trial held fixed."""
+        rng, found = generator(seed, 6), []
+        distinct = [np.unique(matrix, axis=0, return_counts=True) for matrix in self.matrices]
+        for part in chunks(
+            draws, CELLS // (self._reference_size + sum(len(rows) for rows, _ in distinct)), "Refitting"
+        ):
+            fits = [mapper.resample(rng, part.stop - part.start) for mapper in self.mappers]
+            new, standard = (
+                self.mappers[-arm].predict(fits[-arm], rows) @ n / n.sum()
+                for arm, (rows, n) in enumerate(distinct)
+            )
+            found.append(new - standard)
+        return float(np.concatenate(found).var() * self.horizon**2)
 
     @property
     def naive_covariance(self) -> FloatArray:

@@ -10,7 +10,6 @@ from ceacore.data.covariates import require_estimable
 from ceacore.data.sample import Sample
 from ceacore.engines.two_part import FULL, Terms, fit_parts, mean_of_parts
 from ceacore.errors import InputError
-from ceacore.formatting import counted, quote
 from ceacore.numerics import FloatArray
 from ceacore.numerics.resampling import resample_counts
 
@@ -50,11 +49,6 @@ class Regression(Mapper):
             self.matrix, sample.design.terms, where, "Use one shared mapping, or fewer predictors."
         )
         if link in LINKS:
-            if count := int(((values <= 0) | (values >= 1)).sum()):
-                raise InputError(
-                    f"A {link} link needs utilities strictly between 0 and 1, but {quote(sample.name)} has "
-                    f"{counted(count, 'other value')}. Use the linear or the two-part mapping."
-                )
             values = LINKS[link][0](values)
         self._basis, triangle = np.linalg.qr(self.matrix)
         self._root = np.linalg.inv(triangle)
@@ -122,43 +116,83 @@ class Published(Mapper):
         )
 
 
-class TwoPart(Mapper):
+def is_inside_unit(sample: Sample) -> bool:
+    return bool(sample.values.min() > 0 and sample.values.max() < 1)
+
+
+class _Grouped(Mapper):
+    """Fitted by Newton's method. Scores repeat, and these models need only totals for each distinct row."""
+
+    def __init__(self, sample: Sample, summed: list[FloatArray]) -> None:
+        self._rows, group = np.unique(sample.matrix, axis=0, return_inverse=True)
+        self._order = np.argsort(group, kind="stable")
+        self._starts = np.searchsorted(group[self._order], np.arange(len(self._rows)))
+        self._summed = np.array(summed)[:, self._order]
+
+    @abstractmethod
+    def _derivatives(
+        self, linear: list[FloatArray], totals: list[FloatArray]
+    ) -> list[tuple[FloatArray, FloatArray]]:
+        """For each equation, the score and the curvature at each distinct row."""
+
+    def resample(self, rng: np.random.Generator, count: int) -> Fits:
+        return self.refit(resample_counts(rng, len(self._order), count))
+
+    def refit(self, weights: FloatArray, tolerance: float = 1e-5) -> Fits:
+        ordered, rows = weights.take(self._order, axis=1), self._rows
+        totals = [np.add.reduceat(ordered * values, self._starts, axis=1) for values in self._summed]
+        estimates, usual = tuple(np.repeat(x, len(weights), axis=0) for x in self.fitted), 100 * rows.T @ rows
+        for _ in range(50):
+            moved = 0.0
+            for estimate, (score, curvature) in zip(
+                estimates, self._derivatives([x @ rows.T for x in estimates], totals), strict=True
+            ):
+                step = _solve((curvature[:, None] * rows.T) @ rows, score @ rows, usual)
+                estimate += step / np.maximum(np.abs(step @ rows.T).max(axis=1, keepdims=True) / 1.5, 1)
+                moved = max(moved, float(np.abs(step * (score @ rows)).max()))
+            if moved < tolerance:  # under separation coefficients run on, but predictions have settled
+                break
+        return estimates
+
+
+class TwoPart(_Grouped):
     def __init__(self, sample: Sample) -> None:
         terms = Terms.of(sample.design, [covariate.name for covariate in sample.design.covariates], ())
         self.fitted = tuple(
             coefficients[None] for coefficients, _ in fit_parts(sample, [terms, terms], "poisson")
         )
-        # Scores repeat, and both parts need only totals for each distinct row.
-        self._rows, group = np.unique(sample.matrix, axis=0, return_inverse=True)
-        self._order = np.argsort(group, kind="stable")
-        self._starts = np.searchsorted(group[self._order], np.arange(len(self._rows)))
         full = sample.values >= FULL
-        self._parts = np.array([full, ~full, (1 - sample.values) * ~full])[:, self._order]
+        super().__init__(sample, [full, ~full, (1 - sample.values) * ~full])
 
     def predict(self, fits: Fits, rows: FloatArray) -> FloatArray:
         return mean_of_parts(fits[0] @ rows.T, fits[1] @ rows.T)
 
-    def resample(self, rng: np.random.Generator, count: int) -> Fits:
-        return self.refit(resample_counts(rng, len(self._order), count))
+    def _derivatives(
+        self, linear: list[FloatArray], totals: list[FloatArray]
+    ) -> list[tuple[FloatArray, FloatArray]]:
+        (full, rest, disutility), p, w = totals, expit(linear[0]), np.exp(np.minimum(linear[1], 50))
+        return [(full - (full + rest) * p, (full + rest) * p * (1 - p)), (disutility - rest * w, rest * w)]
 
-    def refit(self, weights: FloatArray) -> Fits:
-        ordered, rows = weights.take(self._order, axis=1), self._rows
-        full, rest, disutility = (
-            np.add.reduceat(ordered * part, self._starts, axis=1) for part in self._parts
+
+class CurvedMean(_Grouped):
+    """A probit or logit curve through the mean, for utilities of 1 or below 0, which have no probit."""
+
+    def __init__(self, sample: Sample, link: str, where: str) -> None:
+        require_estimable(
+            sample.matrix, sample.design.terms, where, "Use one shared mapping, or fewer predictors."
         )
-        first, second = (np.repeat(x, len(weights), axis=0) for x in self.fitted)
-        usual = 100 * rows.T @ rows
-        for _ in range(25):
-            p, w = expit(first @ rows.T), np.exp(np.minimum(second @ rows.T, 50))
-            moved = 0.0
-            for estimate, score, curvature in (
-                (first, full - (full + rest) * p, (full + rest) * p * (1 - p)),
-                (second, disutility - rest * w, rest * w),
-            ):
-                step = _solve((curvature[:, None] * rows.T) @ rows, score @ rows, usual)
-                longest = np.abs(step @ rows.T).max(axis=1, keepdims=True)
-                estimate += step / np.maximum(longest / 3, 1)
-                moved = max(moved, float(np.abs(step * (score @ rows)).max()))
-            if moved < 1e-5:  # under separation coefficients run on, but predictions have settled
-                break
-        return first, second
+        super().__init__(sample, [np.ones(len(sample.values)), sample.values])
+        self._link, self.fitted = link, (np.zeros((1, sample.matrix.shape[1])),)
+        self.fitted = self.refit(np.ones((1, len(sample.values))), 1e-14)
+
+    def predict(self, fits: Fits, rows: FloatArray) -> FloatArray:
+        return LINKS[self._link][1](fits[0] @ rows.T)
+
+    def _derivatives(
+        self, linear: list[FloatArray], totals: list[FloatArray]
+    ) -> list[tuple[FloatArray, FloatArray]]:
+        mean = LINKS[self._link][1](linear[0])
+        slope = (
+            mean * (1 - mean) if self._link == "logit" else np.exp(-(linear[0] ** 2) / 2) / np.sqrt(2 * np.pi)
+        )
+        return [(slope * (totals[1] - totals[0] * mean), totals[0] * slope**2)]

@@ -12,7 +12,7 @@ from ceacore.data.labels import find_column, label_key, tidy_labels
 from ceacore.data.sample import Sample, read_sample
 from ceacore.data.trial import Trial
 from ceacore.engines.mapping.mapped_trial import ALL_LINKS, MappedTrial
-from ceacore.engines.mapping.mappers import Published
+from ceacore.engines.mapping.mappers import LINKS, Published, is_inside_unit
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
 from ceacore.errors import InputError, require_choice, require_finite
 from ceacore.formatting import counted, quote, quoted_list
@@ -101,6 +101,8 @@ def prepare(
     require_choice("The link", link, ALL_LINKS)
     if require_finite("The time horizon", horizon) <= 0:
         raise InputError(f"The time horizon must be above zero years, not {horizon:g}.")
+    if covariance is not None and coefficients is None:
+        raise InputError("A covariance belongs to a published mapping. Give its coefficients too.")
     notes = [note.partition(" Compare this with")[0] for note in trial.notes]
     new, standard = trial.arms
     mapped = MappedTrial(
@@ -133,6 +135,11 @@ def prepare(
         overlap = tuple(order.get_indexer(x.rows) for x in samples) if own else None
         mapped = replace(mapped, matrices=(new_matrix, standard_matrix), references=samples, overlap=overlap)
         notes += [f"Reference sample: {note}" for note in sample.notes if not own]
+        if link in LINKS and not is_inside_unit(sample):
+            notes.append(
+                f"Some utilities are not strictly between 0 and 1, so the {link} curve was fitted to their mean by "
+                "least squares. It cannot predict a mean below zero."
+            )
         if count := int((sample.values > 1.0001).sum()):
             notes.append(
                 f"The reference has {counted(count, 'utility value')} above 1, used as given. Check the scale."

@@ -1,25 +1,13 @@
-"""Coverage in the four designs of Siani et al. (2011), and the linear bootstrap against statsmodels."""
+"""The linear mapping bootstrap against a loop over statsmodels' OLS."""
 
 import numpy as np
-import pandas as pd
 import statsmodels.api as sm
-from joblib import Parallel, delayed
 
 import ceacore as cea
-from benchmarks._shared import fastest, heading, report_coverage, report_ratio
-from tests.mapping_designs import DESIGNS, ROLES, siani
+from benchmarks._shared import fastest, heading, report_ratio
+from tests.mapping_designs import ROLES, siani
 
-REPLICATIONS, DRAWS = 1000, 5000
-
-
-def replicate(seed, design):
-    trial, sample, truth = siani(np.random.default_rng([9, seed]), design, 40, 400)
-    covered = {}
-    for method in ("analytic", "bootstrap", "naive"):
-        link = "probit" if (design, method) == ("non-linear", "bootstrap") else "linear"
-        means = cea.compare_mapped(trial, sample, method=method, link=link, draws=299, seed=seed, **ROLES)
-        covered[method] = truth in means.icer()
-    return covered
+DRAWS = 5000
 
 
 def loop(rng, trial, sample):
@@ -44,9 +32,3 @@ if __name__ == "__main__":
     report_ratio(
         f"Linear bootstrap, {DRAWS:,} draws", ours, fastest(lambda: list(loop(rng, trial, sample)), 2), 20
     )
-    for design in DESIGNS:
-        results = pd.DataFrame(
-            Parallel(n_jobs=-1)(delayed(replicate)(seed, design) for seed in range(REPLICATIONS))
-        )
-        for method, covered in results.items():
-            report_coverage(f"{design.capitalize()}, {method}", covered)

@@ -1,10 +1,12 @@
-"""Two-sided 95% coverage of INB with 12 centres and 360 patients."""
+"""INB with 12 centres and 360 patients; 2,000 replications, and 1,000 with imputation, which is
+conservative in a multi-centre trial.
+"""
 
 import numpy as np
-from joblib import Parallel, delayed
+import pandas as pd
 
 import ceacore as cea
-from benchmarks._shared import heading, report_coverage
+from benchmarks._shared import holds, replicated
 from tests.centre_trials import TRUE_INB, WTP, centre_frame, centre_trial
 
 REPLICATIONS = 2000
@@ -24,12 +26,9 @@ def replicate(seed, clustered):
         results["bootstrap, a quarter imputed"] = cea.bootstrap(
             centre_trial(frame, covariates=["risk"]), missing="impute", **options
         )
-    return {name: means.inb(WTP).lower <= TRUE_INB <= means.inb(WTP).upper for name, means in results.items()}
+    return {name: holds(means.inb(WTP), TRUE_INB) for name, means in results.items()}
 
 
-if __name__ == "__main__":
-    heading(f"Coverage with centres: {REPLICATIONS:,} replications, half as many with imputation")
-    for design, clustered in (("Multi-centre", False), ("Cluster-randomised", True)):
-        results = Parallel(n_jobs=-1)(delayed(replicate)(seed, clustered) for seed in range(REPLICATIONS))
-        for name in results[1]:
-            report_coverage(f"{design}, {name}", [row[name] for row in results if name in row])
+def study():
+    designs = {"multi-centre": False, "cluster-randomised": True}
+    return pd.DataFrame({name: replicated(replicate, REPLICATIONS, x).mean() for name, x in designs.items()})
