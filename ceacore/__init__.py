@@ -1,5 +1,6 @@
 """Cost-effectiveness analysis of clinical trials. The names in `__all__` are the supported interface."""
 
+from ceacore.data.examples import example
 from ceacore.data.long_form import widen
 from ceacore.data.reading import read_table
 from ceacore.data.summary import Summary
@@ -38,6 +39,7 @@ __all__ = [
     "check_coverage",
     "compare_mapped",
     "cost_per_effect",
+    "example",
     "fit_centres",
     "fit_copula",
     "fit_joint",

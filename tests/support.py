@@ -74,6 +74,7 @@ def quantile_error(draws, share):
 
 def command(capsys, *arguments):
     """Run the command line, and return its exit status, output and error output."""
+    capsys.readouterr()  # drop what a dashboard logged earlier in the test
     with pytest.raises(SystemExit) as stop:
         main([str(argument) for argument in arguments])
     output = capsys.readouterr()
@@ -82,7 +83,7 @@ def command(capsys, *arguments):
 
 def command_json(capsys, *arguments):
     status, output, errors = command(capsys, *arguments, "--json")
-    assert (status, errors) == (0, "")
+    assert (status, errors) == (0, ""), errors
     return json.loads(output, parse_constant=pytest.fail)
 
 

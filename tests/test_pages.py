@@ -20,7 +20,7 @@ EXAMPLE_PAGES = {
     "malnutrition": ["data", "tolerance", "dominance"],
     "irritable-bowel": ["data", "effects"],
     "lifetime": [*CORE, "ratios"],
-    "hip-score": ["data", "profiles", "plane", "curves", "mapping"],
+    "hip-score": ["data", "profiles", "plane", "curves", "mapping", "decision"],
 }
 
 
@@ -29,7 +29,7 @@ def visit_all(dashboard, pages):
     for page in pages:
         dashboard.visit(page)
         assert dashboard.app.title[0].value == PAGES[page]
-        assert dashboard.text.count("#### ") >= 1
+        assert "#### " in dashboard.text or dashboard.app.get("bidi_component")
         for view in [None, *(dashboard.widget("View").options if dashboard.app.segmented_control else [])]:
             if view:
                 dashboard.choose("View", view)

@@ -94,9 +94,9 @@ def prediction_errors(analysis: Analysis) -> dict[str, float]:
 
 
 def fit_text(analysis: Analysis) -> str:
-    share = (
-        f"The mapping accounts for {percent(mapping_share(analysis))} of the variance of incremental QALYs."
-    )
+    if (part := mapping_share(analysis)) is None:
+        return "Without the mapping's covariance, its share of the uncertainty is unknown and left out."
+    share = f"The mapping accounts for {percent(part)} of the variance of incremental QALYs."
     if not mapped(analysis).references:
         return share
     errors = prediction_errors(analysis)

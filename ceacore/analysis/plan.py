@@ -112,6 +112,16 @@ class MappingPlan:
 
 
 @dataclass(frozen=True)
+class Context:
+    """What a report must state and the data cannot tell, in the user's words."""
+
+    perspective: str = ""
+    horizon: str = ""
+    price_year: str = ""
+    discounting: str = ""
+
+
+@dataclass(frozen=True)
 class Plan:
     """`wtp`, `level`, `interval` and `profile` are applied to draws that already exist."""
 
@@ -127,6 +137,7 @@ class Plan:
     interval: Interval | None = None
     profiles: tuple[NamedProfile, ...] | None = None  # None until the user edits them
     profile: str = WHOLE_TRIAL.name
+    context: Context = field(default_factory=Context)
     view: dict[str, Scalar | tuple[Scalar, ...]] = field(default_factory=dict)  # each page's own controls
 
     @classmethod

@@ -1,6 +1,8 @@
 """A data source under a plan. It keeps what is slow, so that a changed plan redoes only what it must."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -30,6 +32,10 @@ from ceacore.errors import InputError
 from ceacore.formatting import Units
 
 
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 @dataclass(eq=False)
 class Study:
     title: str
@@ -39,6 +45,9 @@ class Study:
     reference: tuple[str, bytes] | None = field(
         default=None, repr=False
     )  # a mapping's second file, with its name
+    paths: dict[str, Path] = field(default_factory=dict, repr=False)  # of "data" and "reference", if on disk
+    saved_digests: dict[str, str] = field(default_factory=dict, repr=False)  # if opened from a saved analysis
+    _digests: Memory = field(default_factory=lambda: Memory(1), repr=False)
     # The roles under each layout that the user has left, for when they return to it.
     _shelved: dict[tuple[LongForm | None, bool], Roles] = field(default_factory=dict, repr=False)
     _tables: Memory = field(default_factory=lambda: Memory(1), repr=False)
@@ -66,17 +75,46 @@ class Study:
         return self._frames.get(key, lambda: widen(self.table.frame, patient=long.patient, time=long.time))
 
     @property
+    def digests(self) -> dict[str, str]:
+        def compute() -> dict[str, str]:
+            # An example is rounded first, because the last digits of a simulation vary by processor.
+            data = (
+                self.table.frame.to_csv(float_format="%.5g", lineterminator="\n").encode()
+                if self.example
+                else self.content
+            )
+            files = {"data": data, "reference": self.reference[1] if self.reference else None}
+            return {name: digest_of(content) for name, content in files.items() if content is not None}
+
+        return self._digests.get(self.reference, compute)
+
+    @property
     def file_notes(self) -> tuple[str, ...]:
-        """What the reader assumed. Doubts about ids and codes are left to the trial, which knows if they matter."""
-        notes = [note for note in self.table.notes if note not in self.table.suspects] if self.content else []
-        if self.reference and self.plan.mapping and self.plan.mapping.source == "file":
-            table = self.reference_table
-            notes += [f"Reference sample: {note}" for note in table.notes if note not in table.suspects]
-        return tuple(notes)
+        return self._file_messages("notes")
 
     @property
     def file_warnings(self) -> tuple[str, ...]:
-        return tuple(note for note in self.file_notes if note in self.table.warnings)
+        return self._file_messages("warnings")
+
+    def _file_messages(self, kind: str) -> tuple[str, ...]:
+        """Doubts about ids and codes are left to the trial, which knows whether they matter."""
+        messages = [
+            f"The {name} has changed since this analysis was saved, so the results may differ from the saved ones."
+            for name, digest in self.saved_digests.items()
+            if self.digests.get(name, digest) != digest
+        ]
+        tables = {"": self.table} if self.content else {}
+        if self.reference and self.plan.mapping and self.plan.mapping.source == "file":
+            tables["Reference sample: "] = self.reference_table
+        return (
+            *messages,
+            *(
+                x + note
+                for x, table in tables.items()
+                for note in getattr(table, kind)
+                if note not in table.suspects
+            ),
+        )
 
     def guess(self) -> None:
         """Start afresh from what the file's columns suggest."""

@@ -10,6 +10,7 @@ from ceacore.cli.coverage import coverage
 from ceacore.cli.dashboard import dashboard
 from ceacore.cli.patients import effects, nmb
 from ceacore.cli.ratios import ratios
+from ceacore.cli.report import report
 from ceacore.cli.run import run
 from ceacore.cli.utilities import mapped, two_part
 from ceacore.errors import InputError
@@ -18,7 +19,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command("app", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(dashboard)
-for command in (run, nmb, effects, ratios, coverage, mapped, two_part):
+for command in (run, report, nmb, effects, ratios, coverage, mapped, two_part):
     app.command()(command)
 
 

@@ -26,7 +26,9 @@ from ceacore.analysis.plan import (
     Settings,
     Slopes,
 )
+from ceacore.analysis.saving import is_saved_analysis
 from ceacore.analysis.study import Study
+from ceacore.cli.saved import open_saved
 from ceacore.data.missing_codes import parse_codes
 from ceacore.data.reading import load_bytes
 from ceacore.data.roles import Roles
@@ -34,7 +36,7 @@ from ceacore.data.table import ReadOptions
 from ceacore.data.visits import TimeUnit, Visits, time_in
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
 from ceacore.errors import InputError, require_probability, require_wtp
-from ceacore.formatting import Units, quote
+from ceacore.formatting import Units, listing, quote
 
 Text = str | None
 T = TypeVar("T")
@@ -102,12 +104,13 @@ def reading_options(
 @with_flags(reading_options)
 def load_study(
     reading: ReadOptions,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The trial's data file.")],
-    arm: Annotated[str, Option(help="The column that holds the arm.")],
-    new: Annotated[str, Option(help="The new arm's label.")],
-    cost: Annotated[str, Option(help="The cost column.")],
-    effect: Annotated[str, Option(help="The effect column.")],
-    wtp: Annotated[float, Option(help="Willingness to pay for one unit of effect.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file, or a saved analysis.")],
+    arm: Annotated[Text, Option(help="The column that holds the arm.")] = None,
+    new: Annotated[Text, Option(help="The new arm's label.")] = None,
+    cost: Annotated[Text, Option(help="The cost column.")] = None,
+    effect: Annotated[Text, Option(help="The effect column.")] = None,
+    wtp: Annotated[float | None, Option(help="Willingness to pay for one unit of effect.")] = None,
+    data: Annotated[Path | None, Option(help="For a saved analysis: its data file, if moved.")] = None,
     standard: Annotated[Text, Option(help="The standard arm's label, if there are over two arms.")] = None,
     covariates: Annotated[Text, Option(help="Columns to adjust for, as a,b.")] = None,
     categories: Annotated[Text, Option(help="Numeric covariates to treat as categories.")] = None,
@@ -143,6 +146,15 @@ def load_study(
     discount_cost: Annotated[float, Option(help="A yearly rate for visits' costs.")] = 0.0,
     death: Annotated[Text, Option(help="The column with the time of death.")] = None,
 ) -> Study:
+    flags = dict(locals())
+    content = load_bytes(file)
+    if is_saved_analysis(file.name, content):
+        _require_no_other_flags(flags)
+        return open_saved(file, content, data, None if wtp is None else require_wtp(wtp))
+    if absent := [f"--{name}" for name in ("arm", "new", "cost", "effect", "wtp") if flags[name] is None]:
+        raise InputError(f"A data file needs {listing(absent)}.")
+    if data:
+        raise InputError("--data is only for a saved analysis.")
     if interval and interval not in (allowed := Settings(method, missing=missing).intervals(bool(centre))):
         raise InputError(f"The {interval} interval does not suit these settings. Use {' or '.join(allowed)}.")
     if method != "multilevel" and (centres, residuals, centre_weights) != ("random", "by-arm", "patients"):
@@ -200,11 +212,21 @@ def load_study(
         level=require_probability("The confidence level", level),
         interval=interval,
     )
-    study = Study(file.name, plan, load_bytes(file))
+    study = Study(file.name, plan, content, paths={"data": file})
     if who.profile:
         who = NamedProfile.of(who.name, study.analysis.design.resolve(who.profile))
         study.plan = replace(plan, profiles=(who,), profile=who.name)
     return study
+
+
+def _require_no_other_flags(flags: dict[str, Any]) -> None:
+    """A flag that was silently ignored would mislead."""
+    given = flags | vars(flags["reading"]) | {"missing_codes": flags["reading"].missing_codes or ""}
+    for name, parameter in inspect.signature(load_study).parameters.items():
+        if name not in ("file", "wtp", "data") and given[name] != parameter.default:
+            raise InputError(
+                f"A saved analysis has its own settings, so --{name.replace('_', '-')} does not apply. Edit the file."
+            )
 
 
 takes_study = with_flags(load_study)

@@ -16,12 +16,12 @@ def run(
 ) -> None:
     """Say whether the new treatment is cost-effective."""
     plan, means = study.plan, study.analysis.compare(study.who)
-    record = result_record(study.analysis, study.who, study.wtp, plan.level, plan.interval, side)
+    record = result_record(study.analysis, study.who, study.wtp, plan.level, study.interval, side)
     record["notes"] = list(dict.fromkeys([*study.file_notes, *record["notes"]]))
     if as_json:
         return print_json(record)
     verdict = wording.verdict(means, record["inb"], study.wtp, study.who, study.units)
-    table = result_table(means, study.wtp, plan.level, plan.interval, study.units, side)
+    table = result_table(means, study.wtp, plan.level, study.interval, study.units, side)
     if cep := record["cep"]:
         table.loc[len(table)] = (
             "CEP, for two single patients",

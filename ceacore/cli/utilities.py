@@ -12,6 +12,7 @@ from ceacore.analysis.profiles import typical_profile
 from ceacore.analysis.study import Study
 from ceacore.cli.options import Text, assignments, names, reading_options, with_flags
 from ceacore.cli.printing import AsJson, print_json, print_notes, print_paragraph, print_table, write_file
+from ceacore.cli.saved import write_output
 from ceacore.data.export import to_csv
 from ceacore.data.missing_codes import parse_codes
 from ceacore.data.reading import load_bytes
@@ -54,6 +55,9 @@ def mapped(
     draws: int = DEFAULT_DRAWS,
     seed: int = DEFAULT_SEED,
     currency: str = "",
+    out: Annotated[
+        Path | None, Option(help="Also write a report or a saved analysis, as report does.")
+    ] = None,
     check: Annotated[bool, Option(help="Check each method's coverage by resampling.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -100,6 +104,9 @@ def mapped(
         load_bytes(file),
         reference=(reference.name, load_bytes(reference)) if reference else None,
     )
+    study.paths = {"data": file} | ({"reference": reference} if reference else {})
+    if out:
+        write_output(study, out)
     analysis = study.analysis
     record = result_record(analysis, WHOLE_TRIAL, wtp, level, None)
     record["notes"] = [*study.file_notes, *record["notes"]]

@@ -10,6 +10,7 @@ from ceacore.data import simulated
 from ceacore.data.covariates import Profile
 from ceacore.data.roles import Roles
 from ceacore.data.visits import Visits
+from ceacore.errors import require_choice
 from ceacore.formatting import Units
 
 
@@ -161,3 +162,11 @@ SURVEY = Example(
     wtp=0,
     highest_wtp=1,
 )
+
+
+def example(name: str = DEFAULT_EXAMPLE) -> pd.DataFrame:
+    """One of the dashboard's simulated data sets, by the name in its address."""
+    makers = {key: known.simulate for key, known in EXAMPLES.items()} | {"health-survey": SURVEY.simulate}
+    makers |= {f"{key}-reference": known.reference for key, known in EXAMPLES.items() if known.reference}
+    require_choice("The example", name, makers)
+    return makers[name]()

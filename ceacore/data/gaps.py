@@ -91,11 +91,7 @@ def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
     shares = [
         f"{count:,} of {g.arm.size:,} in {quote(g.arm.label)}" for count, g in zip(counts, arms, strict=True)
     ]
-    excluded = trial.exclusions
-    others = excluded[
-        ~excluded["arm"].isin([trial.new, trial.standard]) | (excluded["reason"] == f"missing {trial.centre}")
-    ]
-    notes = [*trial.data_notes, *exclusion_notes(others), *small_arm_notes(trial.arms)]
+    notes = [*trial.data_notes, *exclusion_notes(trial.never_analysed), *small_arm_notes(trial.arms)]
     if any(counts):
         notes.append(
             f"Outcomes were imputed for {listing(shares)}, assuming that they are missing at random."

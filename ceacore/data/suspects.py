@@ -67,8 +67,8 @@ def repeated_ids(frame: pd.DataFrame, within: pd.Series | None = None) -> list[s
     if repeats.empty:
         return []
     return [
-        f"Column {quote(name)} repeats {counted(repeats.nunique(), 'patient id')}, such as "
-        f"{quote(repeats.iloc[0])}. Each row counts as a separate patient: if rows are visits, build the "
+        f"Column {quote(name)} repeats {counted(repeats.nunique(), 'patient id')}, in "
+        f"{data_rows(repeats.index)}. Each row counts as a separate patient: if rows are visits, build the "
         "outcomes from visits; if they are duplicates, remove them."
     ]
 

@@ -195,6 +195,14 @@ class Trial:
         return (*notes, *small_arm_notes(self.arms))
 
     @property
+    def never_analysed(self) -> pd.DataFrame:
+        """The exclusions that imputation does not undo."""
+        rows = self.exclusions
+        return rows[
+            ~rows["arm"].isin([self.new, self.standard]) | (rows["reason"] == f"missing {self.centre}")
+        ]
+
+    @property
     def incomplete(self) -> int:
         """Patients in the two arms who lack an outcome or a covariate."""
         return len(self.randomised) - len(self.complete)

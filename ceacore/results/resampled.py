@@ -42,7 +42,7 @@ class Resampled:
     def bca(
         self, weights: FloatArray, value: float, se: float, draws: FloatArray, confidence: Confidence
     ) -> FloatArray:
-        below = np.count_nonzero(draws < value - TIE * se)
+        below = float(np.count_nonzero(draws < value - TIE * se))
         bias = ndtri(min(max(below, 0.5), len(draws) - 0.5) / len(draws))
         shifted = bias + confidence.z
         stretch = np.maximum(1 - self.acceleration(weights) * shifted, 1e-12)

@@ -36,7 +36,10 @@ def synced(
 def bound(widget: Callable[..., Any], label: str, path: str, default: Any = None, **options: Any) -> Any:
     """`default` shows until the user has set a value."""
     value = state.value(path)
-    value = default if value is None else value
+    # A saved analysis can be edited by hand, so a page's own value may be of the wrong kind.
+    fits = default is None or isinstance(value, str if isinstance(default, str) else int | float)
+    value = value if value is not None and fits else default
+    value = float(value) if isinstance(default, float) else value
     low, high = options.get("min_value"), options.get("max_value")
     if value is not None and low is not None:
         value = type(low)(max(low, value if high is None else min(value, high)))

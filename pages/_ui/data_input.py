@@ -7,10 +7,11 @@ import streamlit as st
 
 from ceacore import InputError, Visits
 from ceacore.analysis.plan import Plan
+from ceacore.analysis.saving import is_saved_analysis
 from ceacore.analysis.study import Study
 from ceacore.data.roles import arm_labels, guess_arms, likely_centre
 from ceacore.data.simulated import template
-from pages._ui import controls, reading_input, router, show, state, text, visit_input
+from pages._ui import controls, reading_input, router, saved_files, show, state, text, visit_input
 
 
 def uploader() -> None:
@@ -31,12 +32,18 @@ def uploader() -> None:
 def _open_upload() -> None:
     if (file := st.session_state["file"]) is None:
         return
+    if is_saved_analysis(file.name, file.getvalue()):
+        saved_files.open_analysis(file.getvalue())
+        return
+    if waiting := state.session().waiting:
+        saved_files.resume(waiting, file.name, file.getvalue())
+        return
     previous = state.session().studies.get(state.UPLOAD)
     study = Study(file.name, Plan(), file.getvalue())
     with st.spinner("Reading the file…"):
         # A corrected copy of the last file keeps every choice that was made for it.
         if previous and previous.title == file.name:
-            study.plan = previous.plan
+            study.plan, study.reference = previous.plan, previous.reference
         elif previous and _columns(previous) and _columns(previous) == _columns(study):
             study.plan = replace(previous.plan, reading=study.plan.reading)
         state.session().open(state.UPLOAD, study)

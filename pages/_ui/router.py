@@ -5,32 +5,41 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages._ui import address, sidebar
+from pages._ui import address, saved_files, sidebar
 from pages._ui.progress import showing_progress
+from pages._ui.teaching import HOW_TO_READ
 from pages._ui.text import explaining_errors
 
 FOLDER = Path(__file__).resolve().parents[1]
 # The script's name is also the page's address, which must never change.
-PAGES = {
-    "data": "Data",
-    "profiles": "Covariate profiles",
-    "plane": "CE plane",
-    "curves": "CEAC and ECDF",
-    "thresholds": "Threshold solver",
-    "coverage": "Coverage check",
-    "missing": "Missing data",
-    "centres": "Centres",
-    "ratios": "Ratio intervals",
-    "tolerance": "Tolerance limits",
-    "dominance": "Stochastic dominance",
-    "effects": "Several effects",
-    "mapping": "Mapped utilities",
-    "utilities": "Utility model",
+GROUPS = {
+    "": {
+        "decision": "Decision",
+        "data": "Data",
+        "profiles": "Covariate profiles",
+        "plane": "CE plane",
+        "curves": "CEAC and ECDF",
+        "thresholds": "Threshold solver",
+    },
+    "Check the result": {
+        "coverage": "Coverage check",
+        "missing": "Missing data",
+        "centres": "Centres",
+        "ratios": "Ratio intervals",
+    },
+    "Single patients": {
+        "tolerance": "Tolerance limits",
+        "dominance": "Stochastic dominance",
+        "effects": "Several effects",
+    },
+    "Utilities": {"mapping": "Mapped utilities", "utilities": "Utility model"},
+    "Learn": {"sandbox": "Sandbox", "glossary": "Glossary"},
 }
-LANDING = "data"
+PAGES = {name: title for group in GROUPS.values() for name, title in group.items()}
+LANDING = "decision"
 # Less empty space above the heading, and captions that can still be read on a projector.
 STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding-top: 2.5rem; max-width: 80rem; }
+[data-testid="stMainBlockContainer"] { padding-top: 3.75rem; max-width: 80rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
 .st-key-progress:not(:has([data-testid="stProgress"])) { display: none; }
 .st-key-progress { position: fixed; bottom: 0; z-index: 99; width: min(40rem, 60vw); padding: 0.6rem 1rem;
@@ -47,16 +56,22 @@ def main() -> None:
     }
     # Streamlit's default page has no address of its own, so the root only forwards to the landing page.
     root = st.Page(lambda: None, title="ceacore", default=True, visibility="hidden")
-    page = st.navigation([root, *pages.values()], expanded=True)
+    sections = {title: [pages[name] for name in group] for title, group in GROUPS.items()}
+    page = st.navigation(sections | {"": [root, *sections[""]]}, expanded=len(GROUPS[""]))
     if not page.url_path:
         st.switch_page(pages[LANDING], query_params=address.parameters())
     st.set_page_config(page_title=f"{page.title} · ceacore")
     st.html(STYLE)
-    st.title(page.title, anchor=False)
+    with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
+        st.title(page.title, anchor=False, width="content")
+        with st.popover("How to read this"):
+            st.markdown(HOW_TO_READ[page.url_path])
     token = _routing.set(True)
     try:
         with showing_progress(), explaining_errors():
-            sidebar.draw()
+            if page.url_path not in GROUPS["Learn"]:
+                sidebar.draw(with_wtp=page.url_path != "decision")
+            saved_files.status()
             address.publish()
             page.run()
     finally:

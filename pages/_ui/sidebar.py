@@ -22,7 +22,7 @@ COPULAS = {"best": "Lower AIC", "frank": "Frank", "clayton": "Clayton"}
 INTERVALS = {"percentile": "Percentile", "normal": "Normal", "bca": "BCa", "symmetric-t": "Symmetric t"}
 
 
-def draw() -> None:
+def draw(with_wtp: bool) -> None:
     current = state.session()
     if refused := st.session_state.pop("refused_in_address", None):
         text.cautions([f"This link's {listing(refused)} could not be used, so the usual setting is shown."])
@@ -40,7 +40,8 @@ def draw() -> None:
         study = state.study()
         # The page itself explains what is wrong with the data.
         with st.container(), contextlib.suppress(InputError):
-            _willingness_to_pay(study)
+            if with_wtp:
+                _willingness_to_pay(study)
             names = [who.name for who in study.profiles]
             controls.choice(
                 "Profile", "profile", names, disabled=len(names) == 1, help="Whom the results describe."
@@ -112,10 +113,21 @@ def _method(study: Study) -> None:
         "interval",
         {name: INTERVALS[name] for name in study.intervals},
     )
-    controls.choice("Confidence level", "level", {level: level_text(level) for level in address.LEVELS})
-    fewest, most = address.DRAWS
+    controls.choice(
+        "Confidence level",
+        "level",
+        {level: level_text(level) for level in sorted({*address.LEVELS, study.plan.level})},
+    )
+    settings = study.plan.settings  # a saved analysis may go beyond what the page offers
+    fewest, *_, most = sorted([*address.DRAWS, settings.draws])
     controls.bound(st.number_input, "Draws", "settings.draws", min_value=fewest, max_value=most, step=1000)
-    controls.bound(st.number_input, "Seed", "settings.seed", min_value=0, max_value=address.HIGHEST_SEED)
+    controls.bound(
+        st.number_input,
+        "Seed",
+        "settings.seed",
+        min_value=0,
+        max_value=max(address.HIGHEST_SEED, min(settings.seed, 2**53 - 1)),
+    )
     current = state.session()
     controls.synced(
         st.radio,

@@ -6,7 +6,9 @@ from typing import Any
 import streamlit as st
 
 from ceacore import Summary
+from ceacore.analysis.memory import Memory
 from ceacore.analysis.plan import Plan, Settings, SummaryInput
+from ceacore.analysis.saving import Saved
 from ceacore.analysis.study import Study
 from ceacore.data import examples
 from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
@@ -37,6 +39,10 @@ class Session:
     studies: dict[str, Study] = field(default_factory=dict)
     generation: int = 0  # rises when a study is replaced, to give its widgets a fresh start
     image_format: str = "png"
+    waiting: Saved | None = None  # an opened analysis whose data file has yet to be uploaded
+    survey_plans: dict[str, Plan] = field(default_factory=dict)  # likewise for utility surveys, by digest
+    refusal: str = ""
+    sandbox: Memory = field(default_factory=lambda: Memory(4))
 
     @property
     def titles(self) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from ceacore.analysis.plan import Plan
-from ceacore.analysis.study import Study
+from ceacore.analysis.study import Study, digest_of
 from ceacore.data.roles import likely_utility
 from ceacore.engines.two_part import VARIANCES
 from pages._ui import controls, reading_input, state, text
@@ -17,7 +17,9 @@ VIEW = f"{state.SURVEY}:view"
 def _open_survey() -> None:
     if (file := st.session_state["survey_file"]) is not None:
         current = state.session()
-        current.studies[state.SURVEY] = Study(file.name, Plan(), file.getvalue())
+        current.studies[state.SURVEY] = Study(
+            file.name, current.survey_plans.get(digest_of(file.getvalue()), Plan()), file.getvalue()
+        )
         current.generation += 1
 
 

@@ -67,7 +67,10 @@ class Visitor:
         return self.settle()
 
     def go(self, title):
-        self.page.get_by_test_id("stSidebarNav").get_by_text(title, exact=True).click()
+        link = self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title, exact=True)
+        if not link.is_visible():
+            self.page.get_by_test_id("stSidebarNavViewButton").click()
+        link.click()
         expect(self.page.locator("h1")).to_have_text(title)
         return self.settle()
 

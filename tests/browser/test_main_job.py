@@ -1,3 +1,4 @@
+import ast
 import io
 import os
 import subprocess
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from pages._ui.router import PAGES
+from pages._ui.router import GROUPS, PAGES
 from tests.browser.driver import serving
 from tests.support import ROOT, TRIALS, public_file, simulated_frame
 
@@ -38,16 +39,32 @@ def test_from_a_file_to_a_decision(server, visitor):
     assert numbers.loc["Incremental net benefit (INB)", "value"] == pytest.approx(50_000 * effect - cost)
 
 
-@pytest.mark.parametrize("name", PAGES)
+def open_deep_link(visitor, address, name):
+    visitor.open(f"{address}/{name}?data=schizophrenia&wtp=75&draws=1000")
+    expect(visitor.page.locator("h1")).to_have_text(PAGES[name])
+    expect(visitor.main.locator("h4, .live h2").first).to_be_visible()
+    expect(visitor.main.get_by_test_id("stAlertContentError")).to_have_count(0)
+    assert f"/{name}?data=schizophrenia&wtp=75" in visitor.page.url
+
+
+@pytest.mark.parametrize("name", GROUPS[""])
 def test_a_deep_link_on_a_cold_server(visitor, name):
     with serving(sys.executable, "-m", "streamlit", "run", "app.py") as address:
-        visitor.open(f"{address}/{name}?data=schizophrenia&wtp=75")
-        expect(visitor.page.locator("h1")).to_have_text(PAGES[name])
-        expect(visitor.page.get_by_role("combobox", name="Data set")).to_have_value(
-            "Schizophrenia (simulated)"
-        )
-        expect(visitor.main.locator("h4").first).to_be_visible()
-        assert f"/{name}?" in visitor.page.url
+        open_deep_link(visitor, address, name)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_page_hands_a_cold_start_to_the_router(name):
+    statements = ast.parse((ROOT / "pages" / f"{name}.py").read_text(encoding="utf-8")).body[1:]
+    assert (
+        ast.unparse(next(x for x in statements if not isinstance(x, ast.Import | ast.ImportFrom)))
+        == "router.ensure()"
+    )
+
+
+def test_deep_links_to_the_specialist_pages(server, visitor):
+    for name in sorted(PAGES.keys() - GROUPS[""].keys()):
+        open_deep_link(visitor, server, name)
 
 
 def test_settings_survive_a_page_change_and_a_reload(server, visitor):
@@ -83,6 +100,6 @@ def test_the_wheel_works_away_from_the_checkout(visitor, tmp_path):
     output = subprocess.check_output([*ceacore, "run", "trial.csv", *flags], cwd=tmp_path, env=environment)
     assert b"new is not cost-effective" in output
     with serving(*ceacore, "app", folder=tmp_path, env=environment) as address:
-        visitor.open(f"{address}/plane").sees_a_result()
+        visitor.open(address).sees("probability of being cost-effective").go("CE plane").sees_a_result()
         # Without the packaged settings Streamlit would show this button, and report usage.
         expect(visitor.page.get_by_test_id("stAppDeployButton")).to_have_count(0)

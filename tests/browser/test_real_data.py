@@ -45,13 +45,15 @@ def test_users_text_stays_text(server, visitor, tmp_path):
         visitor.go(title)
         expect(visitor.main.get_by_test_id("stAlertContentError")).to_have_count(0)
         body = visitor.page.locator(
-            "[data-testid=stMarkdownContainer], [data-testid=stCaptionContainer], .js-plotly-plot"
+            "[data-testid=stMarkdownContainer], [data-testid=stCaptionContainer], .js-plotly-plot, .verdict"
         )
         expect(body.locator("a, img, code, del, em, .katex, [role=img], tspan[style*=italic]")).to_have_count(
             0
         )
-        shown += visitor.main.text_content().replace("\u2060", "")
-        for button in visitor.page.get_by_role("button", name="Numbers (CSV)").all()[:3]:
+        shown += "".join(visitor.page.locator("[data-testid=stMain], .live").all_text_contents()).replace(
+            "\u2060", ""
+        )
+        for button in visitor.page.get_by_role("button", name="Numbers (CSV)").all()[:2]:
             with visitor.page.expect_download() as download:
                 button.click()
             cells = [

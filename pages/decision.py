@@ -1,0 +1,31 @@
+"""Is the new treatment worth its price?"""
+
+import pandas as pd
+import streamlit as st
+
+from ceacore.analysis import curves
+from pages._ui import live, router, saved_files, show, state, text
+
+router.ensure()
+study = state.study()
+answered = False
+with text.explaining_errors():
+    means = study.analysis.compare(study.who)
+    live.answer(study)
+    starting = ("This willingness to pay is only a starting value. Set your own.",) * (study.plan.wtp is None)
+    show.cautions(study, starting + means.notes)
+    text.caption(f"Data: {study.title}. {show.method(study)}")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        show.download(
+            lambda: pd.DataFrame(means.draws, columns=["delta_cost", "delta_effect"]), "plane", "Draws (CSV)"
+        )
+        show.download(
+            curves.acceptability(study.analysis, study.who, study.highest_wtp), "ceac", "Curve (CSV)"
+        )
+        router.link("data", "Analyse your own trial")
+    answered = True
+if not answered:
+    router.link("data", "Check the data and its roles")
+
+st.subheader("Share, save and repeat", anchor=False)
+saved_files.downloads(study, with_reports=answered)

@@ -1,0 +1,200 @@
+"""Save, reopen and rerun: the dashboard, the command line and the script must agree to the last digit."""
+
+import runpy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import ceacore as cea
+from ceacore.analysis import saving
+from ceacore.data.export import to_csv
+from ceacore.reports.formats import WRITERS
+from pages._ui import state
+from tests.centre_trials import centre_frame
+from tests.dashboard import Dashboard
+from tests.support import ROOT, command, command_json, simulated_frame
+
+FRAME = simulated_frame().assign(centre=np.arange(120) % 8, score=lambda x: 40 * x.qaly + x.age / 10)
+FRAME["utility"] = FRAME.qaly.where(FRAME.index % 2 == 0)
+FRAME.loc[::15, "cost"] = -99
+DATA = to_csv(FRAME)
+ADJUSTED = {"roles.covariates": ("age", "group"), "profile": "Typical patient"}
+MAPPED = {"mapping.predictors": ("score",), "mapping.utility": "utility", "mapping.horizon": 2.0}
+ENGINES = {
+    "bootstrap": ADJUSTED | {"interval": "bca", "level": 0.9},
+    "common slopes": ADJUSTED | {"settings.slopes": "common", "roles.lower_is_better": ("qaly",)},
+    "imputing": {"settings.missing": "impute", "roles.covariates": ("age",)},
+    "centres": {"roles.centre": "centre"},
+    "fiducial": ADJUSTED | {"settings.method": "fiducial", "settings.missing": "impute"},
+    "parametric-bootstrap": {"settings.method": "parametric-bootstrap", "settings.cost_family": "gamma"},
+    "delta": ADJUSTED | {"settings.method": "delta"},
+    "multilevel": ADJUSTED
+    | {"roles.centre": "centre", "settings.method": "multilevel", "settings.centres": "fixed"},
+    "copula": {"settings.method": "copula"},
+    "mapped from a file": MAPPED | {"mapping.link": "probit"},
+    "mapped from own patients": MAPPED | {"mapping.source": "own", "mapping.by": "by-arm"},
+    "published mapping": MAPPED
+    | {"mapping.source": "published", "mapping.coefficients": "0 0.02", "mapping.covariance": "0 0\n0 1e-6"},
+}
+
+
+def shown(dashboard):
+    study = dashboard.study
+    inb = study.analysis.compare(study.who).inb(study.wtp, level=study.plan.level, interval=study.interval)
+    return [inb.value, inb.lower, inb.upper]
+
+
+def assert_repeats(dashboard, capsys, folder, monkeypatch, needs_data):
+    study, expected = dashboard.study, shown(dashboard)
+    saved = saving.saved_from(study)
+    for suffix, write in WRITERS.items():
+        (folder / f"analysis{suffix}").write_bytes(write(study, saved))
+    record = command_json(capsys, "run", folder / "analysis.toml")
+    assert [record["inb"][key] for key in ("value", "lower", "upper")] == expected
+    assert not any("has changed" in note for note in record["notes"])
+
+    monkeypatch.chdir(folder)
+    inb = runpy.run_path("analysis.py")["inb"]
+    assert [inb.value, inb.lower, inb.upper] == expected
+
+    reopened = Dashboard().upload((folder / "analysis.toml").read_bytes(), "analysis.toml")
+    if needs_data:
+        assert 'Upload "trial.csv"' in reopened.text
+        reopened.upload(DATA)
+    if study.reference:
+        reopened.visit("mapping").upload(study.reference[1], "reference.csv")
+    assert reopened.visit("decision").errors == []
+    assert (reopened.study.plan, shown(reopened)) == (saved.plan, expected)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_every_engine_repeats(engine, capsys, tmp_path, monkeypatch):
+    (tmp_path / "trial.csv").write_bytes(DATA)
+    dashboard = Dashboard().upload(DATA)
+    study = dashboard.study
+    study.use_mapping("mapping.utility" in ENGINES[engine])
+    common = {
+        "reading.missing_codes": (("cost", "-99"),),
+        "settings.draws": 300,
+        "settings.seed": 7,
+        "wtp": 12_345.6,
+        "view.target": 0.35,
+    }
+    for path, value in (common | ENGINES[engine]).items():
+        study.plan = state.changed(study.plan, path, value)
+    if engine == "mapped from a file":
+        study.reference = "reference.csv", to_csv(FRAME[::3])
+        (tmp_path / "reference.csv").write_bytes(study.reference[1])
+    assert_repeats(dashboard.visit("decision"), capsys, tmp_path, monkeypatch, needs_data=True)
+
+
+@pytest.mark.parametrize("name", ["depression", "hip-score", "summary"])
+def test_examples_and_summaries_repeat(name, capsys, tmp_path, monkeypatch):
+    dashboard = Dashboard("plane").set("Data set", name).set("Draws", 300)
+    assert_repeats(dashboard, capsys, tmp_path, monkeypatch, needs_data=False)
+
+
+FIXTURE = ROOT / "tests" / "saved" / "format-1.toml"
+
+
+def test_a_format_1_file_opens_whole(capsys):
+    """Never edit this file or its data: they stand for what users saved."""
+    saved = saving.load(FIXTURE.read_bytes())
+    plan = saved.plan
+    assert (plan.long.time, plan.roles.visits.discount_cost, plan.roles.centre) == ("month", 0.035, "site")
+    assert (plan.settings.method, plan.settings.seed, plan.level, plan.context.perspective) == (
+        "bootstrap",
+        11,
+        0.9,
+        "Health service",
+    )
+    assert (plan.profile, dict(plan.profiles[0].values), plan.view["target"]) == (
+        "Older",
+        {"age": 70.0},
+        0.35,
+    )
+    record = command_json(capsys, "run", FIXTURE)
+    assert not any("has changed" in note for note in record["notes"])
+
+    long = (
+        cea.read_table(FIXTURE.with_suffix(".csv"), missing_codes=[-99])
+        .frame.dropna()
+        .groupby("id")
+        .filter(lambda x: len(x) == 3)
+    )
+    patients = long.groupby(["arm", "id", "age"]).apply(
+        lambda x: 25_000 * np.trapezoid(x.utility, x.month / 12) - x.cost @ [0, 1, 1 / 1.035]
+    )
+    new, old = (
+        np.polyval(np.polyfit(patients[arm].index.get_level_values("age"), patients[arm], 1), 70)
+        for arm in ("new", "old")
+    )
+    assert record["inb"]["value"] == pytest.approx(new - old)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text.replace("format = 1", "format = 2"), "newer ceacore"),
+        (lambda text: text[: text.index("[plan.settings]")], r"\[end\] line"),
+        (lambda text: text[:400] + "\x00\x00", "damaged"),
+        (lambda text: text.replace("seed =", "sede ="), "plan.settings.sede is not a setting"),
+        (lambda text: text.replace('"bootstrap"', '"magic"'), "plan.settings.method"),
+        (lambda text: text.replace("level = 0.9", "level = 90"), "confidence level"),
+        (lambda text: "[project]\nname = 'other'", "no format version"),
+    ],
+)
+def test_a_bad_file_is_refused_and_the_open_analysis_stays(damage, message):
+    content = damage(FIXTURE.read_text(encoding="utf-8")).encode()
+    with pytest.raises(cea.InputError, match=message):
+        saving.load(content)
+    dashboard = Dashboard("decision", wtp="777")
+    plan = dashboard.study.plan
+    assert len(dashboard.upload(content, "a.toml").errors) == 1
+    assert dashboard.study.plan == plan
+
+
+def test_changed_data_gives_a_warning(capsys, tmp_path):
+    changed = FIXTURE.with_suffix(".csv").read_bytes().replace(b"\n1,new", b"\n1,NEW")
+    (tmp_path / "other.csv").write_bytes(changed)
+    assert (
+        "data has changed"
+        in command_json(capsys, "run", FIXTURE, "--data", tmp_path / "other.csv")["notes"][0]
+    )
+    assert "data has changed" in Dashboard().upload(FIXTURE.read_bytes(), "a.toml").upload(changed).text
+
+
+def test_the_command_line_saves_and_refuses_what_would_be_lost(capsys, tmp_path):
+    centre_frame(np.random.default_rng(0)).to_excel(tmp_path / "t.xlsx", index=False)
+    flags = [
+        tmp_path / "t.xlsx",
+        "--arm",
+        "arm",
+        "--new",
+        1,
+        "--cost",
+        "cost",
+        "--effect",
+        "qaly",
+        "--wtp",
+        9000,
+    ]
+    assert command(capsys, "report", *flags, "--out", tmp_path / "out" / "a.toml")[0] == 0
+    assert command_json(capsys, "run", tmp_path / "out" / "a.toml") == command_json(capsys, "run", *flags)
+    assert "own data file" in command(capsys, "report", *flags, "--out", tmp_path / "t.xlsx")[2]
+    assert "--seed does not apply" in command(capsys, "run", tmp_path / "out" / "a.toml", "--seed", 4)[2]
+    assert "needs --effect and --wtp" in command(capsys, "run", *flags[:-4])[2]
+
+
+def test_the_utility_models_choices_are_saved_too():
+    dashboard = (
+        Dashboard("utilities")
+        .choose("Variance of disutility", "Gamma")
+        .set("Covariates for full health", ["age"])
+    )
+    survey = dashboard.app.session_state["session"].studies[state.SURVEY]
+    content = saving.dump(saving.saved_from(dashboard.study, survey))
+    reopened = Dashboard().upload(content, "a.toml").visit("utilities")
+    assert reopened.text == dashboard.text
+    assert saving.load(content) == replace(saving.saved_from(dashboard.study), survey_plan=survey.plan)
