@@ -238,6 +238,6 @@ class Analysis:
             notes.append("Distribution-free results for single patients use complete cases only.")
         if self.design.covariates and not who.values:
             notes.append(
-                "Whole-trial results for single patients, such as CEP, are not adjusted for covariates."
+                "Results for single patients, such as CEP, are not adjusted for covariates, except in a profile."
             )
         return tuple(notes)

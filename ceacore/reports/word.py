@@ -10,7 +10,8 @@ from ceacore.analysis.study import Study
 from ceacore.reports.brief import brief_of
 from ceacore.reports.pictures import ceac_picture, plane_picture
 
-TEXT_WIDTH = 16.0  # cm
+TEXT_WIDTH = 17.0  # cm
+INTERVAL = re.compile(r"(?<=[\d%]) (?=\(\S+ to \S+\)$)")  # goes on a line of its own
 
 
 def _clean(text: object) -> str:
@@ -26,6 +27,7 @@ def word_report(study: Study) -> bytes:
     section = document.sections[0]
     section.page_width, section.page_height = Cm(21), Cm(29.7)
     section.left_margin = section.right_margin = Cm((21 - TEXT_WIDTH) / 2)
+    document.styles["Normal"].font.name = "Arial"
     document.core_properties.author = document.core_properties.comments = ""
     document.add_heading(_clean(brief.title), 0)
     document.add_paragraph(_clean(f"A cost-effectiveness brief. Data: {study.title}."))
@@ -51,20 +53,27 @@ def word_report(study: Study) -> bytes:
     return buffer.getvalue()
 
 
+def _room_needed(column: tuple[str, ...]) -> int:
+    """In characters. A heading may wrap between its words."""
+    return 4 + min(max(map(len, [*column[0].split(), *"\n".join(column[1:]).splitlines()])), 60)
+
+
 def _add_tables(document: Any, tables: dict[str, pd.DataFrame]) -> None:
     from docx.shared import Cm, Pt
 
     for heading, frame in tables.items():
         document.add_heading(_clean(heading), 1)
-        rows = [[_clean(cell) for cell in row] for row in (frame.columns, *frame.to_numpy())]
-        needs = [min(max(map(len, column)), 60) ** 0.7 for column in zip(*rows, strict=True)]
-        table = document.add_table(len(rows), len(needs), style="Light List Accent 1")
+        rows = [
+            [INTERVAL.sub("\n", _clean(cell)) for cell in row] for row in (frame.columns, *frame.to_numpy())
+        ]
+        needs = [_room_needed(column) for column in zip(*rows, strict=True)]
+        table = document.add_table(len(rows), len(needs), style="Light Grid Accent 1")
         table.autofit = False
         for column, need in zip(table.columns, needs, strict=True):
             column.width = Cm(TEXT_WIDTH * need / sum(needs))
         for place, (row, texts) in enumerate(zip(table.rows, rows, strict=True)):
             for cell, column, text in zip(row.cells, table.columns, texts, strict=True):
                 cell.width = column.width
-                run = cell.paragraphs[0].add_run(text)
-                run.font.size, run.bold = Pt(9), not place
+                run = cell.paragraphs[0].add_run(text or " ")
+                run.font.size, run.bold = Pt(9 if len(needs) < 5 else 8), not place
                 cell.paragraphs[0].paragraph_format.keep_with_next = place < len(rows) - 1

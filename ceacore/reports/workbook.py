@@ -2,11 +2,15 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
+
+WIDEST = 90  # characters
+LINE_HEIGHT, TALLEST_ROW = 15, 409  # points
 
 
 @contextmanager
@@ -25,17 +29,39 @@ def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = No
 
 
 def add_table(book: Any, name: str, table: pd.DataFrame) -> None:
-    sheet = book.add_worksheet(name)
-    heading, wrapped = (
-        book.add_format({"bold": True, "bottom": 1}),
-        book.add_format({"text_wrap": True, "valign": "top"}),
+    """Numbers are stored in full, and only shown rounded."""
+    sheet, lines = book.add_worksheet(name), dict[int, int]()
+    words, whole, large, small, tiny = (
+        book.add_format(
+            {"valign": "top", "text_wrap": True, "num_format": pattern, "indent": int(pattern == "General")}
+        )
+        for pattern in ("General", "#,##0", "#,##0.00", "0.00000", "0.000E+00")
     )
     for column, (title, values) in enumerate(table.items()):
-        write_cell(sheet, 0, column, str(title), heading)
+        align = "right" if pd.api.types.is_numeric_dtype(values) else "left"
+        write_cell(
+            sheet,
+            0,
+            column,
+            str(title),
+            book.add_format({"bold": True, "bottom": 1, "align": align, "indent": int(align == "left")}),
+        )
         longest = max([len(str(title)), *(len(x) if isinstance(x, str) else 12 for x in values.iloc[:200])])
-        sheet.set_column(column, column, min(longest + 2, 80))
+        sheet.set_column(column, column, min(longest + 3, WIDEST))
+        integers = align == "right" and (values.dropna() % 1 == 0).all()
         for row, value in enumerate(values.tolist(), 1):
-            write_cell(sheet, row, column, value, wrapped)
+            if isinstance(value, str):
+                style = words
+                lines[row] = max(lines.get(row, 1), len(textwrap.wrap(value, WIDEST - 3)))
+            elif integers or pd.isna(value):
+                style = whole
+            else:
+                style = large if abs(value) >= 10 else tiny if 0 < abs(value) < 0.001 else small
+            write_cell(sheet, row, column, value, style)
+    # LibreOffice does not fit rows to wrapped text when it opens a file.
+    for row, count in lines.items():
+        if count > 1:
+            sheet.set_row(row, min(LINE_HEIGHT * count, TALLEST_ROW))
     sheet.freeze_panes(1, 0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)

@@ -37,10 +37,13 @@ GROUPS = {
 }
 PAGES = {name: title for group in GROUPS.values() for name, title in group.items()}
 LANDING = "decision"
-# Less empty space above the heading, and captions that can still be read on a projector.
+# Less space for the heading, captions that can be read on a projector, and columns that stack on a tablet.
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-top: 3.75rem; max-width: 80rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.8; }
+[data-testid="stMain"] h1 { font-size: 2rem; padding: 0.2rem 0; }
+[data-testid="stColumn"]:has([data-testid="stPlotlyChart"]) { min-width: min(21rem, 100%); }
+[data-testid="stColumn"]:has([data-testid="stCheckbox"]) { min-width: min(12rem, 100%); }
 .st-key-progress:not(:has([data-testid="stProgress"])) { display: none; }
 .st-key-progress { position: fixed; bottom: 0; z-index: 99; width: min(40rem, 60vw); padding: 0.6rem 1rem;
   backdrop-filter: blur(30px); }

@@ -13,7 +13,9 @@ JOINER = "\u2060"  # invisible
 
 def plain(text: object) -> str:
     # Links, emoji codes, icons and arrows are recognised after escapes are undone, so they are split too.
-    split = re.sub(r"(?i)(:(?=\S)|@|www(?=\.)|[-<>~](?=[-=>]))", rf"\1{JOINER}", " ".join(str(text).split()))
+    # The same joiner stops a line from ending between a minus and its currency sign.
+    marks = r"(?i)(:(?=\S)|@|www(?=\.)|[-<>~](?=[-=>])|−(?=[^\w\s]))"
+    split = re.sub(marks, rf"\1{JOINER}", " ".join(str(text).split()))
     # Only what can be markup is escaped, since screen readers are given a widget's label as written.
     return re.sub(r"[\\`*_\[\]<>#|~$&]|^[-+=]|(?<=\d)[.)](?= )", lambda mark: f"\\{mark[0]}", split)
 

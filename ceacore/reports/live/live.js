@@ -80,12 +80,18 @@ function save(svg, name) {
   link.click();
 }
 
+// A browser may end a line between "−" and "£", which turns a loss into a gain for the reader.
+function setText(node, text) {
+  const whole = (part) => Object.assign(document.createElement("span"), { textContent: part, style: "white-space: nowrap" });
+  node.replaceChildren(...text.split(/(−\S+)/).map((part, index) => (index % 2 ? whole(part) : part)));
+}
+
 // May be called again with new data. `onRelease` gets the willingness to pay when the slider is let go.
 function showLive(root, data, onRelease) {
   const find = (selector) => root.querySelector(selector);
   const slider = find("input"), card = find(".verdict");
   const figures = [drawPlane(find("[data-figure=plane]"), data), drawCurve(find("[data-figure=ceac]"), data)];
-  const write = (answer) => root.querySelectorAll("[data-text]").forEach((node) => (node.textContent = answer[node.dataset.text]));
+  const write = (answer) => root.querySelectorAll("[data-text]").forEach((node) => setText(node, answer[node.dataset.text]));
   const show = (answer) => {
     write(answer);
     card.style.setProperty("--verdict", data.colours[answer.kind]);
@@ -95,10 +101,9 @@ function showLive(root, data, onRelease) {
   const chosen = () => data.answers[slider.valueAsNumber];
 
   // Room for the longest answer, so that the slider never moves under the finger.
-  const size = (answer) => answer.headline.length + answer.profiles.length;
-  write(data.answers.reduce((longest, answer) => (size(answer) > size(longest) ? answer : longest)));
   card.style.minHeight = "";
-  card.style.minHeight = `${card.offsetHeight}px`;
+  const heights = data.answers.map((answer) => (write(answer), card.getBoundingClientRect().height));
+  card.style.minHeight = `${Math.ceil(Math.max(...heights))}px`;
 
   // A reply to an earlier move must not pull the slider back from where the user has it now.
   const steps = data.answers.length - 1, highest = data.answers[steps].wtp;
