@@ -94,7 +94,9 @@ def load(content: bytes) -> Saved:
         given = tomllib.loads(
             content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         )
-    except (UnicodeError, tomllib.TOMLDecodeError, RecursionError) as error:
+    except UnicodeError:
+        raise _damaged("its text is not UTF-8; if you edited it, save it again as UTF-8") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise _damaged(str(error)) from None
     version = given.pop("format", None)
     if type(version) is not int or version < 1:

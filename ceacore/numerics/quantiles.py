@@ -30,7 +30,9 @@ def simultaneous_band(draws: FloatArray, level: float) -> tuple[FloatArray, Floa
         from_below = np.searchsorted(ladder, column, side="right") - 1
         from_above = count - 1 - np.searchsorted(ladder, column, side="left")
         depth = np.minimum(depth, np.minimum(from_below, from_above))
-    rank = min(int(np.sort(depth)[int((1 - level) * count)]), int((1 - level) / 2 * (count - 1)))
+    # One rank further out, since a draw that sits on the band's edge stands for new ones just beyond it.
+    deepest = max(int(np.sort(depth)[int((1 - level) * count)]) - 1, 0)
+    rank = min(deepest, int((1 - level) / 2 * (count - 1)))
     return ordered[rank], ordered[count - 1 - rank]
 
 
