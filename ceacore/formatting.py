@@ -33,7 +33,7 @@ def exact(value: float, *, prefix: str = "") -> str:
 def percent(share: float, decimals: int = 0) -> str:
     """A probability. It never reads as certain, because no simulation can show that."""
     step = 10.0**-decimals
-    if 100 * share < step / 2:
+    if 100 * share <= step / 2:
         return f"under {step:g}%"
     if 100 * share >= 100 - step / 2:
         return f"over {100 - step:g}%"

@@ -16,7 +16,10 @@ if check:
     experiment, advice = check.experiment, coverage.recommend(check)
     with answer:
         text.lead(*coverage.coverage_text(check, study.plan.settings.method, study.interval, study.units))
-        text.cautions(check.notes)
+        stale = (
+            f"This check was run at {study.units.wtp(experiment.wtp)}. Measure again for the present value."
+        )
+        text.cautions([*[stale] * (experiment.wtp != study.wtp), *check.notes])
         if advice:
             in_use = (advice.method, advice.interval) == (study.plan.settings.method, study.interval)
             if st.button(

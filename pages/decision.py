@@ -12,8 +12,7 @@ answered = False
 with text.explaining_errors():
     means = study.analysis.compare(study.who)
     live.answer(study)
-    starting = ("This willingness to pay is only a starting value. Set your own.",) * (study.plan.wtp is None)
-    show.cautions(study, starting + means.notes)
+    show.cautions(study, study.wtp_notes + means.notes)
     text.caption(f"Data: {study.title}. {show.method(study)}")
     with st.container(horizontal=True, vertical_alignment="center"):
         show.download(

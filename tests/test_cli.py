@@ -78,3 +78,10 @@ def test_a_missing_file(capsys, tmp_path):
         2,
         'Error: Cannot read "none.csv": No such file or directory. Check the path.\n',
     )
+
+
+def test_a_one_sided_limit_is_not_read_as_doubt(capsys, file):
+    flags = [file, *ROLES, "--wtp", 10**6]
+    assert command_json(capsys, "run", *flags)["verdict"] == "yes"
+    words = " ".join(command(capsys, "run", *flags, "--side", "upper")[1].split())
+    assert "one-sided limit does not show that new is not cost-effective" in words

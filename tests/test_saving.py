@@ -8,7 +8,9 @@ import pytest
 
 import ceacore as cea
 from ceacore.analysis import saving
+from ceacore.analysis.study import GUESSED_WTP
 from ceacore.data.export import to_csv
+from ceacore.reports.brief import brief_of
 from ceacore.reports.formats import WRITERS
 from pages._ui import state
 from tests.centre_trials import centre_frame
@@ -142,6 +144,7 @@ def test_a_format_1_file_opens_whole(capsys):
         (lambda text: text.replace("seed =", "sede ="), "plan.settings.sede is not a setting"),
         (lambda text: text.replace('"bootstrap"', '"magic"'), "plan.settings.method"),
         (lambda text: text.replace("level = 0.9", "level = 90"), "confidence level"),
+        (lambda text: text.replace("wtp = 25000.0", "wtp = true"), "plan.wtp cannot be true"),
         (lambda text: "[project]\nname = 'other'", "no format version"),
     ],
 )
@@ -198,3 +201,54 @@ def test_the_utility_models_choices_are_saved_too():
     reopened = Dashboard().upload(content, "a.toml").visit("utilities")
     assert reopened.text == dashboard.text
     assert saving.load(content) == replace(saving.saved_from(dashboard.study), survey_plan=survey.plan)
+
+
+@pytest.mark.parametrize(
+    ("right", "slip", "message"),
+    [
+        ("lower_is_better = []", 'lower_is_better = ["qol"]', '"qol", which is not an effect'),
+        ("age = 70.0", "aeg = 70.0", '"aeg", which is not a covariate'),
+        ('profile = "Older"', 'profile = "Old"', '"Old", which is not a profile'),
+    ],
+)
+def test_a_slip_that_would_change_the_answer_is_named(right, slip, message, capsys, tmp_path):
+    content, data = FIXTURE.read_bytes().replace(right.encode(), slip.encode()), FIXTURE.with_suffix(".csv")
+    (tmp_path / "a.toml").write_bytes(content)
+    status, _, errors = command(capsys, "run", tmp_path / "a.toml", "--data", data)
+    assert (status, message in errors) == (2, True)
+    assert message in Dashboard().upload(content, "a.toml").upload(data.read_bytes()).text
+
+
+def test_choices_left_idle_in_the_dashboard_do_not_spoil_the_file(capsys, tmp_path):
+    study = Dashboard().study
+    for path, value in {
+        "roles.covariates": ("age",),
+        "roles.lower_is_better": ("x",),
+        "profile": "Gone",
+    }.items():
+        study.plan = state.changed(study.plan, path, value)
+    (tmp_path / "a.toml").write_bytes(saving.dump(saving.saved_from(study)))
+    assert command_json(capsys, "run", tmp_path / "a.toml")["profile"] is None
+
+
+def test_a_guessed_willingness_to_pay_stays_marked_as_one():
+    study = Dashboard().upload(DATA).study
+    reopened = saving.saved_from(study).study(DATA)
+    assert reopened.wtp == study.wtp
+    assert GUESSED_WTP in reopened.file_notes
+    assert GUESSED_WTP in brief_of(study).cautions
+
+
+def test_a_reopened_analysis_asks_for_its_survey_and_keeps_it_meanwhile():
+    people = to_csv(cea.example("health-survey")[:400])
+    first = Dashboard("utilities").upload(people, "people.csv").set("Covariates for full health", ["age"])
+
+    def saved(dashboard):
+        return saving.saved_from(
+            dashboard.study, dashboard.app.session_state["session"].studies[state.SURVEY]
+        )
+
+    reopened = Dashboard().upload(saving.dump(saved(first)), "a.toml").visit("utilities")
+    assert 'Upload "people.csv"' in reopened.text
+    assert saved(reopened) == saved(first)
+    assert reopened.upload(people, "people.csv").text == first.text

@@ -113,7 +113,10 @@ def coverage_text(check: Check, method: str, interval: str, units: Units) -> tup
         f"{row['coverage']:.1%} of {len(check.intervals):,} trials like this one."
     )
     detail = (
-        f"Each had {'about ' * bool(experiment.population.centres)}{new:,} and {standard:,} patients. At "
+        "" if len(own) else f"The method in use ({row_title(method, interval)}) is not among those measured. "
+    )
+    detail += (
+        f"Each trial had {'about ' * bool(experiment.population.centres)}{new:,} and {standard:,} patients. At "
         f"{units.wtp(experiment.wtp)}, {percent(row['power'])} of them reached a clear and correct "
         f"verdict, which is the power. "
     )

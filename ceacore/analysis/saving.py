@@ -12,6 +12,7 @@ import tomli_w
 from pydantic import TypeAdapter, ValidationError
 
 from ceacore import __version__
+from ceacore.analysis.idle_settings import without_idle
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.data.examples import EXAMPLES
@@ -41,12 +42,15 @@ class Saved:
     survey_plan: Plan | None = None
 
     def study(self, content: bytes | None = None, reference: tuple[str, bytes] | None = None) -> Study:
-        expected = {"data": self.data, "reference": self.reference}
-        digests = {name: file.sha256 for name, file in expected.items() if file}
-        if self.example:
-            return replace(Study.of_example(self.example), plan=self.plan, saved_digests=digests)
+        given = {"data": self.data, "reference": self.reference}
+        files = {name: (file.path, file.sha256) for name, file in given.items() if file}
         title = self.data.path.rpartition("/")[2] if self.data else "A typed summary"
-        return Study(title, self.plan, content, reference=reference, saved_digests=digests)
+        study = (
+            Study.of_example(self.example)
+            if self.example
+            else Study(title, self.plan, content, reference=reference)
+        )
+        return replace(study, plan=self.plan, saved_plan=self.plan, saved_files=files)
 
 
 _SAVED = TypeAdapter(Saved)
@@ -58,18 +62,27 @@ def is_saved_analysis(name: str, content: bytes) -> bool:
 
 def saved_from(study: Study, survey: Study | None = None) -> Saved:
     try:
-        plan = replace(study.plan, wtp=study.wtp)
+        plan = without_idle(study.plan, study.profiles[1:], study.who)
     except InputError:
         plan = study.plan  # an analysis that does not run yet can still be saved
-    digests = study.digests
     return Saved(
         plan,
         next((name for name, example in EXAMPLES.items() if example is study.example), None),
-        DataFile(study.title, digests["data"]) if "data" in digests else None,
-        DataFile(study.reference[0], digests["reference"]) if study.reference else None,
-        DataFile(survey.title, survey.digests["data"]) if survey and survey.content else None,
+        _file(study, "data"),
+        _file(study, "reference"),
+        _file(survey, "data") if survey and not survey.example else None,
         survey.plan if survey else None,
     )
+
+
+def _file(study: Study, role: str) -> DataFile | None:
+    """The file in use, or else the one that a reopened analysis still awaits."""
+    if role in study.digests:
+        return DataFile(
+            study.reference[0] if role == "reference" and study.reference else study.title,
+            study.digests[role],
+        )
+    return DataFile(*study.saved_files[role]) if role in study.saved_files else None
 
 
 def dump(saved: Saved) -> bytes:
@@ -117,8 +130,8 @@ def load(content: bytes) -> Saved:
         raise _damaged(f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
     except InputError as error:
         raise _damaged(str(error).rstrip(".")) from None
-    if unknown := _unknown_keys(given, _fields(saved)):
-        raise _damaged(f"{unknown[0]} is not a setting")
+    if misread := _misread(given, _fields(saved)):
+        raise _damaged(misread[0])
     return saved
 
 
@@ -133,16 +146,17 @@ def _with_pairs(value: Any, name: str = "") -> Any:
     return {key: _with_pairs(item, key) for key, item in value.items()}
 
 
-def _unknown_keys(given: Any, known: Any, path: str = "") -> list[str]:
-    if isinstance(given, list) and isinstance(known, list | tuple):
-        return [
-            key for pair in zip(given, known, strict=False) for key in _unknown_keys(pair[0], pair[1], path)
-        ]
-    if not (isinstance(given, dict) and isinstance(known, dict)):
+def _misread(given: Any, read: Any, path: str = "") -> list[str]:
+    """What validation lets through: unknown keys, and true or false taken for a number."""
+    if isinstance(given, list) and isinstance(read, list | tuple):
+        return [text for pair in zip(given, read, strict=False) for text in _misread(pair[0], pair[1], path)]
+    if isinstance(given, bool) and not isinstance(read, bool):
+        return [f"{path[:-1]} cannot be true or false"]
+    if not (isinstance(given, dict) and isinstance(read, dict)):
         return []
-    found = [path + key for key in given if key not in known]
-    return found + [
-        x for key in given if key in known for x in _unknown_keys(given[key], known[key], f"{path}{key}.")
+    unknown = [f"{path}{key} is not a setting" for key in given if key not in read]
+    return unknown + [
+        x for key in given if key in read for x in _misread(given[key], read[key], f"{path}{key}.")
     ]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ceacore.analysis.analysis import Analysis, Source
+from ceacore.analysis.idle_settings import idle_settings
 from ceacore.analysis.mapped_source import mapped_source
 from ceacore.analysis.memory import Memory
 from ceacore.analysis.plan import (
@@ -31,6 +32,8 @@ from ceacore.engines.two_part import TwoPartModel, fit_two_part
 from ceacore.errors import InputError
 from ceacore.formatting import Units
 
+GUESSED_WTP = "This willingness to pay is only a starting value. Set your own."
+
 
 def digest_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
@@ -46,7 +49,9 @@ class Study:
         default=None, repr=False
     )  # a mapping's second file, with its name
     paths: dict[str, Path] = field(default_factory=dict, repr=False)  # of "data" and "reference", if on disk
-    saved_digests: dict[str, str] = field(default_factory=dict, repr=False)  # if opened from a saved analysis
+    # If opened from a saved analysis: its plan, and the name and digest of each of its files.
+    saved_plan: Plan | None = field(default=None, repr=False)
+    saved_files: dict[str, tuple[str, str]] = field(default_factory=dict, repr=False)
     _digests: Memory = field(default_factory=lambda: Memory(1), repr=False)
     # The roles under each layout that the user has left, for when they return to it.
     _shelved: dict[tuple[LongForm | None, bool], Roles] = field(default_factory=dict, repr=False)
@@ -96,13 +101,29 @@ class Study:
     def file_warnings(self) -> tuple[str, ...]:
         return self._file_messages("warnings")
 
+    @property
+    def wtp_notes(self) -> tuple[str, ...]:
+        return (GUESSED_WTP,) if self.plan.wtp is None else ()
+
+    @property
+    def idle_saved_settings(self) -> list[str]:
+        """Those that came with the saved file and are idle still."""
+        try:
+            profiles = self.profiles[1:]
+        except InputError:
+            return []  # the analysis has an error of its own to show
+        saved = idle_settings(self.saved_plan, profiles) if self.saved_plan else []
+        return [text for text in idle_settings(self.plan, profiles) if text in saved]
+
     def _file_messages(self, kind: str) -> tuple[str, ...]:
         """Doubts about ids and codes are left to the trial, which knows whether they matter."""
         messages = [
             f"The {name} has changed since this analysis was saved, so the results may differ from the saved ones."
-            for name, digest in self.saved_digests.items()
+            for name, (_, digest) in self.saved_files.items()
             if self.digests.get(name, digest) != digest
         ]
+        if self.saved_plan:
+            messages += [*self.idle_saved_settings, *self.wtp_notes]
         tables = {"": self.table} if self.content else {}
         if self.reference and self.plan.mapping and self.plan.mapping.source == "file":
             tables["Reference sample: "] = self.reference_table

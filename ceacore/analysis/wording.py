@@ -70,6 +70,16 @@ def verdict(means: Comparison, inb: Estimate, wtp: float, who: NamedProfile, uni
         f"On average it is {direction(means)}, with an incremental net benefit of "
         f"{with_interval(inb, units.money)} per patient."
     )
+    if kind == "uncertain" and math.isinf(inb.lower) != math.isinf(inb.upper):
+        # One limit can settle the question in one direction only.
+        claim = (
+            f"{means.new} is {'not ' * math.isinf(inb.lower)}cost-effective compared with {means.standard}"
+        )
+        return Verdict(
+            kind,
+            f"At {units.wtp(wtp)}, the one-sided limit does not show that {claim}{for_whom(who)}.",
+            detail,
+        )
     return Verdict(kind, headline(kind, means.new, means.standard, who, units.wtp(wtp)), detail)
 
 

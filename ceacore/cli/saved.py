@@ -27,6 +27,8 @@ def open_saved(file: Path, content: bytes, data: Path | None, wtp: float | None)
             raise InputError(f"The analysis needs the {role} file {quote(path.name)}. {remedy}")
     reference = (paths["reference"].name, load_bytes(paths["reference"])) if "reference" in paths else None
     study = saved.study(load_bytes(paths["data"]) if "data" in paths else None, reference)
+    if idle := study.idle_saved_settings:
+        raise InputError(f"{idle[0]} Edit the file.")
     study.paths = paths
     study.plan = study.plan if wtp is None else replace(study.plan, wtp=wtp)
     return study

@@ -39,7 +39,7 @@ def brief_of(study: Study) -> Brief:
         if len(usable) > 1
         else []
     )
-    cautions = [*study.file_warnings, *means.notes]
+    cautions = [*study.wtp_notes, *study.file_warnings, *means.notes]
     if profiles:
         results[f"Profiles at {units.wtp(wtp)}"] = profile_summary(profiles, units)
         results["Who the profiles are"] = pd.DataFrame(

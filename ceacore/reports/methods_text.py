@@ -20,7 +20,11 @@ def methods_paragraph(study: Study) -> str:
     if plan.mapping and not plan.summary:
         sentences.append(_mapping(plan.mapping))
     elif trial is None:
-        sentences += ["The analysis used summary figures, not patient-level data.", _engine(study, None)]
+        direction = "lower" if plan.summary and plan.summary.lower_is_better else "higher"
+        sentences += [
+            f"The analysis used summary figures, not patient-level data, and a {direction} effect is better.",
+            _engine(study, None),
+        ]
     else:
         sentences += [
             _outcomes(trial),

@@ -37,7 +37,10 @@ def bound(widget: Callable[..., Any], label: str, path: str, default: Any = None
     """`default` shows until the user has set a value."""
     value = state.value(path)
     # A saved analysis can be edited by hand, so a page's own value may be of the wrong kind.
-    fits = default is None or isinstance(value, str if isinstance(default, str) else int | float)
+    if "min_value" in options or isinstance(default, int | float):
+        fits = isinstance(value, int | float)
+    else:
+        fits = default is None or isinstance(value, str)
     value = value if value is not None and fits else default
     value = float(value) if isinstance(default, float) else value
     low, high = options.get("min_value"), options.get("max_value")

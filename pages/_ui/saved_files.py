@@ -7,7 +7,7 @@ import streamlit as st
 
 from ceacore import InputError
 from ceacore.analysis import saving
-from ceacore.analysis.study import Study, digest_of
+from ceacore.analysis.study import Study
 from ceacore.reports.formats import WRITERS
 from pages._ui import controls, show, state, text
 
@@ -85,10 +85,11 @@ def _restore_survey(saved: saving.Saved) -> None:
     if saved.survey is None:
         current.studies[state.SURVEY] = replace(state.fresh_study(state.SURVEY), plan=saved.survey_plan)
         return
-    current.survey_plans[saved.survey.sha256] = saved.survey_plan
+    # Without the same file at hand, the survey has no content, and its page asks for it.
     survey = state.study(state.SURVEY)
-    if survey.content and digest_of(survey.content) == saved.survey.sha256:
-        survey.plan = saved.survey_plan
+    content = survey.content if survey.content and survey.digests["data"] == saved.survey.sha256 else None
+    files = {"data": (saved.survey.path, saved.survey.sha256)}
+    current.studies[state.SURVEY] = Study(saved.survey.path, saved.survey_plan, content, saved_files=files)
 
 
 def status() -> None:

@@ -40,7 +40,6 @@ class Session:
     generation: int = 0  # rises when a study is replaced, to give its widgets a fresh start
     image_format: str = "png"
     waiting: Saved | None = None  # an opened analysis whose data file has yet to be uploaded
-    survey_plans: dict[str, Plan] = field(default_factory=dict)  # likewise for utility surveys, by digest
     refusal: str = ""
     sandbox: Memory = field(default_factory=lambda: Memory(4))
 

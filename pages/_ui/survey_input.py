@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from ceacore.analysis.plan import Plan
-from ceacore.analysis.study import Study, digest_of
+from ceacore.analysis.study import Study
 from ceacore.data.roles import likely_utility
 from ceacore.engines.two_part import VARIANCES
 from pages._ui import controls, reading_input, state, text
@@ -14,12 +14,17 @@ from pages._ui import controls, reading_input, state, text
 VIEW = f"{state.SURVEY}:view"
 
 
+def _is_awaited(survey: Study) -> bool:
+    return survey.content is None and survey.example is None
+
+
 def _open_survey() -> None:
     if (file := st.session_state["survey_file"]) is not None:
         current = state.session()
-        current.studies[state.SURVEY] = Study(
-            file.name, current.survey_plans.get(digest_of(file.getvalue()), Plan()), file.getvalue()
-        )
+        previous, survey = state.study(state.SURVEY), Study(file.name, Plan(), file.getvalue())
+        if _is_awaited(previous):
+            survey.plan, survey.saved_files = previous.plan, previous.saved_files
+        current.studies[state.SURVEY] = survey
         current.generation += 1
 
 
@@ -28,6 +33,9 @@ def uploader() -> Study:
         "Upload utilities, with one row for each person", key="survey_file", on_change=_open_survey
     )
     survey = state.study(state.SURVEY)
+    if _is_awaited(survey):
+        text.info(f'The saved analysis needs its utilities. Upload "{survey.title}" to continue.')
+        st.stop()
     st.subheader(text.plain(survey.title), anchor=False)
     if survey.content is not None:
         with st.expander("How to read the file"):
