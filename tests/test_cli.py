@@ -81,7 +81,7 @@ def test_a_missing_file(capsys, tmp_path):
 
 
 def test_a_one_sided_limit_is_not_read_as_doubt(capsys, file):
-    flags = [file, *ROLES, "--wtp", 10**6]
-    assert command_json(capsys, "run", *flags)["verdict"] == "yes"
-    words = " ".join(command(capsys, "run", *flags, "--side", "upper")[1].split())
-    assert "one-sided limit does not show that new is not cost-effective" in words
+    flags = [file, *ROLES, "--wtp", 0]
+    assert command_json(capsys, "run", *flags)["verdict"] == "no"
+    words = " ".join(command(capsys, "run", *flags, "--side", "lower")[1].split())
+    assert "one-sided limit does not show that new is cost-effective" in words

@@ -141,7 +141,15 @@ def test_draws_ruled_by_a_few_are_flagged():
 def test_a_simultaneous_band_matches_sidak_for_independent_quantities():
     draws = np.random.default_rng(0).standard_normal((40_000, 8))
     lower, upper = simultaneous_band(draws, 0.95)
-    assert np.all((draws >= lower) & (draws <= upper), axis=1).mean() == pytest.approx(0.95, abs=16 / 40_000)
+    rank = 16 / 40_000  # the draws on the band's edges, which lie one rank beyond the level
+    assert np.all((draws >= lower) & (draws <= upper), axis=1).mean() == pytest.approx(0.95 + rank, abs=rank)
     tail = (1 - 0.95 ** (1 / 8)) / 2
     error = np.sqrt(tail / 40_000) / stats.norm.pdf(stats.norm.isf(tail))
     assert upper == pytest.approx(stats.norm.isf(tail), abs=4 * error)
+
+
+def test_a_band_from_few_draws_still_holds_new_ones():
+    rng = np.random.default_rng(0)
+    bands = [simultaneous_band(rng.uniform(size=(399, 4)), 0.95) for _ in range(200)]
+    held = [np.prod(upper - lower) for lower, upper in bands]
+    assert np.mean(held) > 0.95 - 3 * stats.sem(held)

@@ -63,10 +63,10 @@ def profile_forest(results: Sequence[ProfileResult], units: Units) -> style.Char
     if ceps:
         traces.append(interval_rows(ceps, "CEP", style.RESULT, "circle") | {"xaxis": "x2"})
         layout["xaxis2"] = style.share_axis(
-            "CEP", domain=[0.68, 1], anchor="y", range=None, rangemode="tozero"
+            "CEP", domain=[0.7, 1], anchor="y", range=None, rangemode="tozero"
         )
         layout["shapes"].append(style.upright(0.25, "dot", "2"))
     title = f"{units.in_money('INB')} with {level_text(results[0].inb.level)} interval"
-    x = style.axis(title, domain=[0, 0.61 if ceps else 1])
+    x = style.axis(title, domain=[0, 0.58 if ceps else 1])
     figure = style.figure(traces, x, row_axis([result.who.name for result in results]), **layout)
     return style.Chart("profiles", figure, profile_numbers(results))

@@ -4,6 +4,7 @@ import html
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
@@ -90,7 +91,13 @@ def points(x: ArrayLike, y: ArrayLike, name: str, colour: str, **style: Any) -> 
 def band(
     x: pd.Series, lower: pd.Series, upper: pd.Series, name: str, colour: str, opacity: float
 ) -> dict[str, Any]:
-    outline = line([*x, *x[::-1]], [*upper, *lower[::-1]], name, colour, width=0)
+    outline = line(
+        np.append(x, np.flip(np.asarray(x))),
+        np.append(upper, np.flip(np.asarray(lower))),
+        name,
+        colour,
+        width=0,
+    )
     return outline | {"fill": "toself", "fillcolor": faded(colour, opacity), "hoverinfo": "skip"}
 
 

@@ -25,14 +25,15 @@ def simultaneous_band(draws: FloatArray, level: float) -> tuple[FloatArray, Floa
     """Widen pointwise limits until `level` of the draws (rows) lie inside for every column."""
     count = len(draws)
     ordered = np.sort(draws, axis=0)
-    depth = np.full(count, count)
+    depth, pointwise = np.full(count, count), int((1 - level) / 2 * (count - 1))
     for column, ladder in zip(draws.T, ordered.T, strict=True):
-        from_below = np.searchsorted(ladder, column, side="right") - 1
-        from_above = count - 1 - np.searchsorted(ladder, column, side="left")
-        depth = np.minimum(depth, np.minimum(from_below, from_above))
+        # Only draws beyond the pointwise limits can widen them.
+        outer = np.flatnonzero((column <= ladder[pointwise]) | (column >= ladder[-1 - pointwise]))
+        from_below = np.searchsorted(ladder, column[outer], side="right") - 1
+        from_above = count - 1 - np.searchsorted(ladder, column[outer], side="left")
+        depth[outer] = np.minimum(depth[outer], np.minimum(from_below, from_above))
     # One rank further out, since a draw that sits on the band's edge stands for new ones just beyond it.
-    deepest = max(int(np.sort(depth)[int((1 - level) * count)]) - 1, 0)
-    rank = min(deepest, int((1 - level) / 2 * (count - 1)))
+    rank = min(max(int(np.sort(depth)[int((1 - level) * count)]) - 1, 0), pointwise)
     return ordered[rank], ordered[count - 1 - rank]
 
 
