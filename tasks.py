@@ -47,7 +47,7 @@ def test(arguments: list[str]) -> None:
     call(PYTHON, "-m", "ruff", "format", "--check")
     call(PYTHON, "-m", "mypy")
     call(SCRIPTS / "lint-imports")
-    call(PYTHON, "-m", "pytest", *(arguments or ["--numprocesses=2"]))
+    call(PYTHON, "-m", "pytest", *(arguments or ["--numprocesses=2", "--dist=worksteal"]))
 
 
 def benchmark(arguments: list[str]) -> None:

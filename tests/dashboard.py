@@ -1,8 +1,14 @@
 """Drive the dashboard without a browser."""
 
+from functools import cache
+
+from streamlit.components.v2 import manifest_scanner
 from streamlit.testing.v1 import AppTest
 
 from tests.support import ROOT
+
+# Each AppTest would read every installed package's metadata again.
+manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
 
 
 class Dashboard:

@@ -8,6 +8,8 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driver import Visitor, serving
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Blocked here, because intercepting requests would turn off the cache and slow every page.
+LOOPBACK_ONLY = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 @pytest.fixture(scope="session")
@@ -16,7 +18,7 @@ def browser():
     if path is None:
         pytest.skip("there is no Chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=QUIET + LOOPBACK_ONLY)
 
 
 @pytest.fixture(scope="session")
@@ -29,7 +31,6 @@ def server(browser):
 def visitor(browser):
     """Every browser test also shows that nothing is asked of another host."""
     context = browser.new_context(viewport={"width": 1366, "height": 1600}, has_touch=True)
-    context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), lambda route: route.abort())
     visit = Visitor(context.new_page())
     yield visit
     context.close()

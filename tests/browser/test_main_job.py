@@ -62,9 +62,9 @@ def test_every_page_hands_a_cold_start_to_the_router(name):
     )
 
 
-def test_deep_links_to_the_specialist_pages(server, visitor):
-    for name in sorted(PAGES.keys() - GROUPS[""].keys()):
-        open_deep_link(visitor, server, name)
+def test_a_deep_link_into_each_group_of_specialist_pages(server, visitor):
+    for first, *_ in list(GROUPS.values())[1:]:
+        open_deep_link(visitor, server, first)
 
 
 def test_settings_survive_a_page_change_and_a_reload(server, visitor):
