@@ -2,8 +2,10 @@
 
 import os
 import socket
+import sys
 import threading
 from dataclasses import replace
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
@@ -116,7 +118,9 @@ def test_the_recommendation_ignores_which_arm_is_favoured():
     assert advice[1].truths["inb"] == pytest.approx(-advice[0].truths["inb"])
 
 
-def test_any_number_of_workers_and_a_killed_one_give_the_same_result():
+def test_any_number_of_workers_and_a_killed_one_give_the_same_result(monkeypatch):
+    # A dashboard test leaves its page as __main__, which each spawned worker would then run.
+    monkeypatch.setitem(sys.modules, "__main__", ModuleType("__main__"))
     options = {"replications": 200, "methods": ["bootstrap", "fiducial"]}
     alone = check(**options)
     pd.testing.assert_frame_equal(check(**options, jobs=2), alone, check_exact=True)

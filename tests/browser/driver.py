@@ -6,7 +6,6 @@ import time
 import urllib.request
 from contextlib import contextmanager
 
-from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect
 
 from tests.support import ROOT
@@ -81,15 +80,9 @@ class Visitor:
         return self.settle()
 
     def pick(self, label, option):
-        # A late rerun can close the list just after it opens.
-        for patience in (3000, 10_000, None):
-            self.page.get_by_role("combobox", name=label).first.click()
-            try:
-                self.page.get_by_role("option", name=option, exact=True).wait_for(timeout=patience)
-                break
-            except BrowserTimeout:
-                self.page.keyboard.press("Escape")
-                self.settle()
+        box = self.page.get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(option)  # a long list draws only the options in view
         self.page.get_by_role("option", name=option, exact=True).click()
         self.page.keyboard.press("Escape")
         return self.settle()

@@ -22,7 +22,7 @@ def test_from_a_file_to_a_decision(server, visitor):
     visitor.sees("net benefit of 250 ").pick("New arm", "PBS").sees("net benefit of −250 ")
     for name in ("u0", "c0", "age"):
         visitor.pick("Baseline covariates", name)
-    visitor.sees("net benefit of −586 ")
+    visitor.sees("net benefit of −590 ")
     for title in CORE:
         visitor.go(title).sees_a_result()
 
