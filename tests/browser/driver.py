@@ -79,10 +79,11 @@ class Visitor:
         expect(self.main.get_by_role("heading", name=path.name)).to_be_visible()
         return self.settle()
 
-    def pick(self, label, option):
+    def pick(self, label, option, search=False):
         box = self.page.get_by_role("combobox", name=label).first
         box.click()
-        box.fill(option)  # a long list draws only the options in view
+        if search:
+            box.fill(option)  # a long list draws only the options in view
         self.page.get_by_role("option", name=option, exact=True).click()
         self.page.keyboard.press("Escape")
         return self.settle()

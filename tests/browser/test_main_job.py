@@ -21,7 +21,7 @@ def test_from_a_file_to_a_decision(server, visitor):
     visitor.pick("Cost column", "c12").pick("Cost column", "cost").pick("New arm", "control")
     visitor.sees("net benefit of 250 ").pick("New arm", "PBS").sees("net benefit of −250 ")
     for name in ("u0", "c0", "age"):
-        visitor.pick("Baseline covariates", name)
+        visitor.pick("Baseline covariates", name, search=True)
     visitor.sees("net benefit of −590 ")
     for title in CORE:
         visitor.go(title).sees_a_result()
