@@ -8,6 +8,7 @@ and reported when opening.
 from dataclasses import replace
 
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile, Plan
+from ceacore.data.roles import Roles
 from ceacore.formatting import quote
 
 
@@ -20,13 +21,20 @@ def without_idle(plan: Plan, profiles: tuple[NamedProfile, ...], who: NamedProfi
     return replace(plan, roles=roles, profiles=pinned, profile=who.name)
 
 
+def idle_roles(roles: Roles) -> list[tuple[str, str, str]]:
+    """Each setting with a name in it that is out of use, and what that name should have been."""
+    used = roles.in_use(several=True)
+    return [
+        (setting, name, kind)
+        for setting, kind in (("categories", "a covariate"), ("lower_is_better", "an effect"))
+        for name in sorted(set(getattr(roles, setting)) - set(getattr(used, setting)))
+    ]
+
+
 def idle_settings(plan: Plan, profiles: tuple[NamedProfile, ...]) -> list[str]:
-    used = plan.roles.in_use(several=True)
     found = [
         f"{setting} names {quote(name)}, which is not {kind}"
-        for setting, kind in (("categories", "a covariate"), ("lower_is_better", "an effect"))
-        for name in getattr(plan.roles, setting)
-        if name not in getattr(used, setting)
+        for setting, name, kind in idle_roles(plan.roles)
     ]
     if plan.profile not in [who.name for who in (WHOLE_TRIAL, *profiles)]:
         found.append(f"profile names {quote(plan.profile)}, which is not a profile under these settings")

@@ -10,6 +10,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 from typer import Option
 
+from ceacore.analysis.idle_settings import idle_roles
 from ceacore.analysis.plan import (
     WHOLE_TRIAL,
     CentreEffects,
@@ -186,9 +187,9 @@ def load_study(
         centre=centre,
         other_effects=names(other_effects),
     )
-    for name, kind in (("categories", "a covariate"), ("lower_is_better", "an effect")):
-        if unused := set(getattr(roles, name)) - set(getattr(roles.in_use(several=True), name)):
-            raise InputError(f"--{name.replace('_', '-')} names {quote(min(unused))}, which is not {kind}.")
+    if idle := idle_roles(roles):
+        setting, name, kind = idle[0]
+        raise InputError(f"--{setting.replace('_', '-')} names {quote(name)}, which is not {kind}.")
     who = NamedProfile.of(profile, assignments(profile, "--profile")) if profile else WHOLE_TRIAL
     plan = Plan(
         reading,
