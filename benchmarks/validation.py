@@ -12,11 +12,15 @@ SECTIONS = {
     "public_trials": "Incremental cost on public trials",
     "lower_limits": "Fiducial lower limits for INB",
     "patients": "Results for single patients",
+    "tails": "Tolerance limits when no family fits",
+    "interactions": "Tests of covariates",
     "imputation": "Imputation",
     "centres": "Centres",
+    "designs": "Unbalanced sites and few clusters",
     "ratios": "ICER sets",
     "per_effect": "Cost per unit of effect",
     "mapping": "Mapped utilities",
+    "unequal_variance": "Mapping under unequal variance",
     "others": "Bands and other intervals",
 }
 

@@ -23,7 +23,7 @@ from ceacore.results.estimate import Estimate
 from ceacore.results.patient import Patient
 from ceacore.results.ratio_set import RatioSet
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Comparison",

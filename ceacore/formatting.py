@@ -1,10 +1,11 @@
 """Numbers and lists as text. Every output rounds here, and only at the end."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 MINUS = "−"
+Formatter = Callable[[float, float | None], str]  # of a value and its precision
 
 
 def number(value: float, precision: float | None = None, *, prefix: str = "", money: bool = False) -> str:
@@ -25,6 +26,15 @@ def number(value: float, precision: float | None = None, *, prefix: str = "", mo
     return f"{MINUS if rounded < 0 else ''}{prefix}{digits}"
 
 
+def simulated(show: Formatter, value: float, error: float, precision: float | None = None) -> str:
+    """A simulated number, with no digit finer than the first of its Monte Carlo error."""
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return show(value, precision)
+    place = math.floor(math.log10(error))
+    usual = precision if precision and math.isfinite(precision) else abs(value)
+    return show(round(value, -place), max(usual, 1.5 * 10.0 ** (place + 2)))
+
+
 def exact(value: float, *, prefix: str = "") -> str:
     """A number that the user gave, without rounding or trailing zeros."""
     return f"{MINUS if value < 0 else ''}{prefix}{abs(value):,.12g}"
@@ -38,6 +48,15 @@ def percent(share: float, decimals: int = 0) -> str:
     if 100 * share >= 100 - step / 2:
         return f"over {100 - step:g}%"
     return f"{100 * share:.{decimals}f}%"
+
+
+def chance(share: float, draws: int) -> str:
+    """A share of draws, with a decimal only where its Monte Carlo error is under a tenth of a point."""
+    return percent(share, 1 if max(share * (1 - share), 1 / draws) / draws < 0.001**2 else 0)
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
 
 
 def level_text(level: float) -> str:
@@ -60,8 +79,8 @@ def quoted_list(items: Iterable[object], most: int = 8) -> str:
     return listing(map(quote, items), most)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def data_rows(positions: Iterable[int]) -> str:

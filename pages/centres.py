@@ -21,9 +21,9 @@ with answer if study is state.study() else st.container():
     means = show.verdict(study)
 
 st.subheader("With and without centres", anchor=False)
-tables, problems = centres.with_and_without(analysis, study.who, study.wtp, level, units)
+tables, problems = centres.with_and_without(analysis, study.who, study.wtp, level, study.interval, units)
 show.worded(tables, "with-and-without-centres")
-text.cautions(problems)
+text.cautions(note for note in problems if note not in means.notes)
 
 st.subheader("Centre by centre", anchor=False)
 clustered = trial.centres_of(trial.arms).randomised_whole
@@ -48,8 +48,5 @@ with text.explaining_errors(gently=True):
     st.caption(
         "From random centres, by REML. A variance of zero means that centres differ no more than by chance."
     )
-    sentence, is_warning = centres.heterogeneity_text(analysis)
-    if is_warning:
-        text.cautions([sentence])
-    else:
-        text.sentence(sentence)
+    sentence = centres.heterogeneity_text(analysis)
+    text.sentence(sentence)

@@ -29,7 +29,7 @@ if check:
                 st.rerun()
             text.caption(coverage.RULE)
 
-    quantities = {name: title for name, title in coverage.QUANTITIES.items() if name in check.truths}
+    quantities = {name: title for name, title in coverage.QUANTITIES.items() if name in check.quantities}
     quantity = controls.switch("Quantity", "view.quantity", quantities)
     show.table(coverage.coverage_table(check, quantity, study.units), "coverage", check.table())
     cost, effect = experiment.families

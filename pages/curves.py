@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from ceacore.analysis import curves
+from ceacore.analysis import curves, wording
 from ceacore.figures.acceptability import acceptability
 from ceacore.figures.evpi import evpi
 from ceacore.figures.inb_curve import inb_curve
@@ -36,7 +36,7 @@ with right:
     show.chart(
         evpi(curves.value_of_information(analysis, who, highest), wtp, units),
         f"{who.name}. At {units.wtp(wtp)}, removing all uncertainty would be worth "
-        f"{units.money(float(means.evpi(wtp)))} for each patient affected by the decision.",
+        f"{wording.evpi(means, wtp, units)} for each patient affected by the decision.",
     )
 
 st.subheader("Net benefit among patients (ECDF)", anchor=False)

@@ -6,6 +6,7 @@ import streamlit as st
 from ceacore.analysis import benefits
 from ceacore.figures.dominance_gap import dominance_gap
 from ceacore.figures.higher_benefit import higher_benefit
+from ceacore.results.estimate import shown
 from pages._ui import controls, router, show, state, text
 
 router.ensure()
@@ -15,7 +16,7 @@ sources, labels = benefits.sources(analysis, study.who), analysis.labels
 who, main = sources.who, sources.names[0]
 
 answer = st.container()
-usual = benefits.middle_range(analysis, who, main, wtp)
+usual = benefits.middle_range(analysis, sources, wtp)
 columns = st.columns(3)
 ends = []
 for column, name, start in zip(columns, ("from", "to"), usual, strict=False):
@@ -39,10 +40,11 @@ with answer, text.explaining_errors():
     }
     ahead, behind = labels if dominant == "new" else labels[::-1]
     headline, detail = benefits.dominance_text(gaps[main], between, ahead, behind, units)
-    if len(gaps) > 1:
-        detail += f" Without a model, the lower limit is {benefits.points(gaps[benefits.FREE].lower)}."
+    for other in sources.names[1:]:
+        route = "By the model" if other == benefits.MODEL else "Without a model"
+        detail += f" {route}, the lower limit is {shown(gaps[other], benefits.points)[1]}."
     text.lead(headline, f"{who.name}, at {units.wtp(wtp)}. {detail}")
-    show.cautions(study, sources.notes)
+    show.cautions(study, sources.notes + benefits.dominance_cautions(analysis, sources, wtp, between))
 
 bands = {name: benefits.gap_band(analysis, who, name, wtp, level) for name in sources.names}
 chance = benefits.higher(analysis, who, main, wtp, level)

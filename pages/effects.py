@@ -66,6 +66,7 @@ for column, name in zip(st.columns(len(names)), names, strict=True):
 with text.explaining_errors(gently=True):
     score = effects.weighted_score(analysis, who, tuple(weights), standardised)
     text.sentence(effects.score_text(score, analysis.labels))
+    text.cautions(note for note in effects.differences(analysis, who)[1] if note not in found.notes)
     advice = (
         "Each line varies one weight and keeps the others in proportion. The score ignores sampling error."
     )

@@ -1,5 +1,7 @@
 """Utilities from a questionnaire, and the uncertainty that mapping them adds."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from ceacore.analysis import mapping
@@ -19,7 +21,19 @@ else:
 with answer:
     show.verdict(study)
 analysis, level = study.analysis, study.plan.level
+if mapping.mapped(analysis).missed_effect and study.plan.mapping:
+    # A second file can serve only if it has the arms, and the trial's own measured utilities always do.
+    own = study.plan.mapping.source != "file" or (study.plan.mapping.utility or "utility") in study.frame
+    by_arm = replace(
+        study.plan.mapping,
+        by="by-arm",
+        source="own" if own else "file",
+        utility=study.plan.mapping.utility or "utility",
+    )
+    answer.button("Fit a mapping for each arm", on_click=state.write, args=("mapping", by_arm))
 show.worded(mapping.method_tables(analysis, study.wtp, level, study.units), "mapping-methods")
+text.sentence(mapping.equation_text(analysis))
+show.worded(mapping.equation_tables(analysis), "mapping-equation")
 text.sentence(mapping.fit_text(analysis))
 
 if mapping.mapped(analysis).references:

@@ -14,15 +14,18 @@ analysis, units = study.analysis, study.units
 trial = analysis.patient_data("Looking at missing data")
 total, level = len(trial.randomised), study.plan.level
 
-if not trial.incomplete:
+if not trial.imputable:
     text.lead(f"Nothing is missing: all {total:,} patients have every outcome and covariate.")
     show.example_button("depression", "See a simulated trial with visits and drop-out")
 else:
     imputing = study.plan.settings.missing == "impute"
     text.lead(
-        f"{trial.incomplete:,} of {total:,} patients ({trial.incomplete / total:.0%}) lack an outcome or a covariate.",
+        f"{trial.imputable:,} of {total:,} patients ({trial.imputable / total:.0%}) lack an outcome or a covariate.",
         "Results impute what they lack."
         if imputing
+        else "Results leave them out, or count an empty cost in the period of death as zero. "
+        "The sidebar can switch to imputation."
+        if trial.imputable > trial.incomplete
         else "Results leave them out. The sidebar can switch to imputation.",
     )
 
@@ -34,6 +37,7 @@ if trial.incomplete:
     show.table(gaps.completers_table(trial), "completers")
     st.caption("A standardised difference beyond about 0.2 suggests that complete cases are not typical.")
 
+if trial.imputable:
     st.subheader("Tipping point", anchor=False)
     whose = {
         None: "The arm that can tip it",
@@ -51,5 +55,5 @@ if trial.incomplete:
             show.chart(tipping_point(found, outcome, tipping.effect_scale(analysis, units), level, units))
     st.caption(
         "The upright line is missing at random. The verdict is uncertain wherever the band holds zero. "
-        "Method: bootstrap with imputation in every resample; percentile intervals."
+        f"Method: {tipping.method_text(analysis)}; percentile intervals."
     )

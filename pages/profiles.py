@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from ceacore.analysis import profiles, wording
+from ceacore.analysis import profiles
+from ceacore.analysis.interactions import variation_text
 from ceacore.analysis.profile_summary import cep_methods, profile_notes, profile_sentence, profile_summary
 from ceacore.figures.forest import profile_forest
 from ceacore.figures.heat_map import heat_map
@@ -17,7 +18,7 @@ covariates = {covariate.name: covariate for covariate in analysis.design.covaria
 
 answer = st.container()
 if covariates:
-    profile_editor.edit(analysis.design, study.profiles[1:], "profiles")
+    profile_editor.edit(analysis.design, study.profiles[1:], "profiles", study.suggested_profiles)
 else:
     text.info(
         "Profiles need baseline covariates, such as age or severity, and this analysis uses none. With patient-level "
@@ -31,11 +32,12 @@ for who in study.profiles:
         results.append(profiles.profile_result(analysis, who, study.wtp, level, study.interval))
 if results:
     with answer:
-        text.lead(*profile_sentence(results, analysis.labels, study.wtp, units))
+        headline, detail = profile_sentence(results, analysis.labels, study.wtp, units)
+        text.lead(headline, f"{variation_text(analysis, study.wtp)} {detail}")
         show.cautions(study, profile_notes(results))
     show.chart(profile_forest(results, units), f"INB {show.method(study)} {cep_methods(results)}")
     show.table(profile_summary(results, units))
-    text.caption(wording.CEP_MEANING)
+    text.caption(profiles.cep_meaning(analysis))
 
 if covariates and results:
     base = study.who if study.who.values else profiles.typical_profile(analysis.design)

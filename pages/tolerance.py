@@ -21,7 +21,12 @@ with answer:
     headline, detail = benefits.tolerance_text(main, labels, content, units)
     text.lead(headline, f"{sources.who.name}, at {units.wtp(wtp)}. {detail}")
     show.cautions(
-        study, (*sources.notes, *(note for x in found.values() for note in x.new.notes + x.standard.notes))
+        study,
+        (
+            *sources.notes,
+            *benefits.tolerance_cautions(analysis, sources, wtp, content),
+            *(note for x in found.values() for note in x.new.notes + x.standard.notes),
+        ),
     )
 
 parts = [curves.empirical_nmb(analysis, wtp)] if benefits.FREE in found else []
@@ -33,8 +38,9 @@ if view == "Density":
     show.chart(nmb_density(pd.concat(parts), main, labels, units), "Dotted lines are the tolerance limits.")
 elif view == "All profiles and WTP values":
     wtps = tuple(dict.fromkeys(wtp * factor for factor in (0.5, 1, 2)))
-    rows = benefits.tolerance_grid(analysis, study.profiles, wtps, content, level)
+    rows, notes = benefits.tolerance_grid(analysis, study.profiles, wtps, content, level)
     show.worded(benefits.tolerance_table(rows, "Profile and WTP", labels, units), "tolerance-grid")
+    text.cautions(note for note in notes if note not in sources.notes)
 else:
     chart = tolerance_limits(pd.concat(parts), main, content, labels, units, close_up=view != "Distribution")
     show.chart(chart, "Circles are the percentiles, and triangles their lower limits: the tolerance limits.")

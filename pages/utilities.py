@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ceacore.analysis import utilities, wording
-from ceacore.analysis.profiles import current_profiles, typical_profile
+from ceacore.analysis.profiles import completed, starting_profiles, typical_profile
 from ceacore.figures.utility_curve import utility_curve
 from ceacore.reports.two_part_workbook import two_part_workbook
 from pages._ui import controls, profile_editor, router, show, state, survey_input, text
@@ -17,7 +17,10 @@ model = survey.two_part(
 )
 design = model.design
 
-profiles = current_profiles(design, survey.plan.profiles) or (typical_profile(design),)
+saved = survey.plan.profiles
+profiles = (starting_profiles(design) if saved is None else completed(design, saved)) or (
+    typical_profile(design),
+)
 if design.covariates:
     profile_editor.edit(design, profiles, f"{state.SURVEY}:profiles")
 base = profiles[0]
@@ -27,7 +30,7 @@ with answer:
         f"Mean utility for “{base.name}” is {wording.with_interval(found)}.",
         f"{survey.title}. Method: {found.method}.",
     )
-    show.cautions(survey, model.notes)
+    show.cautions(survey, model.notes + found.notes)
 show.worded(utilities.utility_tables(model, profiles, plan.level), "mean-utility")
 
 if design.covariates:

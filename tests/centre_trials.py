@@ -31,3 +31,21 @@ def centre_trial(frame, **options):
     return cea.Trial(
         frame, **({"arm": "arm", "new": 1, "cost": "cost", "effect": "qaly", "centre": "centre"} | options)
     )
+
+
+def coin_toss_frame(rng, sites, patients=30):
+    """No treatment effect. Half the variance lies between sites, and chance unbalances the arms at each."""
+    site = np.repeat(np.arange(sites), patients)
+    noise = rng.standard_normal((sites, 2))[site] + rng.standard_normal((len(site), 2))
+    outcomes = {"cost": 5000 + 1000 * noise[:, 0], "qaly": 0.7 + 0.1 * noise[:, 1]}
+    return pd.DataFrame({"centre": site, "arm": rng.integers(2, size=len(site))} | outcomes)
+
+
+def cluster_frame(rng, new, standard, patients=20, new_spread=1.0):
+    """No treatment effect, an intraclass correlation of 0.2, and two covariates that describe the cluster."""
+    cluster = np.repeat(np.arange(new + standard), patients)
+    arm, (beds, deprivation) = 1 * (cluster < new), rng.standard_normal((2, new + standard))[:, cluster]
+    local = rng.normal(0, 0.5, (new + standard, 2))[cluster] * np.where(arm, new_spread, 1)[:, None]
+    noise = local + rng.standard_normal((len(cluster), 2))
+    outcomes = {"cost": 5000 + 1000 * noise[:, 0], "qaly": 0.7 + 0.1 * noise[:, 1]}
+    return pd.DataFrame({"centre": cluster, "arm": arm, "beds": beds, "deprivation": deprivation} | outcomes)

@@ -50,3 +50,13 @@ def siani(rng, design, reference_size, trial_size):
         )
     frame, (cost, utility) = pd.concat(frames), np.subtract(*means)
     return frame[frame.index >= reference_size], frame[frame.index < reference_size], cost / utility
+
+
+def unequal_variance(rng, reference_size, trial_size):
+    """Utilities scatter most at the few low scores. A trial, a reference sample, and the true gain in utility."""
+    score = 48 * rng.beta(4, 1.3, reference_size)
+    utility = 0.1 + 0.018 * score + rng.normal(0, 0.02 + 0.5 * (1 - score / 48))
+    arm = np.arange(2 * trial_size) % 2
+    scores = rng.normal(25 + 10 * arm, 5)
+    trial = pd.DataFrame({"arm": arm, "cost": rng.gamma(4, 500, len(arm)), "score": scores})
+    return trial, pd.DataFrame({"score": score, "utility": utility}), 0.18

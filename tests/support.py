@@ -15,6 +15,7 @@ from ceacore.numerics.families import LOGNORMAL
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
+CASES = ROOT / "tests" / "cases"
 PUBLIC_DATA = ROOT.parent / "shared" / "data"
 
 
@@ -85,6 +86,13 @@ def command_json(capsys, *arguments):
     status, output, errors = command(capsys, *arguments, "--json")
     assert (status, errors) == (0, ""), errors
     return json.loads(output, parse_constant=pytest.fail)
+
+
+def printed(capsys, *arguments):
+    """What a command prints, on one line."""
+    status, output, errors = command(capsys, *arguments)
+    assert (status, errors) == (0, ""), errors
+    return " ".join(output.split())
 
 
 def model_from(new, standard, **options):

@@ -55,7 +55,7 @@ def test_trial(frame, options, message):
             spoiled("cost", 0),
             [],
             {"cost": "lognormal"},
-            '"0" in data row 5.*bootstrap, or the normal or gamma',
+            '"0" in data row 5.*bootstrap, or the normal family',
         ),
         (
             spoiled("qaly", -0.2),

@@ -3,11 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from scipy import optimize, stats
 
 import ceacore as cea
+from ceacore.data.gaps import gaps_of
+from ceacore.engines.bootstrap import resample
+from ceacore.engines.clusters import cluster_size_notes
+from ceacore.engines.imputation import multiple_imputations
 from ceacore.numerics import reml
-from tests.centre_trials import WTP, centre_frame, centre_trial
+from tests.centre_trials import WTP, centre_frame, centre_trial, cluster_frame, coin_toss_frame
 from tests.support import REFERENCE, command_json, public_file, reference, share_error, thesis_centre_means
 
 KNOWN = reference("centres")
@@ -136,9 +141,8 @@ def test_small_trials_converge(clustered):
 def test_the_bootstrap_has_the_jackknifes_error_and_students_tails(clustered):
     frame = centre_frame(np.random.default_rng(2), clustered=clustered)
     benefit = WTP * frame.qaly - frame.cost
-    left_out = pd.Series(
-        [benefit[frame.centre != centre].groupby(frame.arm).mean().diff()[1] for centre in range(12)]
-    )
+    formula, frame = "benefit ~ arm" + ("" if clustered else " + C(centre)"), frame.assign(benefit=benefit)
+    left_out = pd.Series([smf.ols(formula, frame[frame.centre != x]).fit().params["arm"] for x in range(12)])
     strata = [left_out[::2], left_out[1::2]] if clustered else [left_out]
     se = np.sqrt(sum(x.var(ddof=0) * (len(x) - 1) for x in strata))
     means = cea.bootstrap(centre_trial(frame), draws=40_000)
@@ -153,10 +157,10 @@ def test_the_bootstrap_has_the_jackknifes_error_and_students_tails(clustered):
 def test_with_few_centres_patients_are_resampled_within_them():
     frame = centre_frame(np.random.default_rng(2), 3, spread=6)
     means = cea.bootstrap(centre_trial(frame), draws=20_000)
-    cells = frame.groupby(["arm", "centre"]).qaly
-    assert means.delta_effect().se == pytest.approx(
-        np.sqrt((cells.var(ddof=0) * cells.size()).sum()) / 180, rel=4 * np.sqrt(0.5 / 20_000)
-    )
+    fit = smf.ols("qaly ~ arm + C(centre)", frame).fit(cov_type="HC1")
+    assert means.delta_effect().value == pytest.approx(fit.params["arm"])
+    # The cells' own means take two more degrees of freedom than this fit's terms do.
+    assert means.delta_effect().se == pytest.approx(fit.bse["arm"], rel=4 * np.sqrt(0.5 / 20_000) + 2 / 360)
     assert "these centres only" in means.notes[-1]
 
 
@@ -241,3 +245,112 @@ def test_pbs_on_the_command_line(capsys, method, missing, patients):
         patients,
         "uncertain",
     )
+
+
+@pytest.mark.parametrize("sites", [4, 12])
+@pytest.mark.parametrize("slopes", ["by-arm", "common"])
+def test_arms_are_compared_within_centre(sites, slopes):
+    """With a covariate that describes the centre, and a centre that has one arm."""
+    rng = np.random.default_rng(sites)
+    frame = coin_toss_frame(rng, sites + 1).assign(
+        age=lambda x: rng.normal(60 + 2 * x.centre), beds=lambda x: x.centre**2
+    )
+    frame.loc[frame.centre == 0, "arm"] = 1
+    trial = centre_trial(frame, covariates=["age", "beds"], lower_is_better=["qaly"])
+    engine = resample(trial, draws=100, seed=1, slopes=slopes, missing="complete")
+    terms = "arm + arm:a + arm:b" if slopes == "by-arm" else "arm"
+    for profile in (None, {"age": 70, "beds": 3}):
+        at = profile or frame[["age", "beds"]].mean()
+        centred = frame.assign(a=frame.age - at["age"], b=frame.beds - at["beds"])
+        known = [
+            smf.ols(f"{y} ~ {terms} + a + C(centre)", centred).fit().params["arm"]
+            for y in ("cost", "I(-qaly)")
+        ]
+        means = engine.compare(profile)
+        assert means.point == pytest.approx(known)
+        assert np.subtract(*means.arm_means) * [1, -1] == pytest.approx(known)
+    assert any("30 patients at 1 centre with only one arm" in note for note in means.notes)
+    assert ("random centres" in " ".join(means.notes)) == (sites == 4)
+
+
+def test_arm_means_within_centre_average_to_the_patients_own():
+    frame = coin_toss_frame(np.random.default_rng(0), 7)
+    means = cea.bootstrap(centre_trial(frame), draws=10)
+    assert [frame.arm.mean(), 1 - frame.arm.mean()] @ means.arm_means == pytest.approx(
+        frame[["cost", "qaly"]].mean()
+    )
+
+
+def test_a_misallocated_patient_does_not_become_the_whole_comparison():
+    frame = cluster_frame(np.random.default_rng(0), 6, 6)
+    frame.loc[0, "arm"] = 0
+    with pytest.raises(cea.InputError, match=r"only 1 patient at centres with both arms.*correct those rows"):
+        cea.bootstrap(centre_trial(frame))
+
+
+@pytest.mark.parametrize(
+    ("new", "standard", "covariates", "slopes", "freedom"),
+    [
+        (6, 6, [], "by-arm", 10),
+        (2, 10, [], "by-arm", (1 / 2 + 1 / 10) ** 2 / (1 / 4 + 1 / 900)),
+        (4, 4, ["beds", "deprivation"], "common", 4),
+        (4, 4, ["beds", "deprivation"], "by-arm", 2),
+        (4, 4, ["age"], "by-arm", 6),
+    ],
+)
+def test_degrees_of_freedom_follow_the_design(new, standard, covariates, slopes, freedom):
+    rng = np.random.default_rng(0)
+    frame = cluster_frame(rng, new, standard).assign(age=lambda x: rng.normal(60, 10, len(x)))
+    trial = centre_trial(frame, covariates=covariates)
+    results = [cea.bootstrap(trial, slopes=slopes, draws=20_000)]
+    results += [cea.fit_centres(trial, draws=20_000).compare()] if slopes == "by-arm" else []
+    for means in results:
+        inb = means.inb(WTP, interval="normal")
+        assert (inb.upper - inb.value) / inb.se == pytest.approx(stats.t.ppf(0.975, freedom))
+        assert ("clusters vary is barely known" in " ".join(means.notes)) == (new < 4)
+    if not covariates:  # the draws are stretched to match
+        beyond = np.mean(results[0].inb_draws(WTP) > results[0].inb(WTP, interval="normal").upper)
+        assert beyond == pytest.approx(0.025, abs=4 * share_error(0.025, 20_000) + 0.005)
+
+
+def test_covariates_that_use_up_an_arms_clusters_are_refused():
+    trial = centre_trial(cluster_frame(np.random.default_rng(0), 3, 8), covariates=["beds", "deprivation"])
+    with pytest.raises(cea.InputError, match=r"3 clusters.*common slopes"):
+        cea.bootstrap(trial)
+    assert np.isfinite(cea.bootstrap(trial, slopes="common").inb(WTP).lower)
+
+
+def test_cluster_size_is_seldom_blamed_when_it_is_innocent():
+    rng = np.random.default_rng(0)
+    trials = [centre_trial(centre_frame(rng, 16, clustered=True)) for _ in range(100)]
+    blamed = [bool(cluster_size_notes(x.centres_of(x.arms), x.arms, x.signs)) for x in trials]
+    assert np.mean(blamed) < 0.05 + 3 * share_error(0.05, 100)
+
+
+def half_missing():
+    """Nothing predicts the gaps, so imputations disagree about as much as patients do."""
+    frame = centre_frame(np.random.default_rng(5), 20, 600, clustered=True, spread=0)
+    frame.loc[np.random.default_rng(6).random(600) < 0.6, ["cost", "qaly"]] = np.nan
+    return frame
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "multilevel"])
+def test_imputation_with_centres_follows_rubins_rules(method):
+    """Against the rules applied by hand, to the same method's results on each of many other imputed data sets."""
+
+    def analysed(trial, missing):
+        if method == "bootstrap":
+            return cea.bootstrap(
+                trial, missing=missing, draws=1000 if missing == "impute" else 10
+            ).delta_effect()
+        return cea.fit_centres(trial, missing=missing, draws=10).compare().delta_effect()
+
+    trial = centre_trial(half_missing())
+    sets = multiple_imputations(np.random.default_rng(0), gaps_of(trial), 100)
+    each = [analysed(trial.with_patients(arms, trial.centres_of(arms)), "complete") for arms in sets]
+    within, between = np.mean([x.se**2 for x in each]), np.var([x.value for x in each], ddof=1)
+    noise = np.hypot(
+        between * np.sqrt(2 / 40 + 2 / 100), np.std([x.se**2 for x in each]) * np.sqrt(1 / 40 + 1 / 100)
+    )
+    assert between > 3 * noise
+    assert analysed(trial, "impute").se ** 2 == pytest.approx(within + between, abs=2.5 * noise)

@@ -196,3 +196,27 @@ def test_the_contour_surface_holds_cep_itself(as_ratio):
             cost = {"cost_ratio" if as_ratio[0] else "extra_cost": costs[row]}
             effect = {"effect_ratio" if as_ratio[1] else "extra_effect": effects[column]}
             assert surface[row, column] == pytest.approx(source.cep(**cost, **effect).value, abs=1e-4)
+
+
+@pytest.mark.parametrize("lower", [[], ["qaly"]])
+def test_an_effect_ratio_needs_mostly_positive_effects(lower):
+    for shift, refused in ((-2, True), (-0.62, False)):
+        trial = trial_of(
+            simulated_frame().assign(qaly=lambda x, shift=shift: x.qaly + shift), lower_is_better=lower
+        )
+        for patients in (cea.pairs(trial), cea.fit_joint(trial).simulate(draws=50).patient()):
+            for ask in (
+                patients.cep,
+                patients.max_cep,
+                patients.cep_given_cheaper,
+                patients.cep_given_better,
+            ):
+                if refused:
+                    with pytest.raises(cea.InputError, match="a larger one would ask for less"):
+                        ask(effect_ratio=1.2)
+                else:
+                    assert "a larger ratio asks for less" in " ".join(ask(effect_ratio=1.2).notes)
+            assert patients.cep(effect_ratio=1).value == patients.cep().value
+            if refused:
+                with pytest.raises(cea.InputError, match="margin as an amount"):
+                    patients.effect_ratio_for(0.1)

@@ -99,3 +99,20 @@ def test_rounding_follows_the_uncertainty():
         "0",
     ]
     assert [percent(1), percent(0), percent(0.413)] == ["over 99%", "under 1%", "41%"]
+
+
+def test_a_prior_on_a_t_likelihood_matches_importance_sampling():
+    rng, scale, freedom = np.random.default_rng(0), np.array([[250_000, -3], [-3, 4e-4]]), 3
+    means = cea.Comparison(
+        np.array([900, 0.06]), np.zeros((20_000, 2)), scale, "m", "a", "b", np.zeros((2, 2)), _freedom=freedom
+    )
+    prior = stats.multivariate_normal([0, 0], [[400**2, 0.3 * 400 * 0.02], [0.3 * 400 * 0.02, 0.02**2]])
+    sample = prior.rvs(400_000, rng)
+    weights = stats.multivariate_t(means.point, scale, freedom).pdf(sample)
+    benefit, count = sample @ [-1, 20_000], weights.sum() ** 2 / (weights @ weights)
+    found = means.with_prior([0, 0], [400, 0.02], correlation=0.3).inb(20_000)
+    assert found.value == pytest.approx(
+        np.average(benefit, weights=weights), abs=4 * benefit.std() / np.sqrt(count)
+    )
+    shares = [np.average(benefit < limit, weights=weights) for limit in (found.lower, found.upper)]
+    assert shares == pytest.approx([0.025, 0.975], abs=4 * share_error(0.025, 20_000))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+import statsmodels.formula.api as smf
 from distributed import Client, LocalCluster
 from scipy import stats
 
@@ -19,8 +20,8 @@ from ceacore.analysis import coverage, listening
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.data.export import to_csv
-from ceacore.engines.coverage import workers
-from tests.centre_trials import centre_frame, centre_trial
+from ceacore.engines.coverage import replication, workers
+from tests.centre_trials import centre_frame, centre_trial, coin_toss_frame
 from tests.support import command, command_json, public_trial, share_error, simulated_frame, trial_of
 
 TRIAL = trial_of(simulated_frame())
@@ -109,13 +110,14 @@ def test_the_recommendation_ignores_which_arm_is_favoured():
         )
         advice.append(coverage.measure(study, 20, draws=99))
     original = replace(advice[0], intervals=np.tile(advice[0].intervals, (25, 1, 1)))
+    row = "bootstrap", "normal", "inb"
     mirrored = replace(
         original,
         intervals=-original.intervals[:, :, [0, 2, 1]],
         truths={k: -x for k, x in original.truths.items()},
     )
     assert coverage.recommend(original) == coverage.recommend(mirrored) is not None
-    assert advice[1].truths["inb"] == pytest.approx(-advice[0].truths["inb"])
+    assert advice[1].truths[row] == pytest.approx(-advice[0].truths[row])
 
 
 def test_any_number_of_workers_and_a_killed_one_give_the_same_result(monkeypatch):
@@ -171,3 +173,85 @@ def test_the_command_line_and_an_unreachable_scheduler(capsys, tmp_path, monkeyp
             capsys, *flags, "--scheduler", f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         )
     assert (status, "Cannot reach a Dask scheduler" in errors) == (2, True)
+
+
+@pytest.mark.parametrize("sites", [3, 8])
+def test_the_truth_of_a_multi_centre_trial_is_within_centre(sites):
+    rng = np.random.default_rng(0)
+    frame = coin_toss_frame(rng, sites, 60)
+    frame["arm"] = 1 * (
+        rng.random(len(frame)) < np.where(frame.groupby("centre").cost.transform("mean") > 5000, 0.2, 0.8)
+    )
+    table = check(centre_trial(frame), replications=60, cost="normal", effect="normal").xs(
+        "delta_cost", level=2
+    )
+    assert list(table["truth"]) == pytest.approx(
+        [smf.ols("cost ~ arm + C(centre)", frame).fit().params["arm"]] * 4
+    )
+    assert table.loc["bootstrap ignoring centres", "coverage"].item() < 0.5
+    assert table.loc[["bootstrap", "multilevel"], "coverage"].min() > 0.95 - 4 * share_error(0.95, 60)
+
+
+@pytest.mark.parametrize("population", ["trial", "model"])
+def test_the_multilevel_model_is_checked_as_it_is_set_up(population, monkeypatch):
+    seen, fit = [], replication.fit_centres
+    monkeypatch.setattr(
+        replication, "fit_centres", lambda *x, **options: seen.append(options) or fit(*x, **options)
+    )
+    trial = centre_trial(centre_frame(np.random.default_rng(0), 4, 200, spread=3))
+    options = {
+        "centres": "fixed",
+        "residuals": "by-centre",
+        "weights": "patients",
+        "cost": "lognormal",
+        "effect": "normal",
+    }
+    table = check(trial, population=population, replications=2, methods=["multilevel"], **options)
+    assert [options.items() <= each.items() for each in seen] == [True, True]
+    if population == "model":
+        known = cea.fit_centres(trial, **options | {"residuals": "by-arm"}).compare().point[0]
+        assert table["truth"].xs("delta_cost", level=2).item() == pytest.approx(known, rel=0.01)
+
+
+def test_models_are_not_held_to_common_slopes():
+    frame, profile = simulated_frame(), {"age": 80}
+    trial = trial_of(frame, covariates=["age"])
+    truths = check(trial, slopes="common", profile=profile, replications=1)["truth"].xs("inb", level=2)
+    for method, slopes in (("bootstrap", "common"), ("delta", "by-arm")):
+        assert truths[method, "normal"] == pytest.approx(
+            cea.bootstrap(trial, slopes=slopes, profile=profile).inb(20_000).value
+        )
+
+
+@pytest.mark.parametrize(
+    ("intervals", "best", "holds"),
+    [
+        (
+            {"percentile": (0.80, 1), "normal": (0.95, 3), "bca": (0.96, 2), "symmetric-t": (0.99, 4)},
+            "bca",
+            True,
+        ),
+        (
+            {"percentile": (0.80, 1), "normal": (0.90, 3), "bca": (0.70, 2), "symmetric-t": (0.85, 4)},
+            "normal",
+            False,
+        ),
+    ],
+)
+def test_the_narrowest_interval_that_covers_is_recommended_or_else_the_closest(intervals, best, holds):
+    study = Study("t", Plan(), to_csv(simulated_frame(25)))
+    study.guess()
+    real = coverage.measure(study, 1, draws=99)
+    made = np.full((1000, len(real.experiment.rows), 3), np.nan)
+    for place, row in enumerate(real.experiment.rows):
+        if row[0] == "bootstrap":
+            covered, width = intervals[row[1]]
+            made[:, place] = real.truths[row] + width * (
+                np.array([0, -1, 1]) + 5 * (np.arange(1000) >= 1000 * covered)[:, None]
+            )
+    advice = coverage.recommend(replace(real, intervals=made))
+    assert (advice.interval, advice.holds, advice.coverage) == (
+        best,
+        holds,
+        pytest.approx(intervals[best][0]),
+    )

@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import ceacore as cea
@@ -8,7 +11,7 @@ from ceacore.analysis.tipping import tipping
 from ceacore.data.gaps import completers_table, gaps_of, missing_pattern
 from ceacore.engines.imputation import multiple_imputations
 from ceacore.numerics.matching import _match
-from tests.missing_at_random import TRUE_INB, WTP, dropout_frame, dropout_trial
+from tests.missing_at_random import TRUE_INB, VISITS, WTP, dropout_frame, dropout_trial
 from tests.support import command_json, public_file, share_error, simulated_frame, trial_of
 
 
@@ -138,3 +141,69 @@ def test_the_tipping_point_looks_at_the_arm_that_has_gaps():
     found = tipping(Analysis(trial_of(frame), Settings(draws=100)), WHOLE_TRIAL, 1e6, 0.95)
     assert (found.favoured, found.arms) == ("new", "standard")
     assert found.effect_shift < 0
+
+
+def test_the_tipping_point_counts_each_visit_by_its_share_of_the_area():
+    """All donors hold one value, so the imputed data set is known. The last visit carries a quarter of the area."""
+    frame = dropout_frame(np.random.default_rng(0), 40).fillna({"u12": 0.6, "c6": 500.0, "c12": 500.0})
+    frame.loc[frame.arm == 1, ["u12", "c12"]] = 0.9, 700.0
+    gap = frame.index < 15
+    visits = replace(VISITS, costs={"c6": 6, "c12": 18}, discount_cost=0.2)
+
+    def trial(**columns):
+        return cea.Trial(frame.assign(**columns), arm="arm", new=1, cost="cost", effect="qaly", visits=visits)
+
+    gapped = trial(u12=frame.u12.mask(gap), c12=frame.c12.mask(gap))
+    found = tipping(Analysis(gapped, Settings(draws=100)), WHOLE_TRIAL, WTP, 0.95)
+    for tipped in (
+        trial(u12=frame.u12 - gap * found.effect_shift),
+        trial(c12=frame.c12.mask(gap, 700 * found.cost_factor)),
+    ):
+        assert cea.bootstrap(tipped, draws=10).inb(WTP).value == pytest.approx(0, abs=1e-6)
+
+
+def trial_with_deaths(after_death):
+    """Every living patient costs 1,000 a period and has a utility of 0.8."""
+    frame = pd.DataFrame(
+        {
+            "arm": [1, 0] * 30,
+            "u0": np.linspace(0.5, 0.9, 60),
+            "u6": 0.8,
+            "u12": 0.8,
+            "c6": 1000.0,
+            "c12": 1000.0,
+            "died": np.nan,
+        }
+    )
+    frame.loc[:19, ["died", "c6"]] = 3, 400
+    frame.loc[:19, ["u6", "u12", "c12"]] = after_death
+    frame.loc[20:29, ["u12", "c12"]] = np.nan  # alive, but lost
+    frame.loc[30:33, ["died", "u12", "c12"]] = 7.5, np.nan, np.nan
+    frame.loc[34:35, "died"], frame.loc[34:35, ["u6", "u12", "c6", "c12"]] = 6, np.nan
+    return cea.Trial(
+        frame, arm="arm", new=1, cost="cost", effect="qaly", visits=replace(VISITS, death="died")
+    )
+
+
+@pytest.mark.parametrize("after_death", [0.0, np.nan])
+def test_the_dead_are_no_donors_and_their_last_period_costs_its_share(after_death):
+    trial = trial_with_deaths(after_death)
+    costs = np.repeat([400, 2000, 1250, 1000, 2000], [20, 10, 4, 2, 24])
+    for arms in multiple_imputations(np.random.default_rng(0), gaps_of(trial), 20):
+        for arm in arms:
+            assert arm.outcomes[:, 0] == pytest.approx(costs[arm.rows])
+            lost = (arm.rows >= 20) & (arm.rows < 30)
+            assert arm.outcomes[lost, 1] == pytest.approx(
+                trial.components["qaly"].values.u0[arm.rows[lost]] / 4 + 0.6
+            )
+    assert cea.bootstrap(trial, missing="impute", draws=50).arm_means[:, 0] == pytest.approx(
+        [costs.mean()] * 2
+    )
+
+
+def test_complete_cases_keep_the_dead_and_say_what_that_leaves_out():
+    trial = trial_with_deaths(np.nan)
+    assert (trial.incomplete, list(trial.complete.cost[[30, 34]])) == (10, [1000, 0])
+    assert any(
+        "For 6 patients, the cost of the period in which they died is empty" in note for note in trial.notes
+    )

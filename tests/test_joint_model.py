@@ -153,3 +153,20 @@ def test_a_band_from_few_draws_still_holds_new_ones():
     bands = [simultaneous_band(rng.uniform(size=(399, 4)), 0.95) for _ in range(200)]
     held = [np.prod(upper - lower) for lower, upper in bands]
     assert np.mean(held) > 0.95 - 3 * stats.sem(held)
+
+
+@pytest.mark.parametrize("family", ["lognormal", "gamma"])
+@pytest.mark.parametrize("method", ["delta", "fiducial"])
+def test_a_skewed_family_keeps_a_summarys_standard_errors(family, method):
+    arms = [
+        cea.Summary(n=100, cost_mean=mean, cost_sd=sd, effect_mean=0.7, effect_sd=0.2, correlation=-0.2)
+        for mean, sd in ((6000, 12_000), (5000, 9500))
+    ]
+    means = cea.fit_summary(*arms, cost=family).simulate(method).compare()
+    cross = -0.2 * 0.2 * (12_000 + 9500)
+    assert means.covariance == pytest.approx(
+        np.array([[12_000**2 + 9500**2, cross], [cross, 0.08]]) / 100, rel=1e-5
+    )
+    assert means.point == pytest.approx([1000, 0], abs=1e-6)
+    cost = means.delta_cost()
+    assert cost.upper - cost.lower > 2 * 1.96 * cost.se * (1 - 4 * np.sqrt(1 / 5000))

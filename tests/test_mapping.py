@@ -3,16 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from scipy import optimize, special
 
 import ceacore as cea
 from ceacore.analysis import mapping
+from ceacore.analysis.mapping import equations
 from ceacore.analysis.study import Study
 from ceacore.data import simulated
+from ceacore.data.export import to_csv
 from ceacore.data.sample import read_sample
 from ceacore.engines.mapping.mappers import TwoPart
-from tests.mapping_designs import ROLES, siani
-from tests.support import REFERENCE, command, command_json, reference, share_error
+from tests.dashboard import Dashboard
+from tests.mapping_designs import ROLES, siani, unequal_variance
+from tests.support import CASES, REFERENCE, command, command_json, reference, share_error, simulated_frame
 
 KNOWN = reference("mapping")
 TRIAL, SAMPLE = (pd.read_csv(REFERENCE / f"mapping_{name}.csv") for name in ("trial", "reference"))
@@ -173,3 +177,75 @@ def test_the_command_line(capsys):
     assert record["icer"]["pieces"] == [pytest.approx([known["lower"], known["upper"]])]
     assert record["mapping_share"] == pytest.approx(known["mapping_variance"] / known["var_delta_utility"])
     assert "Naive (too narrow)" in command(capsys, *flags)[1]
+
+
+def test_the_robust_form_is_hc3_and_resamples_whole_rows():
+    trial, sample, _ = unequal_variance(np.random.default_rng(0), 400, 300)
+    roles = {"arm": "arm", "new": 1, "cost": "cost", "predictors": ["score"]}
+    fit, arms = smf.ols("utility ~ score", sample).fit(cov_type="HC3"), trial.groupby("arm").score
+    known = np.sqrt(
+        (fit.params.score * arms.sem()) ** 2 @ [1, 1] + (arms.mean().diff()[1] * fit.bse.score) ** 2
+    )
+    robust, plain = (cea.compare_mapped(trial, sample, robust=x, **roles) for x in (True, False))
+    assert robust.delta_effect().se == pytest.approx(known)
+    assert plain.delta_effect().se < 0.85 * known
+    assert ["scatter more" in " ".join(x.notes) for x in (robust, plain)] == [False, True]
+    resampled = cea.compare_mapped(trial, sample, robust=True, method="bootstrap", **roles).delta_effect().se
+    assert resampled == pytest.approx(
+        known, rel=4 * np.sqrt(0.5 / 5000) + 10 / 400
+    )  # HC3 exceeds HC0 by order 1/n
+
+
+def test_the_dashboard_starts_robust_and_shows_the_fitted_equation():
+    dashboard = Dashboard("mapping", data="hip-score", draws="200")
+    fit = smf.ols("utility ~ hip_score", cea.example("hip-score-reference")).fit(cov_type="HC3")
+    table = equations(dashboard.study.analysis)
+    assert table[["value", "se", "r_squared"]].to_numpy() == pytest.approx(
+        np.column_stack([fit.params, fit.bse, [fit.rsquared] * 2])
+    )
+    assert f"× [hip_score] (R² {fit.rsquared:.2f})" in dashboard.text
+    assert "The mapping is: probit of utility = " in dashboard.choose("Form", "Probit").text
+    assert (
+        Dashboard()
+        .upload(to_csv(simulated_frame()))
+        .visit("mapping")
+        .set("This trial has", True)
+        .study.plan.mapping.robust
+    )
+
+
+def test_named_categories_may_have_any_reference():
+    frame = simulated_frame().assign(level=np.arange(120) % 7 // 3 + 1)
+    given = {"level = 3": -0.4, "intercept": 0.9, "age": 0.001, "level = 1": 0.1, "level = 5": -0.9}
+    root = np.random.default_rng(0).normal(0, 0.02, (5, 5))
+    means = cea.compare_mapped(
+        frame, arm="arm", new="new", cost="cost", coefficients=given, covariance=root @ root.T
+    )
+    terms = pd.DataFrame(
+        {"3": frame.level == 3, "one": 1, "age": frame.age, "1": frame.level == 1, "5": 0}
+    ).astype(float)
+    gap, utility = -terms.groupby(frame.arm).mean().diff().loc["old"], terms @ list(given.values())
+    assert means.arm_means[:, 1] == pytest.approx(utility.groupby(frame.arm).mean())
+    assert means.covariance[1, 1] == pytest.approx(
+        (utility.groupby(frame.arm).sem() ** 2).sum() + gap @ root @ root.T @ gap
+    )
+    assert any('No patient has "level = 5"' in note for note in means.notes)
+    for wrong, message in (
+        ({"intercept": 1, "level = 1": 0.1}, "have no coefficient"),
+        ({"level = 1": 0, "level = 2": 0}, '"intercept" has none'),
+    ):
+        with pytest.raises(cea.InputError, match=message):
+            cea.compare_mapped(frame, arm="arm", new="new", cost="cost", coefficients=wrong)
+
+
+@pytest.mark.parametrize("source", ["reference has arms", "trial has utilities", "published"])
+def test_a_missed_effect_is_found_wherever_utilities_were_measured_by_arm(source):
+    frame = pd.read_csv(CASES / "mapping_misses_harm.csv")
+    arguments = {
+        "reference has arms": (frame.drop(columns="utility"), frame.dropna()),
+        "trial has utilities": (frame, frame.dropna().drop(columns="arm")),
+        "published": (frame,),
+    }[source]
+    options = {"coefficients": {"intercept": 0.24, "score": 0.012}} if source == "published" else {}
+    means = cea.compare_mapped(*arguments, arm="arm", new="N", cost="cost", predictors=["score"], **options)
+    assert "misses an effect" in " ".join(means.inb(1).notes)

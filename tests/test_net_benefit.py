@@ -6,6 +6,9 @@ import pytest
 from scipy import integrate, stats
 
 import ceacore as cea
+from ceacore.analysis import benefits
+from ceacore.analysis.analysis import Analysis
+from ceacore.analysis.plan import WHOLE_TRIAL, Settings
 from ceacore.data.examples import EXAMPLES
 from ceacore.numerics.families import FAMILIES
 from ceacore.numerics.net_benefit import NetBenefit
@@ -216,3 +219,17 @@ def test_the_command_line(capsys, tmp_path):
     )
     assert record["distribution_free"]["percentile"]["new"]["upper"] is None
     assert "Screening stochastically dominates Standard care" in command(capsys, *flags)[1]
+
+
+def test_the_check_of_a_tail_spares_a_model_that_fits_and_catches_left_skew():
+    rng, flagged = np.random.default_rng(0), {"normal": [], "beta": []}
+    for _ in range(60):
+        frame = pd.DataFrame({"arm": ["new", "old"] * 500, "cost": rng.lognormal(7, 0.5, 1000)})
+        for name, qaly in (("normal", rng.normal(0.75, 0.2, 1000)), ("beta", rng.beta(3, 1, 1000))):
+            analysis = Analysis(
+                trial_of(frame.assign(qaly=qaly)), Settings("delta", "by-arm", "lognormal", "normal", 10)
+            )
+            found = benefits.sources(analysis, WHOLE_TRIAL)
+            flagged[name].append(bool(benefits.tolerance_cautions(analysis, found, 30_000, 0.95)))
+    assert np.mean(flagged["normal"]) < 0.05 + 3 * share_error(0.05, 60)
+    assert np.mean(flagged["beta"]) > 0.8

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import statsmodels.formula.api as smf
 
 import ceacore as cea
 from ceacore.analysis import saving
@@ -125,14 +126,23 @@ def test_a_format_1_file_opens_whole(capsys):
         .groupby("id")
         .filter(lambda x: len(x) == 3)
     )
-    patients = long.groupby(["arm", "id", "age"]).apply(
+    patients = long.groupby(["arm", "id", "age", "site"]).apply(
         lambda x: 25_000 * np.trapezoid(x.utility, x.month / 12) - x.cost @ [0, 1, 1 / 1.035]
     )
-    new, old = (
-        np.polyval(np.polyfit(patients[arm].index.get_level_values("age"), patients[arm], 1), 70)
-        for arm in ("new", "old")
+    table = patients.rename("benefit").reset_index().assign(new=lambda x: 1 * (x.arm == "new"))
+    fit = smf.ols("benefit ~ new * I(age - 70) + C(site)", table).fit()
+    assert record["inb"]["value"] == pytest.approx(fit.params["new"])
+
+
+def test_an_analysis_from_another_version_says_so(capsys, tmp_path):
+    said = f"saved by ceacore 0.1.0, and this is ceacore {cea.__version__}"
+    assert said in command_json(capsys, "run", FIXTURE)["notes"][0]
+    opened = (
+        Dashboard().upload(FIXTURE.read_bytes(), "a.toml").upload(FIXTURE.with_suffix(".csv").read_bytes())
     )
-    assert record["inb"]["value"] == pytest.approx(new - old)
+    assert said in opened.visit("decision").text
+    command(capsys, "report", FIXTURE, "--out", tmp_path / "again.toml")
+    assert "saved by" not in " ".join(command_json(capsys, "run", tmp_path / "again.toml")["notes"])
 
 
 @pytest.mark.parametrize(

@@ -98,6 +98,8 @@ def test_the_exports_and_the_workbooks_formulas(capsys, tmp_path):
         "utility",
         "--covariates",
         "=age,sex",
+        "--interactions",
+        "=age:sex",
         "--profile",
         "=age=70,sex=male",
         "--out",
@@ -110,7 +112,8 @@ def test_the_exports_and_the_workbooks_formulas(capsys, tmp_path):
         formulas = dict(
             re.findall(r'<c r="(\w+)"[^>]*><f>(.*?)</f>', book.read("xl/worksheets/sheet1.xml").decode())
         )
-    normals = np.linspace(-1, 1.5, 6)
+    normals = np.linspace(-1, 1.5, 8)
+    rows[9][2] = 45  # the reader types another age
 
     def cell(name):
         column, row = ord(name[0]) - 65, int(name[1:]) - 1
@@ -118,7 +121,7 @@ def test_the_exports_and_the_workbooks_formulas(capsys, tmp_path):
             return rows[row][column]
         if "RAND" in formulas[name]:
             return normals[column - 6]
-        code = re.sub(r"[A-L]\d+(:[A-L]\d+)?", lambda found: f"at('{found[0]}')", formulas[name])
+        code = re.sub(r"[A-N]\d+(:[A-N]\d+)?", lambda found: f"at('{found[0]}')", formulas[name])
         return eval(code, {"at": at, "SUMPRODUCT": np.dot, "EXP": np.exp})
 
     def at(span):
@@ -133,4 +136,32 @@ def test_the_exports_and_the_workbooks_formulas(capsys, tmp_path):
 
     root = pd.read_csv(tmp_path / "cholesky.csv", index_col=0).to_numpy()
     drawn = pd.read_csv(tmp_path / "coefficients.csv")["value"].to_numpy() + root @ normals
-    assert cell("B4") == pytest.approx(mean_of_parts(*drawn.reshape(2, 3) @ [1, 70, 1]))
+    assert cell("B4") == pytest.approx(mean_of_parts(*drawn.reshape(2, 4) @ [1, 45, 1, 45]))
+
+
+@pytest.mark.parametrize("variance", ["gamma", "poisson", "gaussian"])
+def test_the_size_of_a_covariate_changes_nothing(variance):
+    options = {
+        "utility": "utility",
+        "covariates": ["age", "sex"],
+        "interactions": [("age", "age")],
+        "variance": variance,
+    }
+    usual = cea.fit_two_part(SURVEY, **options).mean_utility({"age": 60, "sex": "male"})
+    for scale, shift in ((1e5, 0), (-1, 2025), (365.25, 1e5)):
+        model = cea.fit_two_part(SURVEY.assign(age=SURVEY.age * scale + shift), **options)
+        found = model.mean_utility({"age": 60 * scale + shift, "sex": "male"})
+        assert found.value == pytest.approx(usual.value)
+        assert found.se == pytest.approx(usual.se, rel=4 / np.sqrt(5000))
+
+
+def test_a_category_of_five_people_is_warned_of():
+    rare = [*SURVEY.index[SURVEY.utility == 1][:2], *SURVEY.index[SURVEY.utility < 1][:3]]
+    model = cea.fit_two_part(
+        SURVEY.assign(kind=np.where(SURVEY.index.isin(rare), "rare", "usual")),
+        utility="utility",
+        covariates=["kind"],
+    )
+    assert '"kind = rare" has only 5 people, 3 of them below full health' in model.notes[0]
+    assert "only 3 people" in model.mean_utility({"kind": "rare"}).notes[0]
+    assert model.mean_utility({"kind": "usual"}).notes == ()

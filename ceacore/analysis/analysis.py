@@ -1,6 +1,7 @@
 """One data set under one set of settings. Each simulation runs once, when it is first needed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
 
@@ -10,7 +11,7 @@ from ceacore.data.covariates import Design
 from ceacore.data.gaps import randomised_design
 from ceacore.data.trial import Trial
 from ceacore.engines.bootstrap import resample, resample_imputing
-from ceacore.engines.bootstrap.adjusted import AdjustedResamples
+from ceacore.engines.bootstrap.linear import LinearResamples
 from ceacore.engines.centres.fitting import fit_centres
 from ceacore.engines.centres.model import CentreModel
 from ceacore.engines.copula.model import fit_copula
@@ -29,6 +30,7 @@ from ceacore.results.pairs import Pairs
 from ceacore.results.patient import Patient
 from ceacore.results.two_patients import TwoPatients
 
+OWN_SLOPES = "Common slopes apply only to the bootstrap of means. This model has slopes for each arm."
 Source = Trial | SummaryInput | MappedTrial
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -72,7 +74,7 @@ class Analysis:
         self.source, self.settings, self.mapping_method = source, settings, mapping_method
         self.trial = source if isinstance(source, Trial) else None
         self.design = self.trial.design if self.trial else Design()
-        self.imputes = bool(self.trial and self.trial.incomplete and settings.missing == "impute")
+        self.imputes = bool(self.trial and self.trial.imputable and settings.missing == "impute")
         if self.trial and self.imputes:
             self.design = randomised_design(self.trial)
         if settings.method == "copula":
@@ -88,6 +90,14 @@ class Analysis:
         return self.source.new.label or "new", self.source.standard.label or "standard"
 
     @property
+    def common_slopes(self) -> bool:
+        return (
+            self.settings.method == "bootstrap"
+            and self.settings.slopes == "common"
+            and bool(self.design.covariates)
+        )
+
+    @property
     def sizes(self) -> tuple[int, int]:
         """The analysed patients in each arm."""
         if isinstance(self.source, Trial):
@@ -101,7 +111,9 @@ class Analysis:
     def excluded(self) -> int:
         if isinstance(self.source, MappedTrial):
             return self.source.excluded
-        return self.trial.excluded - self.imputes * self.trial.incomplete if self.trial else 0
+        if self.trial is None:
+            return 0
+        return self.trial.excluded - self.trial.incomplete if self.imputes else self.trial.excluded
 
     def patient_data(self, purpose: str) -> Trial:
         if isinstance(self.source, MappedTrial):
@@ -190,7 +202,7 @@ class Analysis:
         )
 
     @once
-    def imputing_bootstrap(self) -> AdjustedResamples:
+    def imputing_bootstrap(self) -> LinearResamples:
         trial, settings = self.patient_data("Imputation"), self.settings
         return resample_imputing(trial, draws=settings.draws, seed=settings.seed, slopes=settings.slopes)
 
@@ -200,19 +212,48 @@ class Analysis:
     @once
     def _compare_whole_trial(self) -> Comparison:
         if isinstance(self.source, MappedTrial):
-            return self.source.compare(self.mapping_method, self.settings.draws, self.settings.seed)
-        return self.engine().compare()
+            return self._noted(
+                self.source.compare(self.mapping_method, self.settings.draws, self.settings.seed)
+            )
+        return self._noted(self.engine().compare())
 
     @remembered_draws
     def _compare_profile(self, values: tuple[tuple[str, float | str], ...]) -> Comparison:
-        return self.engine().compare(dict(values))
+        return self._noted(self.engine().compare(dict(values)))
+
+    def _noted(self, means: Comparison) -> Comparison:
+        """Say which of the settings the method in use does not read."""
+        settings, usual, notes = self.settings, Settings(), []
+        if isinstance(self.source, MappedTrial):
+            if settings.missing == "impute" and self.excluded:
+                notes.append("Mapped results cannot impute, so incomplete patients were left out.")
+            if settings.method != "bootstrap":
+                notes.append(
+                    f"Mapped results have their own method, so the {settings.method} one was not used."
+                )
+            return replace(means, notes=(*means.notes, *notes))
+        if settings.slopes == "common" and self.design.covariates and not self.common_slopes:
+            notes.append(OWN_SLOPES)
+        if (
+            settings.method != "multilevel"
+            and self.trial
+            and self.trial.centre
+            and any(
+                getattr(settings, name) != getattr(usual, name)
+                for name in ("centres", "residuals", "centre_weights")
+            )
+        ):
+            notes.append(
+                "Fixed centres, residuals by centre and equal weights apply only to the multilevel model."
+            )
+        if settings.method in ("bootstrap", "copula") and (settings.cost_family or settings.effect_family):
+            notes.append(f"The {settings.method} method does not use the chosen families for these means.")
+        return replace(means, notes=(*means.notes, *notes))
 
     @remembered_draws
     def modelled_patient(self, who: NamedProfile) -> Patient:
         """Under the bootstrap, the suggested families stand in only if they fit."""
-        settings = self.settings
-        asked_for = settings.uses_joint_model or settings.cost_family or settings.effect_family
-        if not asked_for and (misfit := self.misfit()):
+        if not self.settings.chose_a_model and (misfit := self.misfit()):
             raise InputError(
                 f"No model describes single patients here: {misfit}. Distribution-free results are available "
                 "for the whole trial. To use a model anyway, choose its families in the method settings."
@@ -235,8 +276,14 @@ class Analysis:
             notes.append(f"The model fits single patients poorly: {misfit}.")
         if self.trial and self.imputes and not isinstance(patients, Patient):
             notes = [note for note in notes if note in self.trial.data_notes or note not in self.trial.notes]
-            notes.append("Distribution-free results for single patients use complete cases only.")
-        if self.design.covariates and not who.values:
+            deaths = ", and count an empty cost in the period of death as zero"
+            notes.append(
+                "Distribution-free results for single patients use complete cases only"
+                f"{deaths if self.trial.imputable > self.trial.incomplete else ''}."
+            )
+        if isinstance(patients, Patient) and who.values and self.settings.slopes == "common":
+            notes.append(OWN_SLOPES)
+        if self.trial and self.trial.covariates and not who.values:
             notes.append(
                 "Results for single patients, such as CEP, are not adjusted for covariates, except in a profile."
             )

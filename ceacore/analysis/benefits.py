@@ -1,17 +1,23 @@
 """Tolerance limits and stochastic dominance, from the model and without one."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis, remembered
+from ceacore.analysis.curves import modelled_nmb
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
+from ceacore.engines.joint.fitting import families_named
+from ceacore.engines.joint.tails import modelled_ranks, tail_score
 from ceacore.errors import InputError, require_probability
 from ceacore.formatting import Units, exact, level_text, number
-from ceacore.results.estimate import Estimate
+from ceacore.numerics import FloatArray
+from ceacore.results.estimate import Estimate, shown
 from ceacore.results.net_benefits import ARMS, NetBenefits
 
 MODEL, FREE = "model", "distribution-free"
@@ -44,7 +50,54 @@ def sources(analysis: Analysis, who: NamedProfile) -> Sources:
     notes = dict.fromkeys(
         analysis.patient_notes(patient, who) + analysis.patient_notes(analysis.pairs(), WHOLE_TRIAL)
     )
-    return Sources(who, (MODEL, FREE), tuple(notes))
+    return Sources(who, (MODEL, FREE) if analysis.settings.chose_a_model else (FREE, MODEL), tuple(notes))
+
+
+@remembered
+def _ranks(analysis: Analysis, adjusted: bool, wtp: float) -> list[FloatArray]:
+    trial, families = analysis.patient_data("A check of fit"), families_named(*analysis.families())
+    return [modelled_ranks(arm, families, wtp * trial.signs[1], adjusted) for arm in trial.arms]
+
+
+def _misfit(
+    analysis: Analysis, found: Sources, wtp: float, shares: Sequence[Sequence[float]]
+) -> tuple[str, ...]:
+    """`shares` holds each arm's percentiles that the answer rests on."""
+    if analysis.trial is None or MODEL not in found.names:
+        return ()
+    tests = [
+        (tail_score(ranks, share), label, share, float(np.mean(ranks < share)))
+        for label, ranks, own in zip(
+            analysis.labels, _ranks(analysis, bool(found.who.values), wtp), shares, strict=True
+        )
+        for share in np.clip(own, 0.005, 0.995)
+    ]
+    score, label, expected, observed = max(tests)
+    if score < -ndtri(0.025 / len(tests)):
+        return ()
+    advice = "Trust the distribution-free result" + (
+        ", which is for the whole trial." if found.who.values else "."
+    )
+    return (
+        f"The model does not fit the part of the distribution that is asked about: on {label}, {observed:.1%} of "
+        f"patients lie below the net benefit where it expects {expected:.1%}. {advice}",
+    )
+
+
+def tolerance_cautions(analysis: Analysis, found: Sources, wtp: float, content: float) -> tuple[str, ...]:
+    return _misfit(analysis, found, wtp, [[1 - content]] * 2)
+
+
+def dominance_cautions(
+    analysis: Analysis, found: Sources, wtp: float, between: tuple[float, float]
+) -> tuple[str, ...]:
+    if MODEL not in found.names:
+        return ()
+    curves = modelled_nmb(analysis, found.who, wtp).groupby("arm", sort=False)
+    points = np.linspace(*between, 5)
+    return _misfit(
+        analysis, found, wtp, [np.interp(points, x["nmb"], x["share"]).tolist() for _, x in curves]
+    )
 
 
 def _benefits(analysis: Analysis, who: NamedProfile, source: str) -> NetBenefits:
@@ -75,7 +128,7 @@ def tolerance(
 def tolerance_text(
     found: Tolerance, labels: tuple[str, str], content: float, units: Units
 ) -> tuple[str, str]:
-    new, standard = (units.money(x.lower, x.se) for x in (found.new, found.standard))
+    new, standard = (shown(x, units.money)[1] for x in (found.new, found.standard))
     headline = (
         f"With {level_text(found.new.level)} confidence, {level_text(content)} of patients have a net benefit of "
         f"at least {new} on {labels[0]}, and at least {standard} on {labels[1]}."
@@ -88,7 +141,7 @@ def tolerance_text(
         f"The net benefit that {level_text(content)} of patients exceed differs between the arms by "
         f"{wording.with_interval(found.difference, units.money)}. {better or 'It is uncertain where it is higher'}."
     )
-    return headline, detail
+    return headline, " ".join([detail, *wording.near_change(found.difference)])
 
 
 def tolerance_table(
@@ -97,10 +150,7 @@ def tolerance_table(
     """For reading, and at full precision."""
     worded, numbers = [], []
     for name, found in rows.items():
-        arms = [
-            f"{units.money(x.value, x.se)} (limit {units.money(x.lower, x.se)})"
-            for x in (found.new, found.standard)
-        ]
+        arms = ["{} (limit {})".format(*shown(x, units.money)) for x in (found.new, found.standard)]
         worded.append((name, *arms, wording.with_limits(found.difference, units.money)))
         numbers += [
             (name, part, x.value, x.lower, x.upper, x.level, x.method) for part, x in vars(found).items()
@@ -117,15 +167,22 @@ def tolerance_grid(
     wtps: tuple[float, ...],
     content: float,
     level: float,
-) -> dict[str, Tolerance]:
-    rows = {}
+) -> tuple[dict[str, Tolerance], list[str]]:
+    """The rows, and their cautions."""
+    rows, notes = {}, []
     for who in profiles:
         if (found := sources(analysis, who)).who == who:
             for wtp in wtps:
                 rows[f"{who.name}, at {exact(wtp)}"] = tolerance(
                     analysis, who, found.names[0], wtp, content, level
                 )
-    return rows
+                notes += [
+                    f"{who.name}, at {exact(wtp)}: {x}"
+                    for x in tolerance_cautions(analysis, found, wtp, content)
+                    if found.names[0] == MODEL
+                ]
+            notes += found.notes
+    return rows, notes
 
 
 @remembered
@@ -134,8 +191,9 @@ def gap_band(analysis: Analysis, who: NamedProfile, source: str, wtp: float, lev
 
 
 @remembered
-def middle_range(analysis: Analysis, who: NamedProfile, source: str, wtp: float) -> tuple[float, float]:
+def middle_range(analysis: Analysis, found: Sources, wtp: float) -> tuple[float, float]:
     """About the middle half of patients: a range that does not depend on which arm is ahead."""
+    who, source = found.who, MODEL if MODEL in found.names else FREE
     grid = gap_band(analysis, who, source, wtp, 0.95)["nmb"].to_numpy()
     low, high = np.quantile(grid, [0.36, 0.64] if source == MODEL else [0.25, 0.75])
     digits = 1 - math.floor(math.log10(high - low or 1))
@@ -158,7 +216,7 @@ def dominance(
 
 
 def points(value: float, precision: float | None = None) -> str:
-    return f"{number(100 * value, 100 * (precision or 0.1))} points"
+    return f"{number(100 * value, 100 * max(precision or 0, 0.1))} points"
 
 
 def dominance_text(
@@ -173,9 +231,9 @@ def dominance_text(
         headline = f"The data do not show that {ahead} stochastically dominates {behind} over {span}."
     detail = (
         f"Dominance means that more patients on {ahead} reach every net benefit in that range. The smallest gap "
-        f"is {points(gap.value)}, with a {level_text(gap.level)} lower limit of {points(gap.lower)}."
+        f"is {shown(gap, points)[0]}, with a {level_text(gap.level)} lower limit of {shown(gap, points)[1]}."
     )
-    return headline, detail
+    return headline, " ".join([detail, *wording.near_change(gap)])
 
 
 @remembered

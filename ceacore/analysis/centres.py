@@ -51,9 +51,9 @@ def _variants(analysis: Analysis) -> dict[str, Analysis]:
 
 
 def with_and_without(
-    analysis: Analysis, who: NamedProfile, wtp: float, level: float, units: Units
+    analysis: Analysis, who: NamedProfile, wtp: float, level: float, interval: str, units: Units
 ) -> tuple[tuple[pd.DataFrame, pd.DataFrame], list[str]]:
-    """A table for reading and at full precision, and why any method is absent."""
+    """A table for reading and at full precision, with why any method is absent or in doubt."""
     worded, numbers, problems = [], [], []
     for name, variant in _variants(analysis).items():
         try:
@@ -61,7 +61,9 @@ def with_and_without(
         except InputError as error:
             problems.append(str(error))
             continue
-        inb, chance = means.inb(wtp, level=level), float(means.ceac(wtp))
+        own = interval if name != "Multilevel model" and interval in means.intervals else None
+        inb, chance = means.inb(wtp, level=level, interval=own), wording.probability(means, wtp, own)
+        problems += inb.notes
         worded.append((name, wording.with_limits(inb, units.money), percent(chance), inb.method))
         numbers.append((name, inb.value, inb.se, inb.lower, inb.upper, chance))
     titles = ["Method", f"INB ({level_text(level)} interval)", "Probability cost-effective", "Details"]
@@ -87,14 +89,8 @@ def component_tables(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
     return worded.set_axis(titles, axis=1), numbers
 
 
-def heterogeneity_text(analysis: Analysis) -> tuple[str, bool]:
-    """A sentence, and whether it is a warning."""
-    model = analysis.centre_model("random")
-    if (p := model.heterogeneity) is None:
-        return "Too few centres have both arms to tell whether the treatment effect varies by centre.", False
-    if p < 0.05:
-        return model.notes[-1], True
-    return (
-        f"There is no clear sign that the treatment effect varies by centre (Cochran's Q, p = {p:.2g}).",
-        False,
-    )
+def heterogeneity_text(analysis: Analysis) -> str:
+    if (p := analysis.centre_model("random").heterogeneity) is None:
+        return "Too few centres have both arms to tell whether the treatment effect varies by centre."
+    finding = "The" if p < 0.05 else "There is no clear sign that the"
+    return f"{finding} treatment effect varies by centre (Cochran's Q, p = {p:.2g})."

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ceacore.analysis.plan import Plan
+from ceacore.analysis.plan import Plan, Settings
 from ceacore.analysis.study import Study
 from ceacore.engines.coverage.check import Check, design_check, run_check
-from ceacore.engines.coverage.replication import IGNORING_CENTRES
+from ceacore.engines.coverage.replication import IGNORING_CENTRES, Multilevel
 from ceacore.formatting import Units, level_text, number, percent
 
 QUANTITIES = {"inb": "INB", "delta_cost": "Incremental cost", "cep": "CEP"}
@@ -23,6 +23,10 @@ BLIND_SPOTS = (
     "Resampling cannot reveal what the trial never saw, such as a rare and very costly patient, nor bias from "
     "missing data, short follow-up or a population unlike the trial's. Real coverage may be lower."
 )
+
+
+def multilevel_of(settings: Settings) -> Multilevel:
+    return Multilevel(settings.centres, settings.residuals, settings.centre_weights)
 
 
 def measure(
@@ -48,6 +52,7 @@ def measure(
         study.who.profile,
         plan.level,
         draws,
+        multilevel_of(settings),
     )
     return run_check(*design, replications, jobs, scheduler)
 
@@ -84,13 +89,7 @@ def adopted(plan: Plan, check: Check, advice: Advice) -> Plan:
     changes: dict[str, Any] = {"method": advice.method}
     if advice.method != "bootstrap":
         cost, effect = check.experiment.families
-        changes |= {
-            "cost_family": cost,
-            "effect_family": effect,
-            "centres": "random",
-            "residuals": "by-arm",
-            "centre_weights": "patients",
-        }
+        changes |= {"cost_family": cost, "effect_family": effect}
     return replace(plan, settings=replace(plan.settings, **changes), interval=advice.interval)  # type: ignore[arg-type]
 
 

@@ -1,6 +1,6 @@
 """Several effects at once: CEP1 and CEP2 by every method, and the weighted score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ import pandas as pd
 from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.plan import NamedProfile
+from ceacore.data.trial import led_by
+from ceacore.engines.simulation import ENOUGH_DRAWS
 from ceacore.errors import InputError
 from ceacore.formatting import level_text, listing, number
 from ceacore.numerics import FloatArray
@@ -110,24 +112,30 @@ def conditional_table(found: Conditionals, level: float) -> tuple[pd.DataFrame, 
     )
 
 
-def _mean_outcomes(analysis: Analysis, who: NamedProfile) -> FloatArray:
-    """(arm, outcome). The score is about means, so for the whole trial it adjusts as the main result does."""
-    trial = analysis.patient_data("A weighted score")
-    if who.values or not trial.covariates:
-        return analysis.two_patients(who)._mean_outcomes()
-    average = np.vstack([arm.matrix for arm in trial.arms]).mean(axis=0)
-    return np.array([average @ np.linalg.lstsq(arm.matrix, arm.outcomes)[0] for arm in trial.arms])
+@remembered
+def differences(analysis: Analysis, who: NamedProfile) -> tuple[FloatArray, tuple[str, ...]]:
+    """How much cheaper, and better on each effect, the new arm is under the analysis's settings; and notes."""
+    trial, settings = analysis.patient_data("A weighted score"), analysis.settings
+    notes, found = [], []
+    if settings.method == "copula":
+        settings = replace(settings, method="bootstrap", cost_family=None, effect_family=None)
+        notes.append("The copula model takes one effect, so the weighted score uses arithmetic means.")
+    for name in trial.outcomes[1:]:
+        # Only the estimates are wanted. The chosen family is the main effect's.
+        family = settings.effect_family if name == trial.effect else None
+        own = replace(settings, draws=ENOUGH_DRAWS, effect_family=family)
+        found.append(Analysis(led_by(trial, name), own).compare(who))
+    notes += [note for means in found for note in means.notes]
+    return np.array([-found[0].point[0], *(means.point[1] for means in found)]), tuple(dict.fromkeys(notes))
 
 
 def weighted_score(
     analysis: Analysis, who: NamedProfile, weights: tuple[float, ...], standardised: bool
 ) -> WeightedScore:
-    trial = analysis.patient_data("A weighted score")
-    new, standard = _mean_outcomes(analysis, who)
-    advantages = (new - standard) * trial.signs * [-1, *[1] * (len(trial.outcomes) - 1)]
+    trial, advantages = analysis.patient_data("A weighted score"), differences(analysis, who)[0]
     if standardised:
         spread = np.sqrt(np.mean([arm.outcomes.var(axis=0, ddof=1) for arm in trial.arms], axis=0))
-        advantages = advantages / np.where(spread > 0, spread, np.ptp([new, standard], axis=0))
+        advantages = advantages / np.where(spread > 0, spread, np.abs(advantages))
     return WeightedScore.of(trial.outcomes, advantages, np.array(weights, dtype=float))
 
 

@@ -7,7 +7,7 @@ from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis, once, remembered
 from ceacore.engines.mapping import checks
 from ceacore.engines.mapping.mapped_trial import METHODS, MappedTrial
-from ceacore.formatting import Units, level_text, number, percent
+from ceacore.formatting import MINUS, Units, level_text, listing, number, percent
 from ceacore.results.comparison import Comparison
 
 REPLICATIONS = 200
@@ -91,6 +91,44 @@ def prediction_errors(analysis: Analysis) -> dict[str, float]:
         "rmse": float(np.sqrt((errors**2).mean())),
         "mae": float(errors.abs().mean()),
     }
+
+
+@once
+def equations(analysis: Analysis) -> pd.DataFrame:
+    return checks.equations(mapped(analysis), analysis.settings.seed)
+
+
+def equation_tables(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
+    numbers = equations(analysis)
+    worded = [
+        (
+            row.equation,
+            row.term,
+            number(row.value, 10 * row.se),
+            "–" if np.isnan(row.se) else number(row.se, 10 * row.se),
+        )
+        for row in numbers.itertuples()
+    ]
+    return pd.DataFrame(worded, columns=["Equation", "Term", "Coefficient", "Standard error"]), numbers
+
+
+def equation_text(analysis: Analysis) -> str:
+    trial, sentences = mapped(analysis), []
+    for side, rows in equations(analysis).groupby("equation", sort=False):
+        parts = [
+            f"{MINUS if value < 0 else '+'} {abs(value):.4g}"
+            + ("" if term == "intercept" else f" × [{term}]")
+            for term, value in zip(rows["term"], rows["value"], strict=True)
+        ]
+        fit = "" if trial.published else f" (R² {rows['r_squared'].iloc[0]:.2f})"
+        sentences.append(f"{side} = {' '.join(parts).removeprefix('+ ')}{fit}")
+    references = (
+        trial.published.references
+        if trial.published
+        else [f"{x.name} = {x.levels[0]}" for x in trial.references[0].design.covariates if x.levels]
+    )
+    reference = f" The reference is {listing(references, 30)}." if references else ""
+    return f"The mapping is: {'; '.join(sentences)}.{reference}"
 
 
 def fit_text(analysis: Analysis) -> str:

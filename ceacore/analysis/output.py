@@ -8,10 +8,11 @@ import pandas as pd
 
 from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis
+from ceacore.analysis.interactions import covariate_tests
 from ceacore.analysis.plan import NamedProfile
-from ceacore.analysis.profiles import plain_cep
+from ceacore.analysis.profiles import cep_benchmark, plain_cep
 from ceacore.analysis.tipping import tipping
-from ceacore.formatting import Units, level_text, number, percent
+from ceacore.formatting import Formatter, Units, chance, level_text, number, simulated
 from ceacore.results.comparison import Comparison
 from ceacore.results.estimate import Estimate
 from ceacore.results.ratio_set import RatioSet
@@ -35,9 +36,9 @@ def strict(value: Any) -> Any:
 def result_record(
     analysis: Analysis, who: NamedProfile, wtp: float, level: float, interval: str | None, side: str = "both"
 ) -> dict[str, Any]:
-    means, cep = analysis.compare(who), plain_cep(analysis, who, level)
+    means, cep = analysis.compare(who), plain_cep(analysis, who, level, side)
     how: dict[str, Any] = {"level": level, "interval": interval, "side": side}
-    icer = means.icer(level=level)
+    icer, inb = means.icer(level=level, side=side), means.inb(wtp, **how)
     new, standard = analysis.sizes
     notes = (
         means.notes
@@ -64,27 +65,30 @@ def result_record(
         "seed": analysis.settings.seed,
         "profile": who.profile,
         "wtp": wtp,
-        "verdict": wording.verdict_kind(means.inb(wtp, **how)),
+        "verdict": wording.verdict_kind(inb),
         "delta_cost": means.delta_cost(**how),
         "delta_effect": means.delta_effect(**how),
-        "inb": means.inb(wtp, **how),
+        "inb": inb,
         "net_health_benefit": means.net_health_benefit(wtp, **how) if wtp else None,
         "icer": icer,
         "quadrants": means.quadrants(),
         "probability_cost_effective": float(means.ceac(wtp)),
+        "probability_by_interval": wording.probability(means, wtp, interval),
         "evpi": float(means.evpi(wtp)),
         "cep": None if isinstance(cep, str) else cep,
+        "cep_benchmark": cep_benchmark(analysis),
+        "covariate_tests": covariate_tests(analysis, wtp),
         "tipping_point": found
         and {"arm": found.arms, "effect_shift": found.effect_shift, "cost_factor": found.cost_factor},
-        "notes": list(dict.fromkeys(notes)),
+        "notes": list(dict.fromkeys((*notes, *wording.near_change(inb)))),
     }
 
 
 def _estimates(
     means: Comparison, wtp: float, level: float, interval: str | None, side: str, units: Units
-) -> list[tuple[str, Estimate, wording.Formatter]]:
+) -> list[tuple[str, Estimate, Formatter]]:
     how: dict[str, Any] = {"level": level, "interval": interval, "side": side}
-    rows: list[tuple[str, Estimate, wording.Formatter]] = [
+    rows: list[tuple[str, Estimate, Formatter]] = [
         ("Incremental cost", means.delta_cost(**how), units.money),
         (f"Incremental effect ({units.effect})", means.delta_effect(**how), number),
         ("Incremental net benefit (INB)", means.inb(wtp, **how), units.money),
@@ -94,27 +98,35 @@ def _estimates(
     return rows
 
 
+def _probability_title(means: Comparison, interval: str | None) -> str:
+    return f"Probability of cost-effectiveness{wording.by_interval(means, interval)}"
+
+
 def result_table(
     means: Comparison, wtp: float, level: float, interval: str | None, units: Units, side: str = "both"
 ) -> pd.DataFrame:
     """Rounded and worded, for reading."""
     estimates = _estimates(means, wtp, level, interval, side, units)
     rows = [
-        (f"Mean {outcome}: {label}", show(mean, increment.se), "")
+        (f"Mean {outcome}: {label}", simulated(show, mean, increment.mc_errors[0], increment.se), "")
         for outcome, (_, increment, show), column in zip(
             ("cost", "effect"), estimates, means.arm_means.T, strict=False
         )
         for label, mean in zip((means.new, means.standard), column, strict=True)
     ]
-    rows += [(name, show(x.value, x.se), wording.limits(x, show)) for name, x, show in estimates]
+    rows += [(name, wording.value(x, show), wording.limits(x, show)) for name, x, show in estimates]
     rows += [
         (
             "ICER (Fieller set)",
             wording.icer_value(means, units),
-            wording.icer_set_text(means, means.icer(level=level), units),
+            wording.icer_set_text(means, means.icer(level=level, side=side), units),
         ),
-        ("Probability of cost-effectiveness", percent(float(means.ceac(wtp)), 1), ""),
-        ("EVPI per patient", units.money(float(means.evpi(wtp))), ""),
+        (
+            _probability_title(means, interval),
+            chance(wording.probability(means, wtp, interval), len(means.draws)),
+            "",
+        ),
+        ("EVPI per patient", wording.evpi(means, wtp, units), ""),
     ]
     return pd.DataFrame(rows, columns=["Quantity", "Estimate", f"{level_text(level)} interval"])
 
@@ -145,8 +157,8 @@ def result_numbers(
         for low, high in icer.pieces
     ]
     rows += [
-        {"quantity": "Probability of cost-effectiveness", "value": float(means.ceac(wtp))},
+        {"quantity": _probability_title(means, interval), "value": wording.probability(means, wtp, interval)},
         {"quantity": "EVPI per patient", "value": float(means.evpi(wtp))},
         {"quantity": "Willingness to pay", "value": wtp},
     ]
-    return pd.DataFrame(rows).drop(columns="notes")
+    return pd.DataFrame(rows).drop(columns=["notes", "mc_errors"])

@@ -49,6 +49,10 @@ class Settings:
     def uses_joint_model(self) -> bool:
         return self.method in ("fiducial", "parametric-bootstrap", "delta")
 
+    @property
+    def chose_a_model(self) -> bool:
+        return bool(self.uses_joint_model or self.cost_family or self.effect_family)
+
     def intervals(self, has_centres: bool) -> tuple[Interval, ...]:
         """The intervals that these settings allow, the default first."""
         if self.method == "bootstrap" and not has_centres:
@@ -105,6 +109,7 @@ class MappingPlan:
     coefficients: str = ""
     covariance: str = ""
     reading: ReadOptions = field(default_factory=ReadOptions)  # for the reference file
+    robust: bool = False
 
     @property
     def method_in_use(self) -> MappingMethod:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ceacore.analysis import wording
 from ceacore.analysis.profiles import ProfileResult
-from ceacore.formatting import Units, counted, listing, number, percent
+from ceacore.formatting import Units, counted, listing, percent
 
 VERDICT_WORDS = {"yes": "Cost-effective", "no": "Not cost-effective", "uncertain": "Uncertain"}
 
@@ -38,8 +38,8 @@ def profile_summary(results: Sequence[ProfileResult], units: Units) -> pd.DataFr
     rows = [
         (
             result.who.name,
-            units.money(result.delta_cost.value, result.delta_cost.se),
-            number(result.delta_effect.value, result.delta_effect.se),
+            wording.value(result.delta_cost, units.money),
+            wording.value(result.delta_effect),
             wording.with_limits(result.inb, units.money),
             percent(result.probability),
             wording.with_limits(result.cep, wording.share) if result.cep else "–",

@@ -1,16 +1,22 @@
 """Results across kinds of patient."""
 
+import contextlib
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis, remembered, remembered_draws
+from ceacore.analysis.interactions import covariate_tests, that_matter
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
 from ceacore.data.covariates import Covariate, Design
 from ceacore.data.labels import label_text
+from ceacore.engines.distribution_free import pairs_of_pooled
 from ceacore.errors import InputError
-from ceacore.formatting import exact
+from ceacore.formatting import MINUS, exact
 from ceacore.numerics import FloatArray
 from ceacore.numerics.quantiles import simultaneous_band
 from ceacore.results.estimate import Confidence, Estimate
@@ -18,6 +24,7 @@ from ceacore.results.estimate import Confidence, Estimate
 SWEEP_POINTS = 31
 SWEEP_DRAWS = 20_000
 MOST_PROFILES = 24
+MOST_VARIANTS = 8
 
 
 def typical_profile(design: Design) -> NamedProfile:
@@ -25,26 +32,84 @@ def typical_profile(design: Design) -> NamedProfile:
     return NamedProfile.of("Typical patient", {c.name: c.typical for c in design.covariates})
 
 
-def current_profiles(design: Design, saved: tuple[NamedProfile, ...] | None) -> tuple[NamedProfile, ...]:
-    """Saved profiles on today's covariates, or a few to start from. New covariates take typical values."""
-    if not design.covariates:
-        return ()
+def _readable(name: str) -> str:
+    words = " ".join(name.replace("_", " ").split())
+    return words[:1].upper() + words[1:]
+
+
+def profile_name(profile: Mapping[str, float | str]) -> str:
+    return _readable(
+        ", ".join(f"{name} {x if isinstance(x, str) else exact(x)}" for name, x in profile.items())
+    )
+
+
+def variants(covariate: Covariate) -> list[NamedProfile]:
+    """The typical patient, but for one covariate."""
+    name, values = _readable(covariate.name), dict[str, float | str]()
+    if covariate.levels:
+        values = {f"{name}: {level}": level for level in covariate.levels[:MOST_VARIANTS]}
+    elif covariate.is_binary:
+        values = {f"{name}: {exact(x)}": x for x in covariate.quartiles}
+    else:
+        digits = 1 - math.floor(math.log10(np.ptp(covariate.quartiles) or covariate.high - covariate.low))
+        for x in covariate.quartiles:
+            x = min(max(round(x, digits), covariate.low), covariate.high)
+            side = "lower" if x < float(covariate.typical) else "higher"
+            values[f"{name}: {side} ({exact(x)})"] = x
+    return [
+        NamedProfile(title, ((covariate.name, x),)) for title, x in values.items() if x != covariate.typical
+    ]
+
+
+def starting_profiles(design: Design, varied: Collection[str] = ()) -> tuple[NamedProfile, ...]:
+    """The typical patient, and those who differ in the covariates named, or else in the first."""
+    chosen = [covariate for covariate in design.covariates if covariate.name in varied] or design.covariates[
+        :1
+    ]
+    found = [typical_profile(design), *(who for covariate in chosen for who in variants(covariate))]
+    return completed(design, found[: MOST_PROFILES - 1])
+
+
+@remembered
+def suggested_profiles(analysis: Analysis, highest: float) -> tuple[NamedProfile, ...]:
+    """They vary whatever matters anywhere on the slider, so that they stay put while it moves."""
+    try:
+        varied = {
+            name
+            for wtp in np.linspace(0, highest, 201)
+            for name in that_matter(covariate_tests(analysis, wtp))
+        }
+    except InputError:
+        varied = set()  # the result itself shows the error
+    return starting_profiles(analysis.design, varied)
+
+
+def find_suggested(design: Design, name: str) -> NamedProfile | None:
+    """A profile that could have been suggested, by its name. Links also call one "age 54" or "sex male"."""
+    for who in (
+        typical_profile(design),
+        *(who for covariate in design.covariates for who in variants(covariate)),
+    ):
+        if who.name == name and design.covariates:
+            return completed(design, [who])[0]
+    for covariate in design.covariates:
+        if (given := name.removeprefix(f"{covariate.name} ")) != name:
+            with contextlib.suppress(InputError):
+                value = covariate.value(
+                    given if covariate.levels else given.replace(",", "").replace(MINUS, "-")
+                )
+                return completed(design, [NamedProfile(name, ((covariate.name, value),))])[0]
+    return None
+
+
+def completed(design: Design, profiles: Sequence[NamedProfile]) -> tuple[NamedProfile, ...]:
+    """Profiles on today's covariates. New covariates take typical values."""
     typical = dict(typical_profile(design).values)
-    if saved is None:
-        first = design.covariates[0]
-        variants = [
-            NamedProfile(
-                f"{first.name} {value if isinstance(value, str) else exact(value)}", ((first.name, value),)
-            )
-            for value in first.levels[:4] or first.quartiles
-            if value != first.typical
-        ]
-        saved = (typical_profile(design), *variants)
     return tuple(
         NamedProfile(
             who.name, tuple((name, dict(who.values).get(name, usual)) for name, usual in typical.items())
         )
-        for who in saved
+        for who in (profiles if typical else ())
     )
 
 
@@ -87,12 +152,28 @@ class ProfileResult:
 
 
 @remembered
-def plain_cep(analysis: Analysis, who: NamedProfile, level: float) -> Estimate | str:
+def plain_cep(analysis: Analysis, who: NamedProfile, level: float, side: str = "both") -> Estimate | str:
     """CEP without margins, or why there is none."""
     try:
-        return analysis.two_patients(who).cep(level=level)
+        return analysis.two_patients(who).cep(level=level, side=side)
     except InputError as error:
         return str(error)
+
+
+@remembered
+def cep_benchmark(analysis: Analysis) -> float | None:
+    """The CEP of two arms that are both the pooled patients. Ties and correlation move it from a quarter."""
+    return pairs_of_pooled(analysis.trial).cep().value if analysis.trial else None
+
+
+def cep_meaning(analysis: Analysis) -> str:
+    if (benchmark := cep_benchmark(analysis)) is None:
+        return wording.CEP_MEANING
+    return f"{wording.CEP_MEANING} {benchmark_text(benchmark)}"
+
+
+def benchmark_text(benchmark: float) -> str:
+    return f"If both arms were like this trial's patients pooled, CEP would be {wording.share(benchmark)}."
 
 
 def profile_result(
@@ -109,7 +190,7 @@ def profile_result(
         means.delta_cost(level=level, interval=interval),
         means.delta_effect(level=level, interval=interval),
         means.inb(wtp, level=level, interval=interval),
-        float(means.ceac(wtp)),
+        wording.probability(means, wtp, interval),
         None if isinstance(cep, str) else cep,
         tuple(dict.fromkeys((*notes, cep) if isinstance(cep, str) else notes)),
     )

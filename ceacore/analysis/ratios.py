@@ -1,13 +1,13 @@
 """Every interval for the ICER, and for each arm's cost per unit of effect."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ceacore.analysis import wording
-from ceacore.analysis.analysis import Analysis, once, remembered
+from ceacore.analysis.analysis import OWN_SLOPES, Analysis, once, remembered
 from ceacore.analysis.plan import NamedProfile
 from ceacore.engines.copula.fit import CopulaFit, fit_arm
 from ceacore.engines.copula.per_effect import METHODS, Pivot, find_pivot
@@ -37,18 +37,20 @@ MOST_TO_REFIT = 5000  # patients in an arm; beyond this the bootstrap adds nothi
 
 @remembered
 def icer_sets(
-    analysis: Analysis, who: NamedProfile, level: float, quadrant: str | None
+    analysis: Analysis, who: NamedProfile, level: float, quadrant: str | None, side: str = "both"
 ) -> dict[str, RatioSet | str]:
     """By interval, the set or why there is none. `quadrant` restricts the model's two."""
     sets: dict[str, RatioSet | str] = {}
     for name in ALL_INTERVALS:
         try:
             if name in MODEL_INTERVALS:
-                sets[name] = _modelled(analysis, who, name).icer(
-                    interval=name, level=level, quadrant=quadrant
-                )
+                means = _modelled(analysis, who, name)
+                found = means.icer(interval=name, level=level, quadrant=quadrant, side=side)
+                own = [note for note in means.notes if note not in analysis.compare(who).notes]
+                own += [OWN_SLOPES] if analysis.common_slopes else []
+                sets[name] = replace(found, notes=tuple(dict.fromkeys((*found.notes, *own))))
             else:
-                sets[name] = analysis.compare(who).icer(interval=name, level=level)
+                sets[name] = analysis.compare(who).icer(interval=name, level=level, side=side)
         except InputError as error:
             sets[name] = str(error)
     return sets
@@ -62,8 +64,9 @@ def _modelled(analysis: Analysis, who: NamedProfile, method: str) -> Comparison:
 
 
 def icer_tables(
-    sets: Mapping[str, RatioSet | str], level: float, units: Units
+    sets: Mapping[str, RatioSet | str], level: float, units: Units, said: Collection[str] = ()
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`said` holds the cautions that stand beside the table already."""
     rows = []
     for name, found in sets.items():
         title, assumes = ALL_INTERVALS[name]
@@ -74,7 +77,14 @@ def icer_tables(
                 (
                     title + " ⚠" * bool(found.notes),
                     wording.ratio_set_text(found, units),
-                    " ".join([*found.notes, assumes]),
+                    " ".join(
+                        [
+                            assumes,
+                            *dict.fromkeys(
+                                "⚠ See the caution." if x in said else f"⚠ {x}" for x in found.notes
+                            ),
+                        ]
+                    ),
                 )
             )
     return pd.DataFrame(rows, columns=["Method", f"{level_text(level)} set", "What it assumes"]), set_numbers(
@@ -94,15 +104,18 @@ def set_numbers(sets: Mapping[str, RatioSet | str]) -> pd.DataFrame:
     )
 
 
-def icer_text(means: Comparison, who: NamedProfile, level: float, units: Units) -> tuple[str, str]:
-    ratios = means.icer(level=level)
+def icer_text(
+    means: Comparison, who: NamedProfile, level: float, units: Units, side: str = "both"
+) -> tuple[str, str]:
+    ratios = means.icer(level=level, side=side)
     headline = (
         f"{means.new} is {wording.direction(means)} than {means.standard} on average{wording.for_whom(who)}"
     )
     if means.point.prod() > 0:
         headline += f", with an ICER of {wording.icer_value(means, units)}"
-    detail = f"Fieller's {level_text(level)} set is {wording.icer_set_text(means, ratios, units)}."
-    if ratios.shape != "bounded":
+    kind = level_text(level) if side == "both" else f"one-sided {level_text(level)}"
+    detail = f"Fieller's {kind} set is {wording.icer_set_text(means, ratios, units)}."
+    if means.icer(level=level).shape != "bounded":
         detail += " The difference in effect could be zero, so no finite interval is honest. Read net benefit instead."
     return f"{headline}.", detail
 
@@ -123,18 +136,21 @@ def ceac_variants(
     wtp = np.linspace(0, highest, 101)
     curves = {"Simulated": means.ceac(wtp), "Normal theory": means.normal_ceac(wtp)}
     if prior:
-        curves["Bayesian, with the prior"] = prior.applied_to(means).normal_ceac(wtp)
+        posterior = prior.applied_to(means)
+        curves["Bayesian, with the prior"] = np.array([posterior.probability(x) for x in wtp])
     if wta is not None:
         curves["Simulated, with the threshold for losses"] = means.ceac(wtp, wta=wta)
     return {name: pd.DataFrame({"wtp": wtp, "probability": curve}) for name, curve in curves.items()}
 
 
-def posterior_text(means: Comparison, prior: Prior, wtp: float, level: float, units: Units) -> str:
+def posterior_text(
+    means: Comparison, prior: Prior, wtp: float, level: float, units: Units, side: str = "both"
+) -> str:
     posterior = prior.applied_to(means)
     return (
         f"With the prior, the incremental net benefit is "
-        f"{wording.with_interval(posterior.inb(wtp, level=level), units.money)}, "
-        f"and the probability of cost-effectiveness is {percent(float(posterior.normal_ceac(wtp)))}."
+        f"{wording.with_interval(posterior.inb(wtp, level=level, side=side), units.money)}, "
+        f"and the probability of cost-effectiveness is {percent(posterior.probability(wtp))}."
     )
 
 
@@ -179,6 +195,10 @@ def per_effect(analysis: Analysis, level: float, side: str = "both") -> PerEffec
         raise InputError("A lower effect is better here, so cost per unit of effect has no meaning.")
     sets: dict[str, dict[str, RatioSet]] = {method: {} for method in METHODS}
     notes = list(ignoring_centres(trial, "Cost per unit of effect"))
+    if analysis.imputes:
+        notes.append("Cost per unit of effect uses complete cases only.")
+    if trial.covariates:
+        notes.append("Cost per unit of effect is for the whole trial, and is not adjusted for covariates.")
     for method, row in sets.items():
         pivots = [_pivot(analysis, place, method, analysis.settings.copula) for place in (0, 1)]
         for arm, label, pivot in zip(("new", "standard"), analysis.labels, pivots, strict=True):
@@ -190,9 +210,7 @@ def per_effect(analysis: Analysis, level: float, side: str = "both") -> PerEffec
         if len(row) == 2:
             opposite = {"lower": "upper", "upper": "lower"}.get(side, side)
             assert isinstance(pivots[1], Pivot)
-            row["difference"] = replace(
-                row["new"].minus(pivots[1].ratio_set(Confidence(level, opposite))), notes=()
-            )
+            row["difference"] = row["new"].minus(pivots[1].ratio_set(Confidence(level, opposite)))
     return PerEffect(sets, tuple(dict.fromkeys(notes)))
 
 
@@ -207,7 +225,10 @@ def per_effect_tables(
         )
 
     rows = [
-        (METHODS[method], *(cell(row.get(x)) for x in ("new", "standard", "difference")))
+        (
+            METHODS[method] + (" ⚠" if any(x.notes for x in row.values()) else ""),
+            *(cell(row.get(x)) for x in ("new", "standard", "difference")),
+        )
         for method, row in found.sets.items()
     ]
     flat = {f"{method}: {arm}": ratios for method, row in found.sets.items() for arm, ratios in row.items()}

@@ -11,10 +11,9 @@ from typing import Any
 import tomli_w
 from pydantic import TypeAdapter, ValidationError
 
-from ceacore import __version__
 from ceacore.analysis.idle_settings import without_idle
 from ceacore.analysis.plan import Plan
-from ceacore.analysis.study import Study
+from ceacore.analysis.study import THIS_VERSION, Study
 from ceacore.data.examples import EXAMPLES
 from ceacore.data.limits import MAX_DRAWS, MIN_DRAWS
 from ceacore.errors import InputError, require_choice, require_probability, require_whole, require_wtp
@@ -40,6 +39,7 @@ class Saved:
     reference: DataFile | None = None
     survey: DataFile | None = None
     survey_plan: Plan | None = None
+    written_by: str = field(default=THIS_VERSION, compare=False)
 
     def study(self, content: bytes | None = None, reference: tuple[str, bytes] | None = None) -> Study:
         given = {"data": self.data, "reference": self.reference}
@@ -50,7 +50,9 @@ class Saved:
             if self.example
             else Study(title, self.plan, content, reference=reference)
         )
-        return replace(study, plan=self.plan, saved_plan=self.plan, saved_files=files)
+        return replace(
+            study, plan=self.plan, saved_plan=self.plan, saved_files=files, saved_by=self.written_by
+        )
 
 
 _SAVED = TypeAdapter(Saved)
@@ -86,7 +88,9 @@ def _file(study: Study, role: str) -> DataFile | None:
 
 
 def dump(saved: Saved) -> bytes:
-    body = {"format": FORMAT, "written_by": f"ceacore {__version__}"} | _fields(saved)
+    body: dict[str, Any] = {"format": FORMAT} | _fields(replace(saved, written_by=THIS_VERSION))
+    if saved.plan.mapping and not saved.plan.mapping.robust:
+        del body["plan"]["mapping"]["robust"]
     # A file cut short at a line's end would still be valid TOML, with its later settings silently lost.
     return f"{OPENING} It holds no patient data.\n{tomli_w.dumps(body)}\n[end]\n".encode()
 
@@ -121,7 +125,7 @@ def load(content: bytes) -> Saved:
         )
     if given.pop("end", None) != {}:
         raise _damaged("it does not finish with its [end] line")
-    given.pop("written_by", None)
+    given.setdefault("written_by", "an unknown version of ceacore")
     try:
         saved = _SAVED.validate_python(_with_pairs(given))
         _check(saved)

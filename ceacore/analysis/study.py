@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ceacore import __version__
 from ceacore.analysis.analysis import Analysis, Source
 from ceacore.analysis.idle_settings import idle_settings
 from ceacore.analysis.mapped_source import mapped_source
@@ -19,7 +20,7 @@ from ceacore.analysis.plan import (
     NamedProfile,
     Plan,
 )
-from ceacore.analysis.profiles import current_profiles
+from ceacore.analysis.profiles import completed, find_suggested, suggested_profiles
 from ceacore.analysis.wtp_scale import is_qaly, round_up, wtp_scale
 from ceacore.data.examples import EXAMPLES, Example
 from ceacore.data.long_form import require_constant, widen
@@ -32,6 +33,7 @@ from ceacore.engines.two_part import TwoPartModel, fit_two_part
 from ceacore.errors import InputError
 from ceacore.formatting import Units
 
+THIS_VERSION = f"ceacore {__version__}"
 GUESSED_WTP = "This willingness to pay is only a starting value. Set your own."
 
 
@@ -52,12 +54,13 @@ class Study:
     # If opened from a saved analysis: its plan, and the name and digest of each of its files.
     saved_plan: Plan | None = field(default=None, repr=False)
     saved_files: dict[str, tuple[str, str]] = field(default_factory=dict, repr=False)
+    saved_by: str = THIS_VERSION
     _digests: Memory = field(default_factory=lambda: Memory(1), repr=False)
     # The roles under each layout that the user has left, for when they return to it.
     _shelved: dict[tuple[LongForm | None, bool], Roles] = field(default_factory=dict, repr=False)
     _tables: Memory = field(default_factory=lambda: Memory(1), repr=False)
     _references: Memory = field(default_factory=lambda: Memory(1), repr=False)
-    _shelved_mapping: MappingPlan = field(default_factory=MappingPlan, repr=False)
+    _shelved_mapping: MappingPlan = field(default=MappingPlan(robust=True), repr=False)
     _frames: Memory = field(default_factory=lambda: Memory(1), repr=False)
     _sources: Memory = field(default_factory=lambda: Memory(6), repr=False)
     _analyses: Memory = field(default_factory=lambda: Memory(4), repr=False)
@@ -122,6 +125,11 @@ class Study:
             for name, (_, digest) in self.saved_files.items()
             if self.digests.get(name, digest) != digest
         ]
+        if self.saved_by != THIS_VERSION:
+            messages.append(
+                f"This analysis was saved by {self.saved_by}, and this is {THIS_VERSION}. "
+                "Corrections between versions can change its numbers."
+            )
         if self.saved_plan:
             messages += [*self.idle_saved_settings, *self.wtp_notes]
         tables = {"": self.table} if self.content else {}
@@ -230,8 +238,6 @@ class Study:
 
     def _analysis(self, several: bool) -> Analysis:
         settings = self.plan.settings
-        if settings.method != "bootstrap":
-            settings = replace(settings, slopes="by-arm")
         key = self._source_key(several), settings
         method = (self.plan.mapping or MappingPlan()).method_in_use
         return self._analyses.get(key, lambda: Analysis(self._source(several), settings, method))
@@ -281,8 +287,18 @@ class Study:
     @property
     def profiles(self) -> tuple[NamedProfile, ...]:
         """The whole trial, then each profile."""
-        return (WHOLE_TRIAL, *current_profiles(self.analysis.design, self.plan.profiles))
+        design = self.analysis.design
+        if self.plan.profiles is not None:
+            return (WHOLE_TRIAL, *completed(design, self.plan.profiles))
+        return tuple(dict.fromkeys([WHOLE_TRIAL, *self.suggested_profiles, self.who]))
+
+    @property
+    def suggested_profiles(self) -> tuple[NamedProfile, ...]:
+        return suggested_profiles(self.analysis, self.highest_wtp)
 
     @property
     def who(self) -> NamedProfile:
-        return next((who for who in self.profiles if who.name == self.plan.profile), WHOLE_TRIAL)
+        design, name = self.analysis.design, self.plan.profile
+        if self.plan.profiles is None:
+            return find_suggested(design, name) or WHOLE_TRIAL
+        return next((who for who in completed(design, self.plan.profiles) if who.name == name), WHOLE_TRIAL)

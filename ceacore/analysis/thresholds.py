@@ -9,7 +9,7 @@ from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.plan import NamedProfile
 from ceacore.errors import InputError
-from ceacore.formatting import level_text
+from ceacore.formatting import Formatter, level_text
 from ceacore.numerics import FloatArray
 from ceacore.results.estimate import Estimate
 from ceacore.results.margin_maps import COST, MarginQuestion, cep_surface
@@ -82,8 +82,8 @@ def _threshold_row(analysis: Analysis, who: NamedProfile, question: MarginQuesti
 def threshold_table(
     analysis: Analysis, profiles: tuple[NamedProfile, ...], question: MarginQuestion, level: float
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Margins by profile and target (NaN where out of reach), and why any profile is left out."""
-    rows, problems = [], []
+    """Margins by profile and target (NaN where out of reach), with notes, and why any profile is left out."""
+    rows, problems = [], list[str]()
     for who in profiles:
         try:
             rows.append(
@@ -93,12 +93,13 @@ def threshold_table(
                     *_threshold_row(analysis, who, question),
                 ]
             )
+            problems += analysis.patient_notes(analysis.two_patients(who), who)
         except InputError as error:
             problems.append(str(error))
     columns = ["Profile", "Ceiling", *(f"CEP {target:.0%}" for target in TARGETS)]
     return pd.DataFrame(rows, columns=columns), list(dict.fromkeys(problems))
 
 
-def worded_table(numbers: pd.DataFrame, show: wording.Formatter) -> pd.DataFrame:
+def worded_table(numbers: pd.DataFrame, show: Formatter) -> pd.DataFrame:
     margins = numbers.iloc[:, 2:].map(lambda x: "–" if math.isnan(x) else show(x, None))
     return pd.concat([numbers["Profile"], numbers["Ceiling"].map(wording.share), margins], axis=1)

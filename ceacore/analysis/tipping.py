@@ -59,7 +59,13 @@ def tipping_sentence(analysis: Analysis, found: Tipping, units: Units) -> str:
     if found.cost_factor is not None:
         changes.append(f"costs were {number(found.cost_factor)} times as high")
     where = listing(analysis.labels[arm] for arm in ARMS[found.arms])
-    opening = f"With imputation, the estimate favours {found.favoured}."
+    opening = f"With imputation, the bootstrap's estimate favours {found.favoured}."
     if not changes:
         return f"{opening} No change to imputed values on {where} alone tips it."
     return f"{opening} It would tip if, on {where}, the imputed {', or the imputed '.join(changes)}."
+
+
+def method_text(analysis: Analysis) -> str:
+    if analysis.patient_data("A tipping point").centre:
+        return "bootstrap with centres, of several imputed data sets"
+    return "bootstrap with imputation in every resample"

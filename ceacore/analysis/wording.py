@@ -1,13 +1,14 @@
 """Results in plain sentences. The text is raw: whoever shows it escapes it."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from ceacore.analysis.plan import NamedProfile
-from ceacore.formatting import Units, level_text, number, percent
-from ceacore.results.comparison import Comparison
-from ceacore.results.estimate import Estimate
+from ceacore.formatting import Formatter, Units, level_text, number, percent, simulated
+from ceacore.results.comparison import Comparison, opportunity_losses
+from ceacore.results.estimate import Estimate, shown
 from ceacore.results.ratio_set import Pieces, RatioSet
 
 QUADRANT_NAMES = {
@@ -20,25 +21,35 @@ CEP_MEANING = (
     "The cost-effectiveness proportion (CEP) is the probability that a patient on the new treatment costs no "
     "more and does no worse than another, independent patient on the standard. It is not the share of people "
     "who would do better on the new treatment, which a trial cannot show, and it is not the probability of "
-    "cost-effectiveness. With identical arms and uncorrelated outcomes it is 25%."
+    "cost-effectiveness."
 )
-Formatter = Callable[[float, float | None], str]
+INTERVAL_NAMES = {"percentile": "percentile", "normal": "normal", "bca": "BCa", "symmetric-t": "symmetric-t"}
+FLAT = 0.01  # a curve that moves less than this looks flat
 
 
 def share(value: float, precision: float | None = None) -> str:
-    return f"{100 * value:.1f}%" if math.isfinite(value) else number(value)
+    return f"{100 * value:.{0 if (precision or 0) >= 1 else 1}f}%" if math.isfinite(value) else number(value)
+
+
+def value(estimate: Estimate, show: Formatter = number) -> str:
+    return shown(estimate, show)[0]
 
 
 def limits(estimate: Estimate, show: Formatter = number) -> str:
-    return f"{show(estimate.lower, estimate.se)} to {show(estimate.upper, estimate.se)}"
+    return " to ".join(shown(estimate, show)[1:])
 
 
 def with_limits(estimate: Estimate, show: Formatter = number) -> str:
-    return f"{show(estimate.value, estimate.se)} ({limits(estimate, show)})"
+    return f"{value(estimate, show)} ({limits(estimate, show)})"
 
 
 def with_interval(estimate: Estimate, show: Formatter = number) -> str:
-    return f"{show(estimate.value, estimate.se)} ({level_text(estimate.level)} interval {limits(estimate, show)})"
+    return f"{value(estimate, show)} ({level_text(estimate.level)} interval {limits(estimate, show)})"
+
+
+def evpi(means: Comparison, wtp: float, units: Units) -> str:
+    losses = opportunity_losses(means.inb_draws(wtp))
+    return simulated(units.money, float(losses.mean()), float(losses.std()) / math.sqrt(len(losses)))
 
 
 @dataclass(frozen=True)
@@ -63,12 +74,61 @@ def headline(kind: str, new: str, standard: str, who: NamedProfile, price: str) 
     return f"At {price}, {new} is {'' if kind == 'yes' else 'not '}cost-effective {against}."
 
 
-def verdict(means: Comparison, inb: Estimate, wtp: float, who: NamedProfile, units: Units) -> Verdict:
+def probability(means: Comparison, wtp: float, interval: str | None) -> float:
+    """The one to show beside a verdict. An interval other than the engine's own has its own probability."""
+    return float(means.ceac(wtp)) if _is_own(means, interval) else means.probability(wtp, interval=interval)
+
+
+def _is_own(means: Comparison, interval: str | None) -> bool:
+    return interval in (None, "percentile", means.intervals[0])
+
+
+def by_interval(means: Comparison, interval: str | None) -> str:
+    return "" if _is_own(means, interval) else f", by the {INTERVAL_NAMES[str(interval)]} interval"
+
+
+def near_change(estimate: Estimate) -> tuple[str, ...]:
+    """For a verdict that turns on whether a limit is above zero."""
+    if any(
+        abs(x) < 2 * error
+        for x, error in zip((estimate.lower, estimate.upper), estimate.mc_errors[1:], strict=True)
+    ):
+        return (
+            "This verdict is within Monte Carlo error of changing: another seed could alter it. Use more draws.",
+        )
+    return ()
+
+
+def flat_curve(means: Comparison, highest: float, units: Units) -> str:
+    """Why the acceptability curve is flat up to `highest`, if it is."""
+    curve = means.ceac(np.linspace(0, highest, 21))
+    if np.ptp(curve) >= FLAT:
+        return ""
+    opening, quadrants = (
+        f"The acceptability curve is flat at {np.median(curve):.0%}, because",
+        means.quadrants(),
+    )
+    for name in ("south_east", "north_west"):
+        if quadrants[name] > 1 - FLAT:
+            how_often = "every" if quadrants[name] == 1 else "nearly every"
+            return f"{opening} {means.new} is {QUADRANT_NAMES[name]} in {how_often} draw."
+    return (
+        f"{opening} up to {units.wtp(highest)} the difference in effect is worth too little "
+        "to matter beside that in cost."
+    )
+
+
+def verdict(
+    means: Comparison, inb: Estimate, wtp: float, who: NamedProfile, units: Units, interval: str | None = None
+) -> Verdict:
     kind = verdict_kind(inb)
-    detail = (
-        f"The probability that it is cost-effective is {percent(float(means.ceac(wtp)))}. "
-        f"On average it is {direction(means)}, with an incremental net benefit of "
-        f"{with_interval(inb, units.money)} per patient."
+    detail = " ".join(
+        [
+            f"The probability that it is cost-effective is {percent(probability(means, wtp, interval))}"
+            f"{by_interval(means, interval)}. On average it is {direction(means)}, with an incremental net "
+            f"benefit of {with_interval(inb, units.money)} per patient.",
+            *near_change(inb),
+        ]
     )
     if kind == "uncertain" and math.isinf(inb.lower) != math.isinf(inb.upper):
         # One limit can settle the question in one direction only.
@@ -102,15 +162,17 @@ def icer_value(means: Comparison, units: Units) -> str:
 def ratio_set_text(ratios: RatioSet, units: Units) -> str:
     if ratios.shape == "whole_line":
         return "unbounded: every value is possible"
-    parts = [
-        f"{units.money(high)} or less"
-        if low == -math.inf
-        else f"{units.money(low)} or more"
-        if high == math.inf
-        else f"{units.money(low)} to {units.money(high)}"
-        for low, high in ratios.pieces
-    ]
-    return ("" if ratios.shape == "bounded" else "unbounded: ") + ", or ".join(parts)
+    parts = []
+    for ends, errors in zip(ratios.pieces, ratios.mc_errors or [(0, 0)] * len(ratios.pieces), strict=True):
+        low, high = (simulated(units.money, end, error) for end, error in zip(ends, errors, strict=True))
+        parts.append(
+            f"{high} or less"
+            if ends[0] == -math.inf
+            else f"{low} or more"
+            if ends[1] == math.inf
+            else f"{low} to {high}"
+        )
+    return ("unbounded: " if ratios.shape == "two_rays" else "") + ", or ".join(parts)
 
 
 def icer_set_text(means: Comparison, ratios: RatioSet, units: Units) -> str:

@@ -45,7 +45,7 @@ def coverage(
     print_paragraph(
         " ".join(checks.coverage_text(check, study.plan.settings.method, study.interval, study.units))
     )
-    for quantity in check.truths:
+    for quantity in check.quantities:
         print(checks.QUANTITIES[quantity])
         print_table(checks.coverage_table(check, quantity, study.units))
     return print_notes([checks.RULE, *notes])

@@ -27,6 +27,7 @@ from ceacore.analysis.plan import (
     Settings,
     Slopes,
 )
+from ceacore.analysis.profiles import profile_name
 from ceacore.analysis.saving import is_saved_analysis
 from ceacore.analysis.study import Study
 from ceacore.cli.saved import open_saved
@@ -215,7 +216,7 @@ def load_study(
     )
     study = Study(file.name, plan, content, paths={"data": file})
     if who.profile:
-        who = NamedProfile.of(who.name, study.analysis.design.resolve(who.profile))
+        who = NamedProfile.of(profile_name(values := study.analysis.design.resolve(who.profile)), values)
         study.plan = replace(plan, profiles=(who,), profile=who.name)
     return study
 

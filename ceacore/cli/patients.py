@@ -27,11 +27,7 @@ def nmb(
     sources, labels = benefits.sources(analysis, study.who), analysis.labels
     if (who := sources.who) != study.who:
         raise InputError(sources.notes[0])
-    span: Any = (
-        numbers(between, "--range")
-        if between
-        else benefits.middle_range(analysis, who, sources.names[0], wtp)
-    )
+    span: Any = numbers(between, "--range") if between else benefits.middle_range(analysis, sources, wtp)
     record: dict[str, Any] = {"wtp": wtp, "content": content, "range": span, "dominant": dominant}
     record |= dict.fromkeys(("model", "distribution_free"))
     limits = {name: benefits.tolerance(analysis, who, name, wtp, content, level) for name in sources.names}
@@ -41,10 +37,14 @@ def nmb(
             "dominance": benefits.dominance(analysis, who, name, wtp, span, dominant, level),
             "probability_higher_nmb": benefits.higher(analysis, who, name, wtp, level),
         }
-    record["notes"] = [*study.file_notes, *sources.notes]
+    misfit = benefits.tolerance_cautions(analysis, sources, wtp, content) or benefits.dominance_cautions(
+        analysis, sources, wtp, span
+    )
+    record["headline"] = sources.names[0].replace("-", "_")
+    record["notes"] = list(dict.fromkeys([*study.file_notes, *sources.notes, *misfit]))
     if as_json:
         return print_json(record)
-    main = record[sources.names[0].replace("-", "_")]
+    main = record[record["headline"]]
     ahead, behind = labels if dominant == "new" else labels[::-1]
     print_paragraph(" ".join(benefits.tolerance_text(limits[sources.names[0]], labels, content, units)))
     print_table(benefits.tolerance_table(limits, "Source", labels, units)[0])
@@ -75,7 +75,11 @@ def effects(
         raise InputError(found.problems[0])
     equal = (1.0,) * len(analysis.patient_data("This").outcomes)
     score = several.weighted_score(analysis, who, numbers(weights, "--weights") or equal, standardised)
-    notes = [*study.file_notes, *found.problems, *found.notes]
+    notes = list(
+        dict.fromkeys(
+            [*study.file_notes, *found.problems, *found.notes, *several.differences(analysis, who)[1]]
+        )
+    )
     if as_json:
         methods = {
             title.lower().replace(" ", "_").replace("-", "_"): pair for title, pair in found.rows.items()

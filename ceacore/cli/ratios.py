@@ -38,7 +38,7 @@ def ratios(
     analysis, who, level, units, wtp = study.analysis, study.who, study.plan.level, study.units, study.wtp
     means, sets, belief = (
         analysis.compare(who),
-        analysed.icer_sets(analysis, who, level, quadrant),
+        analysed.icer_sets(analysis, who, level, quadrant, side),
         _prior(prior),
     )
     try:
@@ -47,7 +47,7 @@ def ratios(
         each = analysed.PerEffect({}, (str(error),))
     chances = {"simulated": float(means.ceac(wtp)), "normal": float(means.normal_ceac(wtp))}
     if belief:
-        chances["bayesian"] = float(belief.applied_to(means).normal_ceac(wtp))
+        chances["bayesian"] = belief.applied_to(means).probability(wtp)
     if wta is not None:
         chances["with_wta"] = float(means.ceac(wtp, wta=wta))
     notes = [*study.file_notes, *means.notes, *each.notes]
@@ -55,19 +55,19 @@ def ratios(
         record: dict[str, Any] = {
             "icer": {name: found if isinstance(found, RatioSet) else None for name, found in sets.items()},
             "probability_cost_effective": chances,
-            "bayesian_inb": belief and belief.applied_to(means).inb(wtp, level=level),
+            "bayesian_inb": belief and belief.applied_to(means).inb(wtp, level=level, side=side),
             "cost_per_effect": each.sets,
         }
         return print_json(record | {"notes": [*notes, *(x for x in sets.values() if isinstance(x, str))]})
-    print_paragraph(" ".join(analysed.icer_text(means, who, level, units)))
-    print_table(analysed.icer_tables(sets, level, units)[0])
+    print_paragraph(" ".join(analysed.icer_text(means, who, level, units, side)))
+    print_table(analysed.icer_tables(sets, level, units, means.notes)[0])
     print_paragraph(
         "Probability of cost-effectiveness: "
         + ", ".join(f"{percent(x)} {name}" for name, x in chances.items())
         + "."
     )
     if belief:
-        print_paragraph(analysed.posterior_text(means, belief, wtp, level, units))
+        print_paragraph(analysed.posterior_text(means, belief, wtp, level, units, side))
     if each.sets:
         print_paragraph(f"Each arm's mean cost per {units.effect}, over all complete cases and unadjusted:")
         print_table(analysed.per_effect_tables(each, analysis.labels, units)[0])

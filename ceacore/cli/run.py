@@ -1,7 +1,9 @@
 """`ceacore run`."""
 
 from ceacore.analysis import wording
+from ceacore.analysis.interactions import variation_text
 from ceacore.analysis.output import result_record, result_table
+from ceacore.analysis.profiles import benchmark_text
 from ceacore.analysis.study import Study
 from ceacore.analysis.tipping import tipping, tipping_sentence
 from ceacore.cli.options import takes_study
@@ -20,7 +22,7 @@ def run(
     record["notes"] = list(dict.fromkeys([*study.file_notes, *record["notes"]]))
     if as_json:
         return print_json(record)
-    verdict = wording.verdict(means, record["inb"], study.wtp, study.who, study.units)
+    verdict = wording.verdict(means, record["inb"], study.wtp, study.who, study.units, study.interval)
     table = result_table(means, study.wtp, plan.level, study.interval, study.units, side)
     if cep := record["cep"]:
         table.loc[len(table)] = (
@@ -31,10 +33,17 @@ def run(
     patients = record["patients"]
     print_paragraph(f"{verdict.headline} {verdict.detail}")
     print_table(table)
+    if variation := variation_text(study.analysis, study.wtp):
+        print_paragraph(variation)
     print_paragraph(
         f"Patients: {patients['new']:,} on {means.new}, {patients['standard']:,} on {means.standard}. "
         f"Method: {record['inb'].method}; {plan.settings.draws:,} draws, seed {plan.settings.seed}."
         + (f" CEP: {cep.method}." if cep else "")
+        + (
+            f" {benchmark_text(record['cep_benchmark'])}"
+            if cep and record["cep_benchmark"] is not None
+            else ""
+        )
     )
     if record["tipping_point"]:
         print_paragraph(
@@ -42,4 +51,4 @@ def run(
                 study.analysis, tipping(study.analysis, study.who, study.wtp, plan.level), study.units
             )
         )
-    return print_notes(record["notes"])
+    return print_notes(note for note in record["notes"] if note not in verdict.detail)

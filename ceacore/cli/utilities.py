@@ -40,7 +40,7 @@ def mapped(
     reference_missing_codes: Annotated[Text, Option(help="Default: those for every column of FILE.")] = None,
     reference_decimal: Annotated[Text, Option(help="Default: as --decimal.")] = None,
     coefficients: Annotated[
-        str, Option(help="A published mapping: the intercept, then each predictor's.")
+        str, Option(help="A published mapping, as intercept=0.9,score=0.01,pain=mild=-0.1.")
     ] = "",
     covariance: Annotated[str, Option(help="Their covariance, row after row.")] = "",
     by: Annotated[MappedBy, Option("--mapping")] = "shared",
@@ -49,6 +49,7 @@ def mapped(
         MappingMethod, Option(help="A non-linear link always uses the bootstrap.")
     ] = "analytic",
     horizon: Annotated[float, Option(help="Years, to turn utility into QALYs.")] = 1.0,
+    robust: Annotated[bool, Option(help="Allow for unequal variance in the reference sample.")] = False,
     standard: Text = None,
     categories: Text = None,
     level: float = 0.95,
@@ -64,9 +65,9 @@ def mapped(
     """Compare arms whose utilities are mapped from a questionnaire."""
     if reference and coefficients:
         raise InputError("Give either --reference or --coefficients, not both.")
-    if coefficients and (check or (by, link) != ("shared", "linear")):
+    if coefficients and (check or robust or (by, link) != ("shared", "linear")):
         raise InputError(
-            "A published mapping is one linear equation, so --mapping, --link and --check do not apply."
+            "A published mapping is one linear equation, so --mapping, --link, --robust and --check do not apply."
         )
     if covariance and not coefficients:
         raise InputError("--covariance belongs to a published mapping. Give --coefficients too.")
@@ -88,6 +89,7 @@ def mapped(
         coefficients,
         covariance,
         its_reading,
+        robust,
     )
     plan = Plan(
         reading,
@@ -116,6 +118,7 @@ def mapped(
     if as_json:
         extra = {
             "methods": numbers.to_dict("records"),
+            "equation": mapping.equations(analysis).to_dict("records"),
             "mapping_share": mapping.mapping_share(analysis),
             "cross_validation": mapping.prediction_errors(analysis) if fitted else None,
             "check": checked and checked[1].to_dict("records"),
@@ -124,6 +127,8 @@ def mapped(
     verdict = wording.verdict(analysis.compare(), record["inb"], wtp, WHOLE_TRIAL, study.units)
     print_paragraph(f"{verdict.headline} {verdict.detail}")
     print_table(worded)
+    print_paragraph(mapping.equation_text(analysis))
+    print_table(mapping.equation_tables(analysis)[0])
     print_paragraph(mapping.fit_text(analysis))
     if checked:
         print_table(checked[0])

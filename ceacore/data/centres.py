@@ -8,7 +8,11 @@ from numpy.typing import NDArray
 
 from ceacore.data.limits import MAX_CENTRES
 from ceacore.errors import InputError
-from ceacore.formatting import counted, quote
+from ceacore.formatting import counted, listing, quote
+
+FEWEST_TO_RESAMPLE = 6
+FEW_CLUSTERS = 4
+MANY_UNMATCHED = 0.1  # of patients
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +45,53 @@ class Centres:
     def design(self) -> str:
         return "cluster-randomised" if self.randomised_whole else "multi-centre"
 
-    def notes(self) -> list[str]:
+    @property
+    def mixed(self) -> NDArray[np.bool_]:
+        """The centres that have both arms."""
+        return self.sizes.min(axis=1) > 0
+
+    @property
+    def resampled_whole(self) -> bool:
+        """Otherwise there are too few to stand for other centres, and patients are resampled within them."""
+        return self.randomised_whole or int(self.mixed.sum()) >= FEWEST_TO_RESAMPLE
+
+    @property
+    def strata(self) -> list[NDArray[np.int64]]:
+        """The sets of centres whose number a resample keeps: each arm's, or those with both arms and the rest."""
+        kinds = (self.sizes > 0).T if self.randomised_whole else (self.mixed, ~self.mixed)
+        return [np.flatnonzero(kind) for kind in kinds if kind.any()]
+
+    def notes(self, arms: tuple[str, str]) -> list[str]:
         sizes = self.sizes
         notes = [f"This is a {self.design} trial with {counted(len(sizes), 'centre')}."]
-        if not self.randomised_whole and sizes.min(axis=1).sum() < 0.1 * sizes.sum():
-            mixed = self.labels[int(np.argmax(sizes.min(axis=1) > 0))]
+        if self.randomised_whole:
+            counts = zip(arms, map(len, self.strata), strict=True)
+            if few := [
+                f"{counted(n, 'cluster')} in {quote(label)}" for label, n in counts if n < FEW_CLUSTERS
+            ]:
+                notes.append(
+                    f"With only {listing(few)}, how much clusters vary is barely known. "
+                    "Intervals are wide and approximate, and EVPI is unreliable."
+                )
+        elif sizes.min(axis=1).sum() < 0.1 * sizes.sum():
             notes.append(
-                f"Nearly every centre has one arm, but {quote(mixed)} has both. If centres were randomised "
-                "whole, correct that: the intervals depend on it."
+                f"Nearly every centre has one arm, but {quote(self.labels[int(np.argmax(self.mixed))])} has "
+                "both. If centres were randomised whole, correct that: the result depends on it."
             )
         return notes
+
+    def one_armed_notes(self) -> tuple[str, ...]:
+        """For a comparison within centre."""
+        alone = self.sizes[~self.mixed]
+        if not len(alone):
+            return ()
+        note = (
+            f"The arms are compared within centre, so {counted(int(alone.sum()), 'patient')} at "
+            f"{counted(len(alone), 'centre')} with only one arm add nothing to the difference."
+        )
+        if alone.sum() > MANY_UNMATCHED * self.sizes.sum():
+            note += " The multilevel model with random centres uses them."
+        return (note,)
 
     def require_replication(self, arms: tuple[str, str]) -> None:
         for label, count in zip(arms, (self.sizes > 0).sum(axis=0), strict=True):

@@ -14,7 +14,7 @@ from ceacore.errors import InputError
 from ceacore.formatting import counted, exact, quote, quoted_list
 
 Profile = Mapping[str, object]
-FEW_IN_CATEGORY = 5
+FEW_IN_CATEGORY = 10
 
 
 def covariate_column(column: pd.Series, is_category: bool) -> tuple[pd.Series, list[str]]:

@@ -148,7 +148,7 @@ EXAMPLES = {
         Units("£", "QALY"),
         wtp=20_000,
         highest_wtp=100_000,
-        mapping={"utility": "utility", "predictors": ("hip_score",)},
+        mapping={"utility": "utility", "predictors": ("hip_score",), "robust": True},
         reference=simulated.hip_reference,
     ),
 }

@@ -46,10 +46,18 @@ def gaps_of(trial: Trial) -> Gaps:
 
     parts = list(trial.components.values())
     values = pd.concat([part.values for part in parts], axis=1)
-    observed = values.notna().to_numpy() & ~np.hstack([part.settled for part in parts])
+    after_death = np.hstack([part.after_death for part in parts])
+    unrecorded = np.hstack([part.unrecorded for part in parts])
+    observed = values.notna().to_numpy() & ~after_death
     values = values.fillna({name: frame[name].mean() for name in trial.covariates if name in values})
+    # The zeros of the dead would mislead as predictors too. So they are imputed as if the patient had lived,
+    # and then count only for the share of the period lived.
+    unlived = after_death & (values == 0).to_numpy()
+    values, shares = values.mask(unlived), np.where(unlived, unrecorded, 1)
+    died = after_death.any(axis=1)
+    predictors = np.column_stack([matrix, died]) if died.any() else matrix
     owner = np.repeat(np.eye(len(parts)), [part.values.shape[1] for part in parts], axis=0)
-    weights = np.hstack([part.weights for part in parts])[:, :, None] * owner
+    weights = (np.hstack([part.weights for part in parts]) * shares)[:, :, None] * owner
 
     arms = []
     for label in (trial.new, trial.standard):
@@ -60,15 +68,16 @@ def gaps_of(trial: Trial) -> Gaps:
             matrix[rows],
             frame.index[rows].to_numpy(),
         )
-        arms.append(GappedArm(arm, arm.matrix, values[rows].to_numpy(), observed[rows], weights[rows]))
-        for name, gap, count in zip(
-            values, values[rows].isna().any(), observed[rows].sum(axis=0), strict=True
-        ):
-            if gap and count < FEWEST_DONORS:
-                raise InputError(
-                    f"Column {quote(name)} is observed for only {counted(count, 'living patient')} in arm "
-                    f"{quote(label)}, too few to impute from. Leave that visit out."
-                )
+        cells, donors = values[rows].to_numpy(), observed[rows].sum(axis=0)
+        needed = (np.isnan(cells) & (shares[rows] > 0)).any(axis=0)
+        for place in np.flatnonzero(needed & (donors < FEWEST_DONORS)):
+            raise InputError(
+                f"Column {quote(values.columns[place])} is observed for only "
+                f"{counted(donors[place], 'living patient')} in arm {quote(label)}, too few to impute from. "
+                "Leave that visit out."
+            )
+        cells = np.where(donors < FEWEST_DONORS, np.nan_to_num(cells), cells)
+        arms.append(GappedArm(arm, predictors[rows], cells, observed[rows], weights[rows]))
     if trial.centre:
         codes = trial.centres_of([gapped.arm for gapped in arms]).codes
         arms = [_with_neighbours(gapped, centre) for gapped, centre in zip(arms, codes, strict=True)]
@@ -87,7 +96,7 @@ def _with_neighbours(gapped: GappedArm, centre: NDArray[np.int64]) -> GappedArm:
 
 
 def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
-    counts = [int(np.isnan(gapped.values).any(axis=1).sum()) for gapped in arms]
+    counts = [int((np.isnan(g.values) & g.weights.any(axis=2)).any(axis=1).sum()) for g in arms]
     shares = [
         f"{count:,} of {g.arm.size:,} in {quote(g.arm.label)}" for count, g in zip(counts, arms, strict=True)
     ]
@@ -98,6 +107,11 @@ def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
         )
         if not trial.covariates and not trial.visits:
             notes.append("With no covariates or visits to predict from, imputation can correct little bias.")
+    if count := int(trial.components[trial.cost].unrecorded.any(axis=1).sum()):
+        notes.append(
+            f"For {counted(count, 'patient')}, the cost of the period in which they died was imputed from the "
+            "living, and scaled by the share of that period which they lived."
+        )
     if 2 * sum(counts) > len(trial.randomised):
         notes.append(
             "Most patients lack an outcome, so the result leans on that assumption. See the tipping point."
@@ -115,7 +129,7 @@ def missing_pattern(trial: Trial) -> pd.DataFrame:
     """For each arm and each visit, outcome or covariate, how many patients lack it."""
     columns = {name: trial.randomised[name] for name in trial.covariates}
     for part in trial.components.values():
-        columns |= dict(part.values.items())
+        columns |= dict(part.values.mask(part.unrecorded > 0).items())
     absent, arms = pd.DataFrame(columns).isna(), trial.randomised[trial.arm]
     rows = [
         (label, name, int(gap.sum()), len(gap), gap.mean())

@@ -132,7 +132,7 @@ class Trial:
             for _, column in values.select_dtypes("number").items():
                 notes += suspects.missing_codes(column)
         if self.centre:
-            notes += self.centres_of(self.arms).notes()
+            notes += self.centres_of(self.arms).notes((self.new, self.standard))
         self.data_notes = tuple(dict.fromkeys((*notes, *self._outcome_notes())))
 
     def __repr__(self) -> str:
@@ -160,6 +160,7 @@ class Trial:
         light = Trial.__new__(Trial)
         kept = ("arm", "cost", "effect", "new", "standard", "covariates", "lower_is_better", "design")
         vars(light).update({name: getattr(self, name) for name in kept}, outcomes=self.outcomes[:2], notes=())
+        light.imputable, light.randomised = 0, self.randomised
         light.arms = (
             replace(arms[0], outcomes=arms[0].outcomes[:, :2]),
             replace(arms[1], outcomes=arms[1].outcomes[:, :2]),
@@ -192,6 +193,11 @@ class Trial:
                 f"{share:.1%} of patients are incomplete, so complete cases may be biased. "
                 "Compare this with the result under imputation."
             )
+        if count := int(self._final_cost_unknown.sum()):
+            notes.append(
+                f"For {counted(count, 'patient')}, the cost of the period in which they died is empty and counts "
+                "as zero, which understates it. Imputation estimates it."
+            )
         return (*notes, *small_arm_notes(self.arms))
 
     @property
@@ -206,6 +212,17 @@ class Trial:
     def incomplete(self) -> int:
         """Patients in the two arms who lack an outcome or a covariate."""
         return len(self.randomised) - len(self.complete)
+
+    @cached_property
+    def imputable(self) -> int:
+        """Patients who are incomplete, or whose cost for the period in which they died is unknown."""
+        return self.incomplete + int(self._final_cost_unknown.sum())
+
+    @property
+    def _final_cost_unknown(self) -> NDArray[np.bool_]:
+        """Among the complete cases."""
+        complete = self.randomised.index.isin(self.complete.index)
+        return self.components[self.cost].unrecorded[complete].sum(axis=1) > 0
 
     def _read_outcomes(self, frame: pd.DataFrame) -> tuple[dict[str, Components], list[str]]:
         built, notes = self.visits._components(frame) if self.visits else ({}, [])
@@ -342,3 +359,12 @@ def _choose_arms(
     if standard_label == new_label:
         raise InputError(f"The new and the standard arm are both {quote(new_label)}. Choose two arms.")
     return new_label, standard_label
+
+
+def led_by(trial: Trial, effect: str) -> Trial:
+    """The same patients, with one of their other effects as the one that means are compared on."""
+    turned = copy.copy(trial)
+    turned.effect, turned.outcomes = effect, tuple(dict.fromkeys((trial.cost, effect, *trial.outcomes)))
+    turned.components = {name: trial.components[name] for name in turned.outcomes}
+    vars(turned).pop("arms", None)
+    return turned

@@ -51,11 +51,14 @@ class Components:
 
     values: pd.DataFrame
     weights: NDArray[np.float64]
-    settled: NDArray[np.bool_]  # cells that are zero because the patient had died
+    after_death: NDArray[np.bool_]  # cells for a time when the patient was not, or not always, alive
+    # Where a cost is blank for the period in which the patient died, the share of it lived. Otherwise zero.
+    unrecorded: NDArray[np.float64]
 
     @classmethod
     def whole(cls, column: pd.Series) -> "Components":
-        return cls(column.to_frame(), np.ones((len(column), 1)), np.zeros((len(column), 1), dtype=bool))
+        shape = len(column), 1
+        return cls(column.to_frame(), np.ones(shape), np.zeros(shape, dtype=bool), np.zeros(shape))
 
     @property
     def total(self) -> pd.Series:
@@ -90,12 +93,11 @@ class Visits:
         death, parts, notes = self._death(frame), {}, [self._recipe()]
         if self.costs:
             values, years = self._read(frame, self.costs, "cost")
-            settled = (years > death[:, None]) & values.isna().to_numpy()
-            weights = (1 + self.discount_cost) ** -np.maximum(np.ceil(years - GRACE) - 1, 0)
-            parts["cost"] = Components(values.mask(settled, 0), np.tile(weights, (len(frame), 1)), settled)
-            if count := int(settled.any(axis=1).sum()):
+            parts["cost"] = self._costs(values, years, death)
+            gone = parts["cost"].after_death & values.isna().to_numpy() & (parts["cost"].unrecorded == 0)
+            if count := int(gone.any(axis=1).sum()):
                 notes.append(
-                    f"Empty costs at visits after death count as zero, for {counted(count, 'patient')}."
+                    f"Empty costs for periods after death count as zero, for {counted(count, 'patient')}."
                 )
         if self.utilities:
             values, years = self._read(frame, self.utilities, "utility")
@@ -103,8 +105,58 @@ class Visits:
             notes += self._utility_notes(values, settled, years)
             moments, place = np.unique(np.where(death > years[-1], np.inf, death), return_inverse=True)
             weights = np.array([_area_weights(years, moment, self.discount_effect) for moment in moments])
-            parts["qaly"] = Components(values.mask(settled, 0), weights[place], settled)
-        return parts, notes
+            parts["qaly"] = Components(
+                values.mask(settled, 0), weights[place], settled, np.zeros(settled.shape)
+            )
+        return parts, notes + self._idle_discounts() + self._horizon_notes()
+
+    def _costs(
+        self, values: pd.DataFrame, years: NDArray[np.float64], death: NDArray[np.float64]
+    ) -> Components:
+        """Each cost covers the period since the last earlier one."""
+        starts = np.array([years[years < end].max(initial=0) for end in years])
+        after_death = (death[:, None] <= years) & (years > 0)
+        lived = ((death[:, None] - starts) / np.where(years > 0, years - starts, 1)).clip(0, 1)
+        blank = after_death & values.isna().to_numpy()
+        weights = (1 + self.discount_cost) ** -np.maximum(np.ceil(years - GRACE) - 1, 0)
+        return Components(
+            values.mask(blank, 0), np.tile(weights, (len(values), 1)), after_death, np.where(blank, lived, 0)
+        )
+
+    def _horizons(self) -> dict[str, float]:
+        """The last visit of each outcome that is built from visits."""
+        built = {"QALYs": self.utilities, "costs": self.costs}
+        return {name: max(times.values()) for name, times in built.items() if times}
+
+    def _discounts(self) -> dict[str, float]:
+        """The rates that change something. The first year is not discounted."""
+        rates, year = {"QALYs": self.discount_effect, "costs": self.discount_cost}, PER_YEAR[self.time_unit]
+        first_year = {"QALYs": year, "costs": year * (1 + GRACE)}
+        return {
+            name: rates[name]
+            for name, last in self._horizons().items()
+            if rates[name] and last > first_year[name]
+        }
+
+    def _idle_discounts(self) -> list[str]:
+        reasons = {
+            True: "every visit falls in the first year",
+            False: "a total cannot be discounted, only visits",
+        }
+        return [
+            f"The {100 * rate:g}% discount on {name} was not applied: {reasons[name in self._horizons()]}."
+            for name, rate in (("QALYs", self.discount_effect), ("costs", self.discount_cost))
+            if rate and name not in self._discounts()
+        ]
+
+    def _horizon_notes(self) -> list[str]:
+        ends = self._horizons()
+        if len(set(ends.values())) < 2:
+            return []
+        return [
+            f"QALYs run to {ends['QALYs']:g} {self.time_unit}, but costs to {ends['costs']:g}, "
+            "so their time horizons differ."
+        ]
 
     def _recipe(self) -> str:
         """Said beside every result, because a wrong time or a forgotten column gives no other sign."""
@@ -116,10 +168,8 @@ class Visits:
             )
         if self.costs:
             parts.append(f"Total cost sums {quoted_list(self.costs, 12)}.")
-        if self.discount_effect or self.discount_cost:
-            parts.append(
-                f"Yearly discount: QALYs {100 * self.discount_effect:g}%, costs {100 * self.discount_cost:g}%."
-            )
+        if rates := [f"{name} {100 * rate:g}%" for name, rate in self._discounts().items()]:
+            parts.append(f"Yearly discount: {', '.join(rates)}.")
         return " ".join(parts)
 
     def _check(self) -> None:

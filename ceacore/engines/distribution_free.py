@@ -1,5 +1,7 @@
 """Patient-level comparisons that assume no family."""
 
+import numpy as np
+
 from ceacore.data.trial import Trial
 from ceacore.engines.simulation import ignoring_centres
 from ceacore.results.pairs import Pairs
@@ -14,3 +16,9 @@ def pairs(trial: Trial) -> Pairs:
         dict(zip(trial.outcomes, trial.signs, strict=True)),
         trial.notes + ignoring_centres(trial, "A distribution-free result for single patients"),
     )
+
+
+def pairs_of_pooled(trial: Trial) -> Pairs:
+    """As if the arms did not differ."""
+    everyone = np.vstack([arm.outcomes for arm in trial.arms])
+    return Pairs(everyone, everyone, dict(zip(trial.outcomes, trial.signs, strict=True)), ())

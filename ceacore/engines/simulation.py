@@ -1,5 +1,6 @@
 """What every simulating engine shares."""
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ from ceacore.data.trial import Trial
 from ceacore.errors import require_whole
 from ceacore.numerics import FloatArray
 from ceacore.results.comparison import Comparison
+from ceacore.results.contrasts import Contrasts
 
 DEFAULT_DRAWS = 5000
 DEFAULT_SEED = 1
@@ -26,6 +28,10 @@ class Engine(Protocol):
 
     def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
         """(1 + draws, rows, 2): cost and effect at each design row, the estimate first."""
+        ...
+
+    def contrasts(self, rows: FloatArray) -> Contrasts:
+        """The increments at each later design row, less those at the first."""
         ...
 
 
@@ -51,5 +57,28 @@ def ignoring_centres(trial: Trial, method: str) -> tuple[str, ...]:
     """The note for a method that cannot allow for centres."""
     if trial.centre is None:
         return ()
-    harm = "far too narrow" if trial.centres_of(trial.arms).randomised_whole else "too narrow or too wide"
-    return (f"{method} cannot allow for centres, so its intervals may be {harm}.",)
+    if trial.centres_of(trial.arms).randomised_whole:
+        return (f"{method} cannot allow for centres, so its intervals may be far too narrow.",)
+    return (
+        f"{method} cannot allow for centres, so any imbalance between the arms across centres enters its "
+        "estimate, and its intervals may be too narrow or too wide.",
+    )
+
+
+def imputation_noise(trial: Trial, imputations: int) -> float:
+    """About the Monte Carlo error of an average over imputations, in standard errors."""
+    return math.sqrt(trial.imputable / len(trial.randomised) / imputations) if imputations > 1 else 0.0
+
+
+class Unadjusted:
+    """An engine whose one comparison serves everybody."""
+
+    _comparison: Comparison
+
+    def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
+        stack = np.vstack([self._comparison.point, self._comparison.draws])
+        return stack[: None if with_draws else 1, None].repeat(len(rows), axis=1)
+
+    def contrasts(self, rows: FloatArray) -> Contrasts:
+        count = len(rows) - 1
+        return Contrasts(np.zeros((count, 2)), np.zeros((2 * count, 2 * count)), math.inf)

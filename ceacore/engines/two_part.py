@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from ceacore.data.covariates import Design, Profile, require_estimable
+from ceacore.data.covariates import Covariate, Design, Profile, require_estimable
 from ceacore.data.labels import find_column
 from ceacore.data.limits import MAX_TERMS, check_stored
 from ceacore.data.sample import Sample, read_sample
@@ -23,6 +23,7 @@ from ceacore.results.estimate import Confidence, Estimate
 VARIANCES = ("poisson", "gamma", "gaussian")
 PARTS = ("full health", "disutility")
 FULL = 1 - 1e-7  # single-precision files store 1 a little off
+FEW_PEOPLE = 15  # below full health: robust standard errors from fewer are too small
 Pairs = Sequence[tuple[str, str]]
 
 
@@ -69,6 +70,7 @@ class Part:
     coefficients: FloatArray
     covariance: FloatArray
     draws: FloatArray
+    design_root: FloatArray  # R with R R' = inverse of X'X, among the people that this part is fitted to
 
     @property
     def cholesky(self) -> FloatArray:
@@ -97,6 +99,14 @@ class TwoPartModel:
             *(part.coefficients @ part.terms.columns(self.design.row(given)) for part in self._parts)
         )
         notes = tuple(self.design.outside_range(given))
+        # The inverse of a profile's leverage is the number of people whose plain mean would be as precise.
+        row = self.design.row(given)
+        people = min(1 / ((part.terms.columns(row) @ part.design_root) ** 2).sum() for part in self._parts)
+        if people < FEW_PEOPLE:
+            notes += (
+                f"This profile rests on the equal of only {counted(max(round(people), 1), 'person', 'people')}, "
+                "so its interval is likely to be too narrow.",
+            )
         return Confidence(level, side).from_draws(
             float(value), self.utility_draws(given), f"{self.method}; percentile interval", notes
         )
@@ -169,15 +179,26 @@ def fit_two_part(
     sample = read_sample(
         frame, utility, list(dict.fromkeys(named([*covariates, *disutility_covariates]))), categories
     )
-    notes, rng = sample.notes + check_draws(draws), generator(seed)
+    notes, rng = sample.notes + check_draws(draws) + _small_categories(sample), generator(seed)
     terms = [
         Terms.of(sample.design, named(names), [(a, b) for a, b in map(named, pairs or ())])
         for names, pairs in ((covariates, interactions), (disutility_covariates, disutility_interactions))
     ]
     check_stored(draws, sum(len(x.names) for x in terms))
     first, second = (
-        Part(x, b, v, b + rng.standard_normal((draws, len(b))) @ np.linalg.cholesky(v).T)
-        for x, (b, v) in zip(terms, fit_parts(sample, terms, variance), strict=True)
+        Part(
+            x,
+            b,
+            v,
+            b + rng.standard_normal((draws, len(b))) @ np.linalg.cholesky(v).T,
+            np.linalg.inv(np.linalg.qr(x.columns(people))[1]),
+        )
+        for x, (b, v), people in zip(
+            terms,
+            fit_parts(sample, terms, variance),
+            (sample.matrix, sample.matrix[sample.values < FULL]),
+            strict=True,
+        )
     )
     return TwoPartModel(
         (first, second), sample.design, f"two-part model, {variance} variance, Cholesky draws", notes
@@ -217,24 +238,47 @@ def fit_parts(sample: Sample, terms: Sequence[Terms], variance: str) -> list[tup
             raise InputError(
                 f"Everyone below full health has the same {quote(sample.name)}, so disutility cannot be modelled."
             )
+        # On orthogonal columns, with a relative tolerance, a covariate's size cannot stop a sound fit converging.
+        basis, triangle = np.linalg.qr(matrix)
+        basis, back = basis * np.sqrt(len(basis)), np.linalg.inv(triangle) * np.sqrt(len(basis))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # separation and convergence are checked below, with remedies
-            fit = GLM(outcome, matrix, family).fit(cov_type=errors, tol=1e-11)
-        if not fits and np.abs(matrix @ fit.params).max() > 9:
+            fit = GLM(outcome, basis, family).fit(cov_type=errors, atol=1e-11, rtol=1e-13, maxiter=300)
+        if not fits and np.abs(basis @ fit.params).max() > 9:
             _require_mixed_categories(sample, names, full)
             _require_overlap(matrix, full, names)
-        covariance = np.asarray(fit.cov_params())
+        covariance = back @ np.asarray(fit.cov_params()) @ back.T
         scale = np.sqrt(np.abs(np.diag(covariance)))
         if not (
             fit.converged
             and scale.all()
-            and np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] > 1e-13
+            and np.linalg.eigvalsh(covariance / np.outer(scale, scale))[0] > 1e-14
         ):
             raise InputError(
-                f"The fit {where} has no stable estimate. Merge rare categories, or use fewer terms."
+                f"The fit {where} has no stable estimate. Merge rare categories, centre large covariates that "
+                "are in interactions, or use fewer terms."
             )
-        fits.append((np.asarray(fit.params), covariance))
+        fits.append((back @ np.asarray(fit.params), covariance))
     return fits
+
+
+def _members(sample: Sample, covariate: Covariate) -> dict[str, BoolArray]:
+    """Who is in each category, or has each value of a covariate with two."""
+    block = sample.matrix[:, [sample.design.terms.index(term) for term in covariate.terms]]
+    if covariate.is_binary:
+        return {f"{covariate.name} = {x:g}": block[:, 0] == x for x in (covariate.low, covariate.high)}
+    groups = [block.sum(axis=1) == 0, *block.T.astype(bool)]
+    return {f"{covariate.name} = {level}": x for level, x in zip(covariate.levels, groups, strict=False)}
+
+
+def _small_categories(sample: Sample) -> tuple[str, ...]:
+    return tuple(
+        f"{quote(name)} has only {counted(int(members.sum()), 'person', 'people')}, {count} of them below full "
+        "health, so its intervals and draws are likely to be too narrow. Merge it with another category."
+        for covariate in sample.design.covariates
+        for name, members in _members(sample, covariate).items()
+        if (count := int((sample.values[members] < FULL).sum())) < FEW_PEOPLE
+    )
 
 
 def _full_health(sample: Sample) -> BoolArray:
@@ -256,13 +300,10 @@ def _require_mixed_categories(sample: Sample, terms: Sequence[str], full: BoolAr
     """The commonest cause of separation, named by its category even if that is the reference one."""
     for covariate in sample.design.covariates:
         if covariate.levels and covariate.terms[0] in terms:
-            block = sample.matrix[:, [sample.design.terms.index(term) for term in covariate.terms]]
-            for level, members in zip(
-                covariate.levels, [~block.any(axis=1), *block.T.astype(bool)], strict=True
-            ):
+            for name, members in _members(sample, covariate).items():
                 if full[members].all() or not full[members].any():
                     raise InputError(
-                        f"Full health is separated by {quote(f'{covariate.name} = {level}')}: "
+                        f"Full health is separated by {quote(name)}: "
                         f"{'all' if full[members].any() else 'none'} of its {members.sum():,} people have "
                         f"it, so its odds "
                         "cannot be estimated. Merge that category, or drop the covariate from the first part."

@@ -11,7 +11,7 @@ from ceacore.figures import style
 def hundred_intervals(check: Check, place: int) -> style.Chart:
     quantity = check.experiment.rows[place][2]
     truth, table = (
-        check.truths[quantity],
+        check.truths[check.experiment.rows[place]],
         pd.DataFrame(check.intervals[:100, place], columns=["value", "lower", "upper"]),
     )
     table = table.assign(trial=np.arange(1, len(table) + 1), truth=truth).dropna()

@@ -44,3 +44,11 @@ def ruled_by_few(draws: FloatArray) -> bool:
     few = max(len(draws) // 500, 1)
     squares = np.partition((draws - draws.mean()) ** 2, -few)
     return bool(squares[-few:].sum() > squares.sum() / 3)
+
+
+def quantile_errors(draws: FloatArray, shares: FloatArray) -> FloatArray:
+    """The Monte Carlo error of each quantile, from the spacing of the draws two binomial errors either side."""
+    step = 2 * np.sqrt(shares * (1 - shares) / len(draws))
+    below, above = quantiles(draws, np.clip([shares - step, shares + step], 0, 1))
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num((above - below) / 4, nan=0, posinf=0)

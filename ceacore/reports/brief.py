@@ -6,9 +6,10 @@ import pandas as pd
 
 from ceacore import __version__
 from ceacore.analysis import wording
+from ceacore.analysis.mapping import equation_tables
 from ceacore.analysis.output import result_table
 from ceacore.analysis.profile_summary import profile_notes, profile_summary
-from ceacore.analysis.profiles import ProfileResult, profile_result
+from ceacore.analysis.profiles import ProfileResult, cep_meaning, profile_result
 from ceacore.analysis.study import Study
 from ceacore.formatting import exact
 from ceacore.reports.live import answer_at, usable_profiles
@@ -39,6 +40,8 @@ def brief_of(study: Study) -> Brief:
         if len(usable) > 1
         else []
     )
+    if study.plan.mapping and not study.plan.summary:
+        results["The mapping"] = equation_tables(analysis)[0]
     cautions = [*study.wtp_notes, *study.file_warnings, *means.notes]
     if profiles:
         results[f"Profiles at {units.wtp(wtp)}"] = profile_summary(profiles, units)
@@ -56,11 +59,16 @@ def brief_of(study: Study) -> Brief:
     return Brief(
         f"{means.new} compared with {means.standard}",
         answer["headline"],
-        f"{answer['detail']} {answer['profiles']}".strip(),
+        " ".join(
+            filter(
+                None,
+                [answer["detail"], answer["profiles"], wording.flat_curve(means, study.highest_wtp, units)],
+            )
+        ),
         tuple(dict.fromkeys(cautions)),
         results,
         profiles,
-        methods_paragraph(study) + f" {wording.CEP_MEANING}" * bool(profiles),
+        methods_paragraph(study) + (f" {cep_meaning(analysis)}" if profiles else ""),
         {
             "Exclusions": _exclusions(study),
             "CHEERS 2022 items": _cheers(study),
@@ -87,20 +95,24 @@ def _cheers(study: Study) -> pd.DataFrame:
     if study.plan.mapping:
         horizon = f"{exact(study.plan.mapping.horizon)} years, at constant utility"
     if visits:
-        horizon = f"{max([*visits.utilities.values(), *visits.costs.values()]):g} {visits.time_unit}, to the last visit"
-        rates = [
-            (visits.costs, "costs", visits.discount_cost),
-            (visits.utilities, "QALYs", visits.discount_effect),
-        ]
-        discount = "Applied after the first year: " + ", ".join(
-            f"{100 * rate:g}% a year to {name}" for used, name, rate in rates if used
-        )
+        ends = visits._horizons()
+        if len(set(ends.values())) == 1 and len(ends) == 2:
+            horizon = f"{ends['costs']:g} {visits.time_unit}, to the last visit"
+        else:
+            horizon = ", ".join(
+                f"{name} to {ends[name]:g} {visits.time_unit}"
+                if name in ends
+                else f"{name} as totalled in the data"
+                for name in ("QALYs", "costs")
+            )
+        if rates := [f"{100 * rate:g}% a year to {name}" for name, rate in visits._discounts().items()]:
+            discount = f"Applied after the first year: {', '.join(rates)}"
     rows = [
         ("8. Perspective", [context.perspective]),
         ("9. Time horizon", [context.horizon, horizon]),
         (
             "10. Discount rate",
-            [context.discounting, discount or "ceacore applied no discounting to the data's totals"],
+            [context.discounting, discount or "ceacore applied no discounting"],
         ),
         (
             "15. Currency and price year",

@@ -1,9 +1,9 @@
 """A methods paragraph, written from the settings that were used."""
 
+from ceacore.analysis.mapping import equation_text
 from ceacore.analysis.plan import MappingPlan
 from ceacore.analysis.study import Study
 from ceacore.data.trial import Trial
-from ceacore.engines.bootstrap.by_centre import FEWEST_TO_RESAMPLE
 from ceacore.formatting import exact, level_text, listing, quote, quoted_list
 
 JOINT = {
@@ -18,7 +18,7 @@ def methods_paragraph(study: Study) -> str:
     (new, standard), sizes, trial = analysis.labels, analysis.sizes, analysis.trial
     sentences = [f"{new} ({sizes[0]:,} patients) was compared with {standard} ({sizes[1]:,} patients)."]
     if plan.mapping and not plan.summary:
-        sentences.append(_mapping(plan.mapping))
+        sentences.append(_mapping(plan.mapping, equation_text(analysis)))
     elif trial is None:
         direction = "lower" if plan.summary and plan.summary.lower_is_better else "higher"
         sentences += [
@@ -57,18 +57,21 @@ def _outcomes(trial: Trial) -> str:
 
 
 def _missing(study: Study, trial: Trial) -> str:
-    if not trial.incomplete:
+    if not trial.imputable:
         return "No patient lacked an outcome or a covariate."
+    deaths = trial.components[trial.cost].unrecorded.any()
     if not study.analysis.imputes:
-        return f"The analysis used complete cases, leaving out {trial.incomplete:,} patients."
+        return f"The analysis used complete cases, leaving out {trial.incomplete:,} patients." + (
+            " An empty cost for the period in which a patient died counted as zero." if deaths else ""
+        )
     inside = study.plan.settings.method == "bootstrap" and not trial.centre
     return (
-        f"For {trial.incomplete:,} incomplete patients, missing outcomes were imputed within arm by "
+        f"For {trial.imputable:,} incomplete patients, missing outcomes were imputed within arm by "
         f"chained predictive mean "
         f"matching, {'once inside each resample' if inside else 'with results pooled over imputations'}, "
         f"assuming that they "
         "were missing at random. Missing covariates took their overall mean."
-    )
+    ) + (" A cost imputed for the period of death was scaled by the share of it lived." if deaths else "")
 
 
 def _engine(study: Study, trial: Trial | None) -> str:
@@ -77,19 +80,22 @@ def _engine(study: Study, trial: Trial | None) -> str:
     design = f"The trial was {centres.design}, with {len(centres.labels)} centres. " if centres else ""
     if settings.method == "bootstrap":
         how = "patients within arm" if not centres else "patients within centre and arm"
-        if centres and (centres.randomised_whole or len(centres.labels) >= FEWEST_TO_RESAMPLE):
+        if centres and centres.resampled_whole:
             how = "whole centres, with a jackknife and Student's t correction for their number"
-        return f"{design}Arithmetic means were compared by a bootstrap of {how}."
+        within = " within centre" if centres and not centres.randomised_whole else ""
+        return f"{design}Arithmetic means were compared{within} by a bootstrap of {how}."
     if design and settings.method != "multilevel":
         design += "The method does not allow for that. "
     if settings.method == "copula":
         return f"{design}Each arm was fitted by maximum likelihood with {study.analysis.compare().method}."
     families = "{} cost and {} effect".format(*study.analysis.families())
     if settings.method == "multilevel":
-        weights = "equally" if settings.centre_weights == "equal" else "by patients"
+        weights = "equally" if settings.centre_weights == "equal" else "in proportion to their patients"
         return (
             f"{design}A bivariate multilevel model with {families}, {settings.centres} centres and residual covariance "
-            f"{settings.residuals.replace('-', ' ')} was fitted by REML. Centres were weighted {weights}."
+            f"{settings.residuals.replace('-', ' ')} was fitted by REML. Its treatment effect "
+            "weights each centre by its precision, so it need not be the average patient's if the effect depends on "
+            f"a centre's size. Predictions were averaged over centres {weights}."
         )
     source = JOINT[settings.method]
     return f"{design}A joint model with {families} was fitted in each arm, with uncertainty from {source}."
@@ -98,12 +104,15 @@ def _engine(study: Study, trial: Trial | None) -> str:
 def _adjustment(study: Study, trial: Trial) -> str:
     if not study.analysis.design.covariates:
         return "There was no adjustment for covariates."
-    slopes = "common slopes" if study.analysis.settings.slopes == "common" else "slopes for each arm"
+    slopes = "common slopes" if study.analysis.common_slopes else "slopes for each arm"
     averaged = "" if study.who.values else ", and predictions were averaged over all patients"
-    return f"Results were adjusted for {quoted_list(trial.covariates, 30)}, with {slopes}{averaged}."
+    text = f"Results were adjusted for {quoted_list(trial.covariates, 30)}, with {slopes}{averaged}."
+    if study.analysis.common_slopes:
+        return text
+    return f"{text} Each covariate's effect on net benefit was tested by Wald's statistic, with Holm's correction."
 
 
-def _mapping(plan: MappingPlan) -> str:
+def _mapping(plan: MappingPlan, equation: str) -> str:
     source = {"file": "a separate reference sample", "own": "the patients who had a utility"}.get(plan.source)
     sharing = "shared by both arms" if plan.by == "shared" else "one for each arm"
     how = f"a {plan.link} mapping, {sharing}, fitted to {source}"
@@ -112,8 +121,12 @@ def _mapping(plan: MappingPlan) -> str:
         if not (source or plan.covariance.strip())
         else f"included by the {plan.method_in_use} method"
     )
+    variance = ""
+    if plan.source == "file" and plan.link == "linear":
+        variance = ", allowing for unequal variance" if plan.robust else ", assuming constant variance"
     return (
         f"Utilities were predicted from {quoted_list(plan.predictors, 30)} by "
         f"{how if source else 'a published linear mapping'}, "
-        f"and multiplied by {exact(plan.horizon)} to give QALYs. The mapping's own uncertainty was {error}."
+        f"and multiplied by {exact(plan.horizon)} to give QALYs. The mapping's own uncertainty was "
+        f"{error}{variance}. {equation}"
     )

@@ -131,9 +131,16 @@ def _mapped(study: Study, saved: Saved) -> list[str]:
     reference = None
     if plan.source == "published":
         options["coefficients"], options["covariance"] = published_mapping(study.frame, roles, plan)
+        options["utility"] = plan.utility
     else:
         categories = [name for name in plan.categories if name in plan.predictors]
-        options |= {"utility": plan.utility, "categories": categories, "mapping": plan.by, "link": plan.link}
+        options |= {
+            "utility": plan.utility,
+            "categories": categories,
+            "mapping": plan.by,
+            "link": plan.link,
+            "robust": plan.robust,
+        }
     if plan.source == "file":
         reference = (
             _read(saved.reference.path, plan.reading)

@@ -19,13 +19,19 @@ def two_part_workbook(model: TwoPartModel, profile: Profile) -> bytes:
     row, table, root = model.design.row(profile), model.coefficients(), model.cholesky().to_numpy()
     inputs = [value for part in model._parts for value in part.terms.columns(row)]
     count, split = len(table), len(model._parts[0].coefficients)
+    factors = [pair for part in model._parts for pair in zip(part.terms.left, part.terms.right, strict=True)]
+    # Each covariate is typed in one cell, and its other terms follow from that.
+    typed = {left: FIRST_ROW + factors.index((left, 0)) + 1 for left, right in factors if left and not right}
     with new_workbook(buffer := io.BytesIO()) as book:
         sheet = book.add_worksheet("One draw")
         bold, editable = book.add_format({"bold": True}), book.add_format({"bg_color": "#FFF2CC"})
         sheet.set_column(0, 1, 34)
         sheet.set_column(2, 6 + count, 13)
         sheet.write_string(
-            0, 0, "Each recalculation (F9) draws again. Change the shaded cells to describe another profile."
+            0,
+            0,
+            "Each recalculation (F9) draws again. Change the shaded cells to describe another profile: "
+            "1 marks its category, and 0 the others.",
         )
         for column, title in enumerate(
             ["Part", "Term", "Profile", "Coefficient", "This draw", "", "Lower Cholesky factor"]
@@ -37,7 +43,12 @@ def two_part_workbook(model: TwoPartModel, profile: Profile) -> bytes:
         for place, term in enumerate(table.itertuples()):
             at = FIRST_ROW + place
             for column, value in enumerate([term.part, term.term, inputs[place], term.value]):
-                write_cell(sheet, at, column, value, editable if column == 2 else None)
+                write_cell(
+                    sheet, at, column, value, editable if column == 2 and at + 1 in typed.values() else None
+                )
+            if at + 1 not in typed.values() and any(factors[place]):
+                formula = "*".join(f"C{typed[factor]}" for factor in factors[place] if factor)
+                sheet.write_formula(at, 2, f"={formula}", None, inputs[place])
             sheet.write_row(at, 6, root[place])
             sheet.write_formula(FIRST_ROW - 2, 6 + place, "=NORMSINV(RAND())", None, 0)
             sheet.write_formula(

@@ -9,7 +9,7 @@ from scipy.special import stdtr, stdtrit
 
 from ceacore.errors import InputError, require_choice, require_probability, require_wtp
 from ceacore.numerics import BoolArray, FloatArray
-from ceacore.numerics.quantiles import quantiles
+from ceacore.numerics.quantiles import quantile_errors, quantiles
 from ceacore.results.acceptability import acceptable_ranges
 from ceacore.results.estimate import Confidence, Estimate
 from ceacore.results.icer_sets import ICER_INTERVALS, IcerSets
@@ -22,10 +22,9 @@ COST, EFFECT = np.array([1.0, 0.0]), np.array([0.0, 1.0])
 ROUNDING = 1e-11
 
 
-def expected_value_of_information(net_benefit: FloatArray) -> float:
-    """Gain per patient from learning the true incremental net benefit before deciding."""
-    # E max(x, 0) - max(E x, 0) is the smaller of the two expected losses, which cannot cancel.
-    return float(min(np.maximum(net_benefit, 0).mean(), np.maximum(-net_benefit, 0).mean()))
+def opportunity_losses(net_benefit: FloatArray) -> FloatArray:
+    """What the better choice loses in each draw. Their mean is E max(x, 0) - max(E x, 0), without cancelling."""
+    return np.maximum(-net_benefit if net_benefit.mean() > 0 else net_benefit, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +43,11 @@ class Comparison:
     _normal_name: str = field(default="normal", repr=False)
     _freedom: float = field(default=math.inf, repr=False)  # finite where few centres call for Student's t
     _resampled: Resampled | None = field(default=None, repr=False)
+    _warnings: tuple[str, ...] = field(default=(), repr=False)  # the model's own, which go with every number
+    _simulated_covariance: bool = field(default=False, repr=False)
+    _point_noise: float = field(
+        default=0.0, repr=False
+    )  # the estimate's Monte Carlo error, in standard errors
 
     @property
     def intervals(self) -> tuple[str, ...]:
@@ -76,7 +80,12 @@ class Comparison:
         return self.inb(wtp, level=level, side=side, interval=interval).divided_by(wtp)
 
     def icer(
-        self, *, interval: str = "fieller", level: float = 0.95, quadrant: str | None = None
+        self,
+        *,
+        interval: str = "fieller",
+        level: float = 0.95,
+        quadrant: str | None = None,
+        side: str = "both",
     ) -> RatioSet:
         """A confidence set for the ICER. Its notes say if the method is unreliable for these data.
 
@@ -90,12 +99,14 @@ class Comparison:
                     f"The {interval} interval needs draws from fit_joint(...).simulate({interval!r})."
                 )
             interval = "percentile"
-        sets = IcerSets(
-            self.point, self.draws, self.covariance, self._freedom, self._resampled, Confidence(level)
-        )
+        confidence = Confidence(level, side)
+        if side != "both" and level <= 0.5:
+            raise InputError(f"A one-sided set for the ICER needs a level above 0.5, not {level:g}.")
+        sets = IcerSets(self.point, self.draws, self.covariance, self._freedom, self._resampled, confidence)
         title = ICER_INTERVALS[interval][0] if interval != "percentile" else f"{self.method}; percentile"
         if quadrant is None:
-            return RatioSet(sets.value, getattr(sets, interval)(), level, title, sets.caution(interval))
+            pieces, errors = sets.find(interval)
+            return RatioSet(sets.value, pieces, level, title, sets.caution(interval) + self._warnings, errors)
         require_choice("The quadrant", quadrant, self.quadrants())
         if interval != "percentile":
             raise InputError(
@@ -107,13 +118,14 @@ class Comparison:
                 f"Only {inside.sum()} draws lie in that quadrant, too few for an interval. Choose another."
             )
         notes = (f"It leaves out {1 - inside.mean():.0%} of draws, so it holds only given that quadrant.",)
-        pieces = replace(sets, draws=self.draws[inside]).percentile()
+        pieces, errors = replace(sets, draws=self.draws[inside]).find("percentile")
         return RatioSet(
             sets.value,
             pieces,
             level,
             f"{title}, {quadrant.replace('_', '-')} only",
-            notes if inside.mean() < 0.99 else (),
+            (notes if inside.mean() < 0.99 else ()) + self._warnings,
+            errors,
         )
 
     def quadrants(self) -> dict[str, float]:
@@ -155,27 +167,45 @@ class Comparison:
         )
 
     def with_prior(self, mean: ArrayLike, sd: ArrayLike, *, correlation: float = 0.0) -> "Comparison":
-        """The posterior under a normal prior on (incremental cost, effect), taking the estimates as normal."""
+        """The posterior under a normal prior on (incremental cost, effect).
+
+        The estimates are taken as normal, or with few centres as Student's t.
+        """
         point, covariance, draws = posterior(
-            self.point, self.covariance, mean, sd, correlation, len(self.draws)
+            self.point, self.covariance, self._freedom, mean, sd, correlation, len(self.draws)
         )
-        method = f"Bayesian, normal prior; {self.method}"
-        return Comparison(
-            point,
-            draws,
-            covariance,
-            method,
-            self.new,
-            self.standard,
-            self.arm_means,
-            self.notes,
-            "normal",
-            "credible",
+        return replace(
+            self,
+            point=point,
+            draws=draws,
+            covariance=covariance,
+            method=f"Bayesian, normal prior; {self.method}",
+            _default_interval="normal" if math.isinf(self._freedom) else "percentile",
+            _normal_name="credible",
+            _resampled=None,
         )
+
+    def probability(self, wtp: float, *, interval: str | None = None) -> float:
+        """The probability that INB is positive by one kind of interval: the level at which its lower limit is zero.
+
+        For the percentile interval that is the CEAC. Other kinds can differ from it in small or skewed trials.
+        """
+        interval = interval or self._default_interval
+        require_choice("The interval", interval, INTERVALS)
+        if interval in ("percentile", "normal"):
+            return float(self.ceac(wtp) if interval == "percentile" else self.normal_ceac(wtp))
+        inb, weights, resampled = (
+            self.inb(wtp, interval="normal"),
+            wtp * EFFECT - COST,
+            self._resampling(interval),
+        )
+        if interval == "bca":
+            return resampled.bca_probability(weights, inb.value, inb.se, self.draws @ weights)
+        return resampled.symmetric_t_probability(weights, inb.value, self.draws @ weights)
 
     def evpi(self, wtp: ArrayLike) -> FloatArray:
         """The expected value of perfect information per patient, at each willingness to pay."""
-        values = [expected_value_of_information(self.inb_draws(x)) for x in np.ravel(wtp)]
+        values = [opportunity_losses(self.inb_draws(x)).mean() for x in np.ravel(wtp)]
         return np.reshape(values, np.shape(wtp))
 
     def break_even_wtp(self) -> float | None:
@@ -192,18 +222,27 @@ class Comparison:
         require_choice("The interval", interval, INTERVALS)
         value, draws = float(self.point @ weights), self.draws @ weights
         se = math.sqrt(max(float(weights @ self.covariance @ weights), 0))
+        value_noise = self._point_noise * se
         if interval == "percentile":
-            limits = quantiles(draws, confidence.shares)
+            limits, noise = quantiles(draws, confidence.shares), quantile_errors(draws, confidence.shares)
         elif interval == "normal":
-            limits, interval = value + stdtrit(self._freedom, confidence.shares) * se, self._normal_name
+            reach, interval = stdtrit(self._freedom, confidence.shares) * se, self._normal_name
+            spread = np.abs(reach) / math.sqrt(2 * len(draws)) if self._simulated_covariance else np.zeros(2)
+            limits, noise = value + reach, np.hypot(spread, value_noise)
             if math.isfinite(self._freedom):
-                interval = f"{interval} t({self._freedom:g})".removeprefix("normal ")
-        elif self._resampled is None:
+                interval = f"{interval} t({round(self._freedom, 1):g})".removeprefix("normal ")
+        elif interval == "bca":
+            limits, noise = self._resampling(interval).bca(weights, value, se, draws, confidence)
+            interval = "BCa"
+        else:
+            limits, noise = self._resampling(interval).symmetric_t(weights, value, draws, confidence)
+            noise = np.hypot(noise, value_noise)
+        method = f"{self.method}; {interval} interval"
+        return confidence.estimate(value, se, limits, method, self._warnings, noise, value_noise)
+
+    def _resampling(self, interval: str) -> Resampled:
+        if self._resampled is None:
             raise InputError(
                 f"The {interval} interval needs the bootstrap of patients, without centres. Use percentile or normal."
             )
-        elif interval == "bca":
-            limits, interval = self._resampled.bca(weights, value, se, draws, confidence), "BCa"
-        else:
-            limits = self._resampled.symmetric_t(weights, value, draws, confidence)
-        return confidence.estimate(value, se, limits, f"{self.method}; {interval} interval")
+        return self._resampled

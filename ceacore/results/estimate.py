@@ -4,19 +4,23 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from ceacore.errors import require_choice, require_probability
-from ceacore.formatting import level_text, number
+from ceacore.formatting import Formatter, level_text, number, simulated
 from ceacore.numerics import FloatArray
-from ceacore.numerics.quantiles import quantiles
+from ceacore.numerics.quantiles import quantile_errors, quantiles
 
 SIDES = ("both", "lower", "upper")
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`value` is the estimate from the data. The open end of a one-sided interval is infinite."""
+    """`value` is the estimate from the data. The open end of a one-sided interval is infinite.
+
+    `mc_errors` says how much the value, the lower limit and the upper limit vary with the seed.
+    """
 
     value: float
     se: float
@@ -25,9 +29,10 @@ class Estimate:
     level: float
     method: str
     notes: tuple[str, ...] = ()
+    mc_errors: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
     def __str__(self) -> str:
-        value, lower, upper = (number(x, self.se) for x in (self.value, self.lower, self.upper))
+        value, lower, upper = shown(self, number)
         return f"{value} ({level_text(self.level)} interval {lower} to {upper}; {self.method})"
 
     def noting(self, note: str) -> "Estimate":
@@ -40,7 +45,17 @@ class Estimate:
             se=self.se / divisor,
             lower=self.lower / divisor,
             upper=self.upper / divisor,
+            mc_errors=(self.mc_errors[0] / divisor, self.mc_errors[1] / divisor, self.mc_errors[2] / divisor),
         )
+
+
+def shown(estimate: Estimate, show: Formatter) -> list[str]:
+    """The value and its limits as text."""
+    errors = estimate.mc_errors
+    if (larger := max(errors[1:])) < estimate.se / 2:  # unless one limit is far out, both get the same digits
+        errors = errors[0], larger, larger
+    parts = zip((estimate.value, estimate.lower, estimate.upper), errors, strict=True)
+    return [simulated(show, x, error, estimate.se) for x, error in parts]
 
 
 @dataclass(frozen=True)
@@ -65,17 +80,30 @@ class Confidence:
         return ndtri(self.shares)
 
     def estimate(
-        self, value: float, se: float, limits: FloatArray, method: str, notes: tuple[str, ...] = ()
+        self,
+        value: float,
+        se: float,
+        limits: FloatArray,
+        method: str,
+        notes: tuple[str, ...] = (),
+        noise: ArrayLike = (0, 0),
+        value_noise: float = 0.0,
     ) -> Estimate:
-        lower = -math.inf if self.side == "upper" else float(limits[0])
-        upper = math.inf if self.side == "lower" else float(limits[1])
-        return Estimate(float(value), float(se), lower, upper, self.level, method, notes)
+        """`noise` is the Monte Carlo error of the limits."""
+        below, above = map(float, np.asarray(noise))
+        lower, below = (-math.inf, 0.0) if self.side == "upper" else (float(limits[0]), below)
+        upper, above = (math.inf, 0.0) if self.side == "lower" else (float(limits[1]), above)
+        return Estimate(
+            float(value), float(se), lower, upper, self.level, method, notes, (value_noise, below, above)
+        )
 
     def from_draws(
         self, value: float, draws: FloatArray, method: str, notes: tuple[str, ...] = ()
     ) -> Estimate:
         se = float(draws.std(ddof=1)) if np.isfinite(draws).all() else math.inf
-        return self.estimate(value, se, quantiles(draws, self.shares), method, notes)
+        return self.estimate(
+            value, se, quantiles(draws, self.shares), method, notes, quantile_errors(draws, self.shares)
+        )
 
     def with_implied_se(self, value: float, limits: FloatArray, method: str) -> Estimate:
         """For methods that give limits directly: the SE of a normal interval as wide."""

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from ceacore.errors import InputError
 from ceacore.numerics import FloatArray
-from ceacore.numerics.quantiles import quantiles
+from ceacore.numerics.quantiles import quantile_errors, quantiles
 from ceacore.results.estimate import Confidence
 from ceacore.results.ratio_set import WHOLE_LINE, Pieces, joint_radius, ratio_of, within_radius
 from ceacore.results.resampled import Resampled
@@ -25,6 +25,7 @@ ICER_INTERVALS = {
     "studentised": ("Studentised", "The ratio over its Taylor SE is a pivot. It tends to be too narrow."),
     "wedge": ("Wedge", "Nothing about shape: it ranks draws by angle on the plane."),
 }
+SIMULATED = ("normal", "percentile", "bca", "studentised", "wedge")
 # How many standard errors from zero the incremental effect must be for each to be trusted.
 CLEAR_EFFECT = {"taylor": 3.0, "normal": 4.0, "percentile": 3.0, "bca": 3.0, "studentised": 8.0}
 
@@ -54,6 +55,19 @@ class IcerSets:
             ratios = self.draws[:, 0] / self.draws[:, 1]
         return ratios[~np.isnan(ratios)]
 
+    def find(self, interval: str) -> tuple[Pieces, Pieces]:
+        """The set, and the Monte Carlo error of each of its ends."""
+        pieces = getattr(self, interval)()
+        # A one-sided set holds every ratio beyond one end of the two-sided set with the same tails.
+        if self.confidence.side == "lower":
+            pieces = ((pieces[0][0], math.inf),)
+        elif self.confidence.side == "upper":
+            pieces = ((-math.inf, pieces[-1][1]),)
+        if interval not in SIMULATED or not len(self.ratios):
+            return pieces, ()
+        shares = np.searchsorted(np.sort(self.ratios), pieces) / len(self.ratios)
+        return pieces, tuple((low, high) for low, high in quantile_errors(self.ratios, shares).tolist())
+
     def caution(self, interval: str) -> tuple[str, ...]:
         se = math.sqrt(max(self.covariance[1, 1], 0))
         if abs(self.point[1]) >= CLEAR_EFFECT.get(interval, 0) * se:
@@ -74,7 +88,9 @@ class IcerSets:
         )
 
     def ellipse(self) -> Pieces:
-        return within_radius(self.point, self.covariance, joint_radius(self.confidence.level, self.freedom))
+        return within_radius(
+            self.point, self.covariance, joint_radius(float(np.diff(self.confidence.shares)[0]), self.freedom)
+        )
 
     def fieller(self) -> Pieces:
         return within_radius(self.point, self.covariance, self.z)
@@ -99,7 +115,7 @@ class IcerSets:
                 math.sqrt(abs(weights @ self.covariance @ weights)),
                 self.ratios,
                 self.confidence,
-            )
+            )[0]
         )
 
     def studentised(self) -> Pieces:

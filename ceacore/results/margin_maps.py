@@ -24,10 +24,12 @@ class MarginQuestion:
     def _rules(self, patients: TwoPatients) -> tuple[Rule, list[Rule]]:
         held, plain = 1 - self.free, patients._plain
         margin = (None, self.fixed) if self.as_ratio[held] else (self.fixed, None)
-        return plain[self.free], [plain[held].with_margin(*margin), *plain[2:]]
+        others = [plain[held].with_margin(*margin), *plain[2:]]
+        patients._ratio_notes([*others, plain[self.free].at(2.0, self.as_ratio[self.free])])
+        return plain[self.free], others
 
     def ceiling(self, patients: TwoPatients, level: float) -> Estimate:
-        return patients._probability(self._rules(patients)[1], [], Confidence(level))
+        return patients._asked(self._rules(patients)[1], [], Confidence(level))
 
     def threshold(self, patients: TwoPatients, target: float, level: float) -> Estimate:
         free, others = self._rules(patients)
@@ -50,6 +52,7 @@ def cep_surface(
     patients: TwoPatients, as_ratio: tuple[bool, bool]
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Effect margins, cost margins, and the CEP with a row for each cost margin."""
+    patients._ratio_notes([patients._plain[EFFECT].at(2.0, as_ratio[EFFECT])])
     costs, effects = (_span(patients, outcome, as_ratio[outcome], 29, 0.08) for outcome in (COST, EFFECT))
     across, down = np.meshgrid(effects, costs)
     cost, effect, *rest = patients._plain

@@ -63,8 +63,8 @@ class Pairs(TwoPatients, ObservedBenefits):
         se = math.sqrt(spread) / total
         return confidence.for_pairs(share, se, max(total // max(map(len, eligible)), 1), self.method)
 
-    def _mean_outcomes(self) -> FloatArray:
-        return np.array([arm.mean(axis=0) for arm in self._arms])
+    def _negative_share(self, outcome: int) -> float:
+        return max(float(np.mean(arm[:, outcome] < 0)) for arm in self._arms)
 
     def _compared(self, free: Rule) -> tuple[FloatArray, FloatArray]:
         return self._arms[free.subject][:, free.outcome], self._arms[1 - free.subject][:, free.outcome]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from scipy.special import ndtr
 
 from ceacore.errors import InputError
 from ceacore.numerics import FloatArray, IntArray
@@ -113,8 +114,7 @@ class Patient(TwoPatients, ModelledBenefits):
         margins[0] = margin
         return self._uncertainty.estimate(margins, confidence, "log" if as_ratio else "linear")
 
-    def _mean_outcomes(self) -> FloatArray:
-        means, covariances = self._model.means[0], self._model.covariances[0]
-        return np.column_stack(
-            [f.mean(means[:, k], covariances[:, k, k]) for k, f in enumerate(self._model.families)]
-        )
+    def _negative_share(self, outcome: int) -> float:
+        zero = self._model.families[outcome].transform(np.zeros(2))
+        sd = np.sqrt(self._model.covariances[0, :, outcome, outcome])
+        return float(ndtr((zero - self._model.means[0, :, outcome]) / sd).max())

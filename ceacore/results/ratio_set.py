@@ -21,6 +21,7 @@ class RatioSet:
     level: float
     method: str
     notes: tuple[str, ...] = ()
+    mc_errors: Pieces = ()  # of the pieces' ends, where they are read from draws
 
     @property
     def shape(self) -> str:
@@ -44,7 +45,7 @@ class RatioSet:
             ((value - below, value + above),),
             self.level,
             f"{self.method}; square-and-add",
-            self.notes + other.notes,
+            tuple(dict.fromkeys(self.notes + other.notes)),
         )
 
 

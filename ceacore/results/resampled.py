@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from ceacore.errors import InputError
 from ceacore.numerics import FloatArray
-from ceacore.numerics.quantiles import quantiles
+from ceacore.numerics.quantiles import quantile_errors, quantiles
 from ceacore.results.estimate import Confidence
 
 TIE = 1e-9  # of a standard error: discrete outcomes tie exactly, apart from rounding
@@ -41,22 +41,51 @@ class Resampled:
 
     def bca(
         self, weights: FloatArray, value: float, se: float, draws: FloatArray, confidence: Confidence
-    ) -> FloatArray:
-        below = float(np.count_nonzero(draws < value - TIE * se))
-        bias = ndtri(min(max(below, 0.5), len(draws) - 0.5) / len(draws))
-        shifted = bias + confidence.z
+    ) -> tuple[FloatArray, FloatArray]:
+        """The limits, and their Monte Carlo errors."""
+        shifted = (bias := _bias(value, se, draws)) + confidence.z
         stretch = np.maximum(1 - self.acceleration(weights) * shifted, 1e-12)
-        return quantiles(draws, ndtr(bias + shifted / stretch))
+        shares = ndtr(bias + shifted / stretch)
+        # The bias is simulated too, and enters twice.
+        from_bias = 2 * np.sqrt(np.pi / 2 / len(draws)) * se
+        errors = quantile_errors(draws, shares)
+        return quantiles(draws, shares), np.where(errors > 0, np.hypot(errors, from_bias), 0)
+
+    def bca_probability(self, weights: FloatArray, value: float, se: float, draws: FloatArray) -> float:
+        """The level at which the lower limit is zero."""
+        bias = _bias(value, se, draws)
+        shifted = _score(int(np.count_nonzero(draws <= TIE * se)), len(draws)) - bias
+        return float(ndtr(bias - shifted / max(1 + self.acceleration(weights) * shifted, 1e-12)))
 
     def symmetric_t(
         self, weights: FloatArray, value: float, draws: FloatArray, confidence: Confidence
-    ) -> FloatArray:
+    ) -> tuple[FloatArray, FloatArray]:
+        """The limits, and their Monte Carlo errors."""
+        se, pivots = self._pivots(weights, value, draws)
+        if not se:
+            return np.array([value, value]), np.zeros(2)
+        inside = confidence.shares[1] - confidence.shares[0]
+        limits = value + np.sign(inside) * np.array([-se, se]) * quantiles(pivots, abs(inside))
+        return limits, se * quantile_errors(pivots, np.full(2, abs(inside)))
+
+    def symmetric_t_probability(self, weights: FloatArray, value: float, draws: FloatArray) -> float:
+        """The level at which the lower limit is zero."""
+        se, pivots = self._pivots(weights, value, draws)
+        return float(0.5 + np.sign(value) * np.mean(pivots < abs(value) / se) / 2) if se else float(value > 0)
+
+    def _pivots(self, weights: FloatArray, value: float, draws: FloatArray) -> tuple[float, FloatArray]:
         variances = self.covariances.reshape(-1, 4) @ np.outer(weights, weights).ravel()
         se, own_se = np.sqrt(max(variances[0], 0)), np.sqrt(np.maximum(variances[1:], 0))
-        if not se:
-            return np.array([value, value])
         gaps = np.abs(draws - value)
         # A resample of identical patients has no spread of its own, so any gap is infinitely far.
-        pivots = np.divide(gaps, own_se, out=np.where(gaps > TIE * se, np.inf, 0), where=own_se > 1e-6 * se)
-        inside = confidence.shares[1] - confidence.shares[0]
-        return value + np.sign(inside) * np.array([-se, se]) * quantiles(pivots, abs(inside))
+        return se, np.divide(gaps, own_se, out=np.where(gaps > TIE * se, np.inf, 0), where=own_se > 1e-6 * se)
+
+
+def _score(count: float, total: int) -> float:
+    return float(ndtri(min(max(count, 0.5), total - 0.5) / total))
+
+
+def _bias(value: float, se: float, draws: FloatArray) -> float:
+    """A draw that ties with the estimate counts half, so that swapping the arms mirrors the interval."""
+    below = np.count_nonzero(draws < value - TIE * se) + np.count_nonzero(draws <= value + TIE * se)
+    return _score(below / 2, len(draws))

@@ -2,16 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ceacore.data.labels import label_key
 from ceacore.errors import InputError, require_probability
-from ceacore.formatting import quoted_list
+from ceacore.formatting import quote, quoted_list
 from ceacore.numerics import FloatArray
 from ceacore.results.estimate import Confidence, Estimate
 from ceacore.results.margins import NEW, STANDARD, Rule
 
+MOSTLY_POSITIVE = 0.25  # the largest share of negative effects that a ratio may meet
 Rules = Sequence[Rule]
 EffectMargin = float | Mapping[str, float] | None
 
@@ -43,7 +45,7 @@ class TwoPatients(ABC):
     ) -> Estimate:
         """P(the new patient is no costlier and no less effective, each up to its margin)."""
         rules = [self._cheaper(extra_cost, cost_ratio), *self._better(extra_effect, effect_ratio)]
-        return self._probability(rules, [], Confidence(level, side))
+        return self._asked(rules, [], Confidence(level, side))
 
     def cep_given_better(
         self,
@@ -57,7 +59,7 @@ class TwoPatients(ABC):
     ) -> Estimate:
         """P(cheaper up to the margin | more effective)."""
         cheaper, better = self._cheaper(extra_cost, cost_ratio), self._better(extra_effect, effect_ratio)
-        return self._probability([cheaper], better, Confidence(level, side))
+        return self._asked([cheaper], better, Confidence(level, side))
 
     def cep_given_cheaper(
         self,
@@ -71,7 +73,7 @@ class TwoPatients(ABC):
     ) -> Estimate:
         """P(more effective | cheaper up to the margin)."""
         cheaper, better = self._cheaper(extra_cost, cost_ratio), self._better(extra_effect, effect_ratio)
-        return self._probability(better, [cheaper], Confidence(level, side))
+        return self._asked(better, [cheaper], Confidence(level, side))
 
     def max_cep(
         self,
@@ -82,7 +84,7 @@ class TwoPatients(ABC):
         side: str = "both",
     ) -> Estimate:
         """The ceiling that no cost margin can pass: P(more effective)."""
-        return self._probability(self._better(extra_effect, effect_ratio), [], Confidence(level, side))
+        return self._asked(self._better(extra_effect, effect_ratio), [], Confidence(level, side))
 
     def extra_cost_for(
         self,
@@ -155,13 +157,38 @@ class TwoPatients(ABC):
             )
         return {places[label_key(name)]: value for name, value in margin.items()}
 
+    def _ratio_notes(self, rules: Rules) -> tuple[str, ...]:
+        """A larger ratio asks less of a negative value, not more. Refuse that where it is the rule."""
+        notes = []
+        for rule in rules:
+            if rule.outcome and np.any(rule.ratio != 1):
+                name, share = quote(self._names[rule.outcome]), self._negative_share(rule.outcome)
+                if share > MOSTLY_POSITIVE:
+                    raise InputError(
+                        f"{name} is negative for {share:.0%} of an arm, so a ratio has no meaning: a larger one "
+                        "would ask for less. Give the effect margin as an amount."
+                    )
+                if share > 0.01:
+                    notes.append(
+                        f"{name} is negative for {share:.0%} of an arm, and for those patients a larger ratio "
+                        "asks for less. A margin as an amount has no such fault."
+                    )
+        return tuple(notes)
+
+    def _asked(self, rules: Rules, given: Rules, confidence: Confidence) -> Estimate:
+        notes = self._ratio_notes([*rules, *given])
+        found = self._probability(rules, given, confidence)
+        return replace(found, notes=found.notes + notes)
+
     def _threshold(
         self, free: Rule, as_ratio: bool, others: Rules, target: float, confidence: Confidence
     ) -> Estimate:
         target = require_probability("The target CEP", target)
+        notes = self._ratio_notes([*others, free.at(2.0, as_ratio)])
         margin = self._solve(free, as_ratio, others, target)
         if np.isfinite(margin) and (margin > 0 or not as_ratio):
-            return self._margin_estimate(free, as_ratio, others, target, margin, confidence)
+            found = self._margin_estimate(free, as_ratio, others, target, margin, confidence)
+            return replace(found, notes=found.notes + notes)
         name, other = ("cost", "more effective") if free.outcome == 0 else ("effect", "cheaper")
         ceiling = self._value(others)
         if as_ratio and target < ceiling:
@@ -177,8 +204,8 @@ class TwoPatients(ABC):
         )
 
     @abstractmethod
-    def _mean_outcomes(self) -> FloatArray:
-        """(arm, outcome) on the original scales."""
+    def _negative_share(self, outcome: int) -> float:
+        """In the arm where it is larger."""
 
     @abstractmethod
     def _value(self, rules: Rules) -> float:

@@ -39,7 +39,15 @@ def latest(study: Study) -> Check | None:
             **limits,
         )
 
-    key = id(trial), study.who.values, study.plan.level, analysis.settings.slopes
+    key = (
+        id(trial),
+        study.who.values,
+        study.plan.level,
+        analysis.settings.slopes,
+        analysis.families(),
+        coverage.multilevel_of(analysis.settings),
+        analysis.settings.seed,
+    )
     kept = st.session_state.get("coverage")
     slot = st.empty()
     if slot.button("Measure coverage", type="primary"):

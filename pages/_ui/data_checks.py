@@ -3,6 +3,7 @@
 import streamlit as st
 
 from ceacore import Trial
+from ceacore.analysis.analysis import OWN_SLOPES
 from ceacore.analysis.study import Study
 from ceacore.data import gaps
 from ceacore.data.baseline import baseline_table
@@ -65,6 +66,12 @@ def coefficients(study: Study, trial: Trial) -> None:
             analysis.model(True).coefficients(level=study.plan.level),
         )
     text.caption(f"{how}; {cost} cost and {effect} effect.")
+    model = (
+        analysis.centre_model(settings.centres) if settings.method == "multilevel" else analysis.model(True)
+    )
+    text.cautions(
+        [*(x for x in model.notes if x not in trial.notes), *([OWN_SLOPES] if analysis.common_slopes else [])]
+    )
     formats = {
         name: st.column_config.NumberColumn(format="%.5g") for name in ("value", "se", "lower", "upper")
     }

@@ -46,7 +46,7 @@ def form(study: Study, plan: MappingPlan) -> None:
             format="%.12g",
         )
     if source == "published":
-        advice = "The intercept first, then one for each predictor, in the order chosen."
+        advice = "Name each one, as in intercept=0.9, score=0.01, pain=mild=-0.1. Leave out the reference category."
         controls.bound(st.text_input, "Coefficients", "mapping.coefficients", help=advice)
         controls.bound(st.text_area, "Their covariance, one row a line", "mapping.covariance")
         return
@@ -68,3 +68,8 @@ def form(study: Study, plan: MappingPlan) -> None:
         )
     with right:
         controls.choice("Form", "mapping.link", LINKS)
+
+    advice = "Real utilities scatter more at low scores. Untick it for the form of Siani et al. (2011)."
+    controls.bound(
+        st.checkbox, "Allow for unequal variance (robust intervals)", "mapping.robust", help=advice
+    )

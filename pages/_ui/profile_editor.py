@@ -9,8 +9,10 @@ from ceacore.errors import InputError
 from pages._ui import controls, state
 
 
-def edit(design: Design, current: tuple[NamedProfile, ...], path: str) -> None:
-    key = controls.key_for(path, design)
+def edit(
+    design: Design, current: tuple[NamedProfile, ...], path: str, suggested: tuple[NamedProfile, ...] = ()
+) -> None:
+    key = controls.key_for(path, design, suggested)
     # The editor holds changes against the table that it started from, so that table must stay put.
     if key not in st.session_state or "profile_table" not in st.session_state:
         st.session_state["profile_table"] = profile_table(design, current)

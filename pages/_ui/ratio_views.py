@@ -37,7 +37,7 @@ def icer(study: Study) -> None:
         sets_side_by_side(found, study.wtp, units),
         "An arrowhead means that the set runs on. The dashed line is your willingness to pay.",
     )
-    show.worded(ratios.icer_tables(sets, level, units), "icer-intervals")
+    show.worded(ratios.icer_tables(sets, level, units, means.notes), "icer-intervals")
     cost, effect = analysis.families()
     text.caption(
         f"The first nine use: {means.method}. The last two use the joint model, with {cost} cost and {effect} effect."

@@ -71,12 +71,16 @@ def main() -> None:
             st.markdown(HOW_TO_READ[page.url_path])
     token = _routing.set(True)
     try:
-        with showing_progress(), explaining_errors():
-            if page.url_path not in GROUPS["Learn"]:
-                sidebar.draw(with_wtp=page.url_path != "decision")
-            saved_files.status()
-            address.publish()
-            page.run()
+        with showing_progress():
+            place = None
+            with explaining_errors():
+                if page.url_path not in GROUPS["Learn"]:
+                    place = sidebar.draw(with_wtp=page.url_path != "decision")
+                saved_files.status()
+                address.publish()
+                page.run()
+            if place is not None:
+                sidebar.profiles(place)
     finally:
         _routing.reset(token)
 

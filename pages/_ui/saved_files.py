@@ -83,13 +83,17 @@ def _restore_survey(saved: saving.Saved) -> None:
     if saved.survey_plan is None:
         return
     if saved.survey is None:
-        current.studies[state.SURVEY] = replace(state.fresh_study(state.SURVEY), plan=saved.survey_plan)
+        current.studies[state.SURVEY] = replace(
+            state.fresh_study(state.SURVEY), plan=saved.survey_plan, saved_by=saved.written_by
+        )
         return
     # Without the same file at hand, the survey has no content, and its page asks for it.
     survey = state.study(state.SURVEY)
     content = survey.content if survey.content and survey.digests["data"] == saved.survey.sha256 else None
     files = {"data": (saved.survey.path, saved.survey.sha256)}
-    current.studies[state.SURVEY] = Study(saved.survey.path, saved.survey_plan, content, saved_files=files)
+    current.studies[state.SURVEY] = Study(
+        saved.survey.path, saved.survey_plan, content, saved_files=files, saved_by=saved.written_by
+    )
 
 
 def status() -> None:

@@ -75,8 +75,8 @@ def verdict(study: Study) -> Comparison:
     """The answer in a sentence, with the cautions that apply to it."""
     means = study.analysis.compare(study.who)
     inb = means.inb(study.wtp, level=study.plan.level, interval=study.interval)
-    answer = wording.verdict(means, inb, study.wtp, study.who, study.units)
-    text.lead(answer.headline, answer.detail)
+    answer = wording.verdict(means, inb, study.wtp, study.who, study.units, study.interval)
+    text.lead(answer.headline, f"{answer.detail} {wording.flat_curve(means, study.highest_wtp, study.units)}")
     cautions(study, means.notes)
     return means
 

@@ -3,6 +3,7 @@
 import contextlib
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ceacore import InputError
 from ceacore.analysis.plan import FAMILY_NAMES
@@ -22,7 +23,8 @@ COPULAS = {"best": "Lower AIC", "frank": "Frank", "clayton": "Clayton"}
 INTERVALS = {"percentile": "Percentile", "normal": "Normal", "bca": "BCa", "symmetric-t": "Symmetric t"}
 
 
-def draw(with_wtp: bool) -> None:
+def draw(with_wtp: bool) -> DeltaGenerator:
+    """Returns the place for the list of profiles, which has to wait for the simulation."""
     current = state.session()
     if refused := st.session_state.pop("refused_in_address", None):
         text.cautions([f"This link's {listing(refused)} could not be used, so the usual setting is shown."])
@@ -42,15 +44,22 @@ def draw(with_wtp: bool) -> None:
         with st.container(), contextlib.suppress(InputError):
             if with_wtp:
                 _willingness_to_pay(study)
-            names = [who.name for who in study.profiles]
-            controls.choice(
-                "Profile", "profile", names, disabled=len(names) == 1, help="Whom the results describe."
-            )
-            if study.analysis.trial and study.analysis.trial.incomplete:
+        place = st.container()
+        with st.container(), contextlib.suppress(InputError):
+            if study.analysis.trial and study.analysis.trial.imputable:
                 handling = {"complete": "Leave them out", "impute": "Impute what they lack"}
                 controls.choice("Incomplete patients", "settings.missing", handling)
         with st.expander("Method settings"):
             _method(study)
+    return place
+
+
+def profiles(place: DeltaGenerator) -> None:
+    with place, contextlib.suppress(InputError):
+        names = [who.name for who in state.study().profiles]
+        controls.choice(
+            "Profile", "profile", names, disabled=len(names) == 1, help="Whom the results describe."
+        )
 
 
 def _willingness_to_pay(study: Study) -> None:

@@ -1,5 +1,6 @@
 """The Utility model page's own data and terms. They are apart from the trial's."""
 
+from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -23,7 +24,7 @@ def _open_survey() -> None:
         current = state.session()
         previous, survey = state.study(state.SURVEY), Study(file.name, Plan(), file.getvalue())
         if _is_awaited(previous):
-            survey.plan, survey.saved_files = previous.plan, previous.saved_files
+            survey = replace(previous, title=file.name, content=file.getvalue())
         current.studies[state.SURVEY] = survey
         current.generation += 1
 

@@ -5,6 +5,7 @@ import streamlit as st
 from ceacore import InputError
 from ceacore.analysis import thresholds, wording
 from ceacore.analysis.plan import NamedProfile
+from ceacore.analysis.profiles import cep_meaning
 from ceacore.analysis.study import Study
 from ceacore.figures.margin_contours import margin_contours
 from ceacore.figures.threshold_curve import threshold_curve
@@ -45,7 +46,7 @@ def solver(study: Study) -> None:
         margin = found.value if found else None
         curve = thresholds.threshold_curve(analysis, who, question, margin)
         chart = threshold_curve(curve, question, ceiling.value, target, margin, units)
-        show.chart(chart, f"{wording.CEP_MEANING} Method: {(found or ceiling).method}.")
+        show.chart(chart, f"{cep_meaning(analysis)} Method: {(found or ceiling).method}.")
 
     _details(study, who, question)
 

@@ -1,7 +1,5 @@
 """The bootstrap of patients within arm, for arithmetic means."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ceacore.data.covariates import Profile
@@ -10,13 +8,20 @@ from ceacore.data.limits import check_stored
 from ceacore.data.trial import Trial
 from ceacore.engines.bootstrap.adjusted import SLOPES, AdjustedResamples
 from ceacore.engines.bootstrap.basis import Basis
-from ceacore.engines.bootstrap.by_centre import CentreResamples
-from ceacore.engines.bootstrap.imputing import LEVERS, imputed_columns, imputed_products
+from ceacore.engines.bootstrap.by_centre import resample_by_centre
+from ceacore.engines.bootstrap.imputing import LEVERS, imputations_for, imputed_columns, imputed_products
+from ceacore.engines.bootstrap.linear import LinearResamples
 from ceacore.engines.bootstrap.unadjusted import MeanResamples
 from ceacore.engines.imputation import MISSING, proper_imputations
-from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED, Engine, check_draws, generator
+from ceacore.engines.simulation import (
+    DEFAULT_DRAWS,
+    DEFAULT_SEED,
+    Engine,
+    check_draws,
+    generator,
+    imputation_noise,
+)
 from ceacore.errors import require_choice
-from ceacore.numerics import FloatArray
 from ceacore.numerics.threads import single_threaded
 from ceacore.results.comparison import Comparison
 
@@ -34,7 +39,8 @@ def bootstrap(
 
     `slopes` is "by-arm" or "common" (ANCOVA). Without a profile, predictions are averaged over
     all patients. `missing` is "complete" to leave incomplete patients out, or "impute".
-    If the trial has centres, they are resampled in the way that suits its design.
+    If the trial has centres, they are resampled in the way that suits its design, and the arms of a
+    multi-centre trial are compared within centre.
     """
     if profile is not None and missing == "complete":
         trial.design.resolve(profile)  # a mistyped profile should fail before the long part
@@ -45,7 +51,7 @@ def bootstrap(
 def resample(trial: Trial, *, draws: int, seed: int, slopes: str, missing: str) -> Engine:
     require_choice("slopes", slopes, SLOPES)
     require_choice("missing", missing, MISSING)
-    if missing == "impute" and trial.incomplete:
+    if missing == "impute" and trial.imputable:
         return resample_imputing(trial, draws=draws, seed=seed, slopes=slopes)
     notes = trial.notes + check_draws(draws)
     rng = generator(seed)
@@ -54,42 +60,29 @@ def resample(trial: Trial, *, draws: int, seed: int, slopes: str, missing: str) 
     check_stored(draws, (len(trial.design.terms) + 2) ** 2)
     basis = Basis.of(trial.arms, trial.design, trial.signs, slopes)
     if trial.centre:
-        return _by_centre(
-            rng, trial, basis, [[basis.columns(arm) for arm in trial.arms]], draws, slopes, notes
-        )
-    return AdjustedResamples(basis, basis.resampled_products(rng, draws), slopes, notes)
+        columns = [basis.columns(arm) for arm in trial.arms]
+        return resample_by_centre(rng, basis, [columns], trial.centres_of(basis.arms), draws, notes)
+    return AdjustedResamples(basis, basis.resampled_products(rng, draws), notes)
 
 
 @single_threaded()
-def resample_imputing(trial: Trial, *, draws: int, seed: int, slopes: str) -> AdjustedResamples:
+def resample_imputing(trial: Trial, *, draws: int, seed: int, slopes: str) -> LinearResamples:
     gaps = gaps_of(trial)
     notes = gaps.notes + check_draws(draws)
     check_stored(draws, (len(gaps.design.terms) + 2 + LEVERS) ** 2)
     basis = Basis.of((gaps.arms[0].arm, gaps.arms[1].arm), gaps.design, trial.signs, slopes)
     rng = generator(seed)
     if not trial.centre:
-        return AdjustedResamples(basis, imputed_products(rng, gaps, basis, draws), slopes, notes)
+        noise = imputation_noise(trial, imputations_for(max(arm.size for arm in basis.arms), draws))
+        return AdjustedResamples(basis, imputed_products(rng, gaps, basis, draws), notes, noise)
     # Resamples of centres differ in size, so here imputation comes first and Rubin's rules join the two.
-    count = int(np.clip(min(draws // 10, 20_000 // len(trial.centres_of(basis.arms).labels)), 5, 100))
+    centres = trial.centres_of(basis.arms)
+    count = int(np.clip(min(draws // 10, 20_000 // len(centres.labels)), 5, 100))
     arms = [
         imputed_columns(
             proper_imputations(rng, gapped, count), gapped.arm.matrix @ basis.rotation, basis, place
         )
         for place, gapped in enumerate(gaps.arms)
     ]
-    return _by_centre(rng, trial, basis, list(zip(*arms, strict=True)), draws, slopes, notes)
-
-
-def _by_centre(
-    rng: np.random.Generator,
-    trial: Trial,
-    basis: Basis,
-    data_sets: Sequence[Sequence[FloatArray]],
-    draws: int,
-    slopes: str,
-    notes: tuple[str, ...],
-) -> CentreResamples:
-    centres = trial.centres_of(basis.arms)
-    centres.require_replication((trial.new, trial.standard))
-    check_stored(draws, len(centres.labels))
-    return CentreResamples(rng, basis, data_sets, centres, draws, slopes, notes)
+    data_sets = list(zip(*arms, strict=True))
+    return resample_by_centre(rng, basis, data_sets, centres, draws, notes, imputation_noise(trial, count))

@@ -19,6 +19,7 @@ class Basis:
     rotation: FloatArray  # makes the design's columns orthogonal and leaves the intercept at 1
     centre: FloatArray
     scale: FloatArray
+    common_slopes: bool
 
     @classmethod
     def of(cls, arms: tuple[Arm, Arm], design: Design, signs: FloatArray, slopes: str) -> "Basis":
@@ -35,7 +36,13 @@ class Basis:
         outcomes = np.vstack([arm.outcomes[:, :2] for arm in arms])
         rotation = np.linalg.inv(triangle) * triangle[0, 0]
         return cls(
-            arms, design, signs[:2], rotation, np.nanmean(outcomes, axis=0), np.nanstd(outcomes, axis=0)
+            arms,
+            design,
+            signs[:2],
+            rotation,
+            np.nanmean(outcomes, axis=0),
+            np.nanstd(outcomes, axis=0),
+            slopes == "common",
         )
 
     def columns(self, arm: Arm) -> FloatArray:
@@ -48,3 +55,13 @@ class Basis:
             np.concatenate([(columns.T @ columns)[None], resampled_products(rng, columns, draws)])
             for columns in map(self.columns, self.arms)
         ]
+
+    def freedom_of(self, contrasts: FloatArray) -> float:
+        """The degrees of freedom of the draws' covariance, which rests on few patients where few carry weight.
+
+        It is that of the Wishart matrix with the same total variance, given normal errors.
+        """
+        matrices = [arm.matrix @ self.rotation for arm in self.arms]
+        weights = np.vstack([x @ np.linalg.lstsq(x.T @ x, contrasts.T)[0] for x in matrices])
+        leverage, count = (np.linalg.qr(weights)[0] ** 2).sum(axis=1), len(contrasts)
+        return float(count * (count + 1) / (2 * leverage @ leverage))

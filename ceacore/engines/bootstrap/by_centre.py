@@ -1,126 +1,164 @@
 """The bootstrap for trials at several centres."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ceacore.data.centres import Centres
-from ceacore.data.covariates import Profile
-from ceacore.engines.bootstrap.adjusted import AdjustedResamples
+from ceacore.data.limits import check_stored
+from ceacore.engines.bootstrap.adjusted import fit_arms
 from ceacore.engines.bootstrap.basis import Basis
+from ceacore.engines.bootstrap.linear import LinearResamples, Regression
+from ceacore.engines.bootstrap.within_centre import (
+    about_centre_means,
+    fit_within,
+    pooled_columns,
+    require_comparable,
+)
+from ceacore.engines.clusters import cluster_freedom
 from ceacore.engines.simulation import student_stretch
+from ceacore.formatting import counted
 from ceacore.numerics import FloatArray
 from ceacore.numerics.progress import chunks
 from ceacore.numerics.resampling import resample_counts, resampled_products
-from ceacore.results.comparison import Comparison
-from ceacore.results.tipping import Departures
 
-FEWEST_TO_RESAMPLE = 6
+DataSets = Sequence[Sequence[FloatArray]]  # each arm's columns, once or for each imputation
 
 
-class CentreResamples(AdjustedResamples):
-    """Whole centres are resampled, within arm if they were randomised.
+def resample_by_centre(
+    rng: np.random.Generator,
+    basis: Basis,
+    data_sets: DataSets,
+    centres: Centres,
+    draws: int,
+    notes: tuple[str, ...],
+    noise: float = 0,
+) -> LinearResamples:
+    """Arms of clusters are compared as wholes. In a multi-centre trial they are compared within centre."""
+    centres.require_replication((basis.arms[0].label, basis.arms[1].label))
+    if centres.randomised_whole:
+        freedom = cluster_freedom(centres, basis.arms, common_slopes=basis.common_slopes)
+    else:
+        require_comparable(centres, basis)
+        data_sets = [pooled_columns(basis, arms) for arms in data_sets]
+        freedom, notes = int(centres.mixed.sum()) - 1, notes + centres.one_armed_notes()
+    check_stored(draws, max(len(centres.labels), data_sets[0][0].shape[1] ** 2))
+    products = _stack(rng, data_sets, centres, draws)
+    if centres.randomised_whole:
+        fit = fit_arms(basis, list(products))[2]
+    else:
+        fit = fit_within(basis, products[0], np.mean([np.vstack(arms) for arms in data_sets], axis=0))
+    if centres.resampled_whole:
+        return WholeCentres(rng, basis, fit, draws, notes, noise, centres, freedom)
+    return WithinCentres(basis, fit, draws, notes, noise, centres)
+
+
+def _stack(rng: np.random.Generator, data_sets: DataSets, centres: Centres, draws: int) -> FloatArray:
+    """Cross-products, for each arm of clusters or else for both arms together.
+
+    The data's come first, then the resamples'. Where centres are resampled, each data set's own follow, and
+    its own without each centre.
+    """
+    totals, resamples, left_out = [], [], []
+    shares = np.bincount(np.arange(draws) % len(data_sets), minlength=len(data_sets))
+    for part in chunks(len(data_sets), 1, "Resampling centres"):
+        share = shares[part.start]
+        cells = [
+            _split(columns, codes, len(centres.labels))
+            for columns, codes in zip(data_sets[part.start], centres.codes, strict=True)
+        ]
+        products = np.array([[cell.T @ cell for cell in arm] for arm in cells])
+        if not centres.randomised_whole:
+            products = about_centre_means(products.sum(axis=0, keepdims=True))
+        totals.append(products.sum(axis=1, keepdims=True))
+        if centres.resampled_whole:
+            counts = np.zeros((share, len(centres.labels)))
+            for stratum in centres.strata:
+                counts[:, stratum] = resample_counts(rng, len(stratum), share)
+            resamples.append(np.array([np.tensordot(counts, arm, 1) for arm in products]))
+            left_out += [totals[-1], totals[-1] - products]
+        else:
+            resamples.append(np.zeros((1, share, *products.shape[2:])))
+            for centre in zip(*cells, strict=True):
+                drawn = [resampled_products(rng, cell, share) for cell in centre if len(cell)]
+                resamples[-1] += about_centre_means(np.sum(drawn, axis=0))
+    shuffled = np.concatenate(resamples, axis=1)[:, rng.permutation(draws)]
+    return np.concatenate([np.mean(totals, axis=0), shuffled, *left_out], axis=1)
+
+
+class WithinCentres(LinearResamples):
+    """Patients are resampled within centre and arm."""
+
+    _scheme = ", within centres"
+
+    def __init__(
+        self,
+        basis: Basis,
+        fit: Regression,
+        draws: int,
+        notes: tuple[str, ...],
+        noise: float,
+        centres: Centres,
+    ) -> None:
+        cells = centres.sizes[centres.mixed]
+        # Resampling a cell of n patients finds only (n - 1) / n of its variance.
+        self._widening = math.sqrt(cells.sum() / max(cells.sum() - cells.size, 1))
+        notes += (
+            f"With both arms at only {counted(len(cells), 'centre')}, patients were resampled within centre and "
+            "arm. The result speaks for these centres only.",
+        )
+        super().__init__(basis, fit, draws, notes, noise)
+
+    def _drawn(self, stack: FloatArray) -> FloatArray:
+        return stack[0] + (stack - stack[0]) * self._widening
+
+    def _covariance(self, stack: FloatArray) -> FloatArray:
+        return np.cov(self._drawn(stack)[1:].T)
+
+
+class WholeCentres(LinearResamples):
+    """Whole centres are resampled.
 
     With few centres that is too narrow, so the draws are rescaled to the leave-one-centre-out jackknife
-    and stretched from normal to Student's t. The parent refits a stack of cross-products: the data's, the
-    resamples', and for each data set its own followed by those without each centre.
+    and stretched from normal to Student's t.
     """
+
+    _scheme = ", resampling centres"
 
     def __init__(
         self,
         rng: np.random.Generator,
         basis: Basis,
-        data_sets: Sequence[Sequence[FloatArray]],
-        centres: Centres,
+        fit: Regression,
         draws: int,
-        slopes: str,
         notes: tuple[str, ...],
+        noise: float,
+        centres: Centres,
+        freedom: float,
     ) -> None:
-        """`data_sets` holds each arm's columns, once or for each imputation."""
-        count, clustered = len(centres.labels), centres.randomised_whole
-        self._draws, self._data_sets = draws, len(data_sets)
-        self._whole = clustered or count >= FEWEST_TO_RESAMPLE
-        self._strata = [np.flatnonzero(x) for x in centres.sizes.T] if clustered else [np.arange(count)]
-        self._freedom = count - len(self._strata)
-        totals, resamples, left_out = [], [], []
-        shares = np.bincount(np.arange(draws) % len(data_sets), minlength=len(data_sets))
-        for part in chunks(len(data_sets), 1, "Resampling centres"):
-            cells = [
-                _split(columns, codes, count)
-                for columns, codes in zip(data_sets[part.start], centres.codes, strict=True)
-            ]
-            products = np.array([[cell.T @ cell for cell in arm] for arm in cells])
-            totals.append(products.sum(axis=1, keepdims=True))
-            if self._whole:
-                resamples.append(self._resample_centres(rng, products, shares[part.start]))
-                left_out += [totals[-1], totals[-1] - products]
-            else:
-                resamples.append(
-                    np.array(
-                        [
-                            sum(resampled_products(rng, x, shares[part.start]) for x in arm if len(x))
-                            for arm in cells
-                        ]
-                    )
-                )
-        shuffled = np.concatenate(resamples, axis=1)[:, rng.permutation(draws)]
-        self._stretch = student_stretch(rng, self._freedom, draws) if self._whole else np.ones(1)
-        if not self._whole:
-            notes += (
-                f"With only {count} centres, patients were resampled within centre and arm. "
-                "The result speaks for these centres only.",
-            )
-        super().__init__(
-            basis,
-            list(np.concatenate([np.mean(totals, axis=0), shuffled, *left_out], axis=1)),
-            slopes,
-            notes,
-            draws,
-        )
+        self._strata, self._count, self._freedom = centres.strata, len(centres.labels), freedom
+        self._stretch = student_stretch(rng, freedom, draws)
+        super().__init__(basis, fit, draws, notes, noise)
 
-    def _resample_centres(self, rng: np.random.Generator, products: FloatArray, draws: int) -> FloatArray:
-        counts = np.zeros((draws, products.shape[1]))
+    def _drawn(self, stack: FloatArray) -> FloatArray:
+        point, draws, scale = stack[:1], stack[1 : 1 + self._draws], self._basis.scale
+        unit = np.outer(scale, scale)
+        rescale = _power(np.cov(draws.T) / unit, -0.5) @ _power(self._covariance(stack) / unit, 0.5)
+        return np.vstack([point, point + (draws - point) / scale @ rescale * scale * self._stretch])
+
+    def _covariance(self, stack: FloatArray) -> FloatArray:
+        """The jackknife's, joined over imputations by Rubin's rules."""
+        width = stack.shape[1]
+        fits = stack[1 + self._draws :].reshape(-1, 1 + self._count, width)
+        covariance = np.zeros((width, width))
         for stratum in self._strata:
-            counts[:, stratum] = resample_counts(rng, len(stratum), draws)
-        return np.array([np.tensordot(counts, arm, 1) for arm in products])
-
-    def _corrected(self, stack: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The estimate and draws, and their covariance."""
-        point, draws, rest = np.split(stack, [1, 1 + self._draws])
-        if not self._whole:
-            return stack, np.cov(draws.T)
-        rest = rest.reshape(self._data_sets, -1, 2)
-        covariance = np.zeros((2, 2))
-        for stratum in self._strata:
-            values = rest[:, 1 + stratum]
-            gaps = (values - values.mean(axis=1, keepdims=True)).reshape(-1, 2)
-            covariance += gaps.T @ gaps * (1 - 1 / len(stratum)) / self._data_sets
-        if self._data_sets > 1:
-            covariance += np.cov(rest[:, 0].T) * (1 + 1 / self._data_sets)
-        unit = np.outer(self._basis.scale, self._basis.scale)
-        rescale = _power(np.cov(draws.T) / unit, -0.5) @ _power(covariance / unit, 0.5)
-        gaps = (draws - point) / self._basis.scale @ rescale * self._basis.scale
-        return np.vstack([point, point + gaps * self._stretch]), covariance
-
-    def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
-        stack = super().increments(rows, with_draws=with_draws)
-        return (
-            np.stack([self._corrected(x)[0] for x in stack.swapaxes(0, 1)], axis=1) if with_draws else stack
-        )
-
-    def compare(self, profile: Profile | None = None) -> Comparison:
-        plain = super().compare(profile)
-        stack, covariance = self._corrected(np.vstack([plain.point, plain.draws]))
-        method = plain.method + (", resampling centres" if self._whole else ", within centres")
-        freedom = self._freedom if self._whole else np.inf
-        return replace(
-            plain, draws=stack[1:], covariance=covariance, method=method, _resampled=None, _freedom=freedom
-        )
-
-    def departures(self, profile: Profile | None = None) -> Departures:
-        plain = super().departures(profile)
-        return Departures(self._corrected(plain.increments)[0], plain.levers[: 1 + self._draws])
+            values = fits[:, 1 + stratum]
+            gaps = (values - values.mean(axis=1, keepdims=True)).reshape(-1, width)
+            covariance += gaps.T @ gaps * (1 - 1 / len(stratum)) / len(fits)
+        if len(fits) > 1:
+            covariance += np.cov(fits[:, 0].T) * (1 + 1 / len(fits))
+        return covariance
 
 
 def _split(columns: FloatArray, codes: FloatArray, count: int) -> list[FloatArray]:

@@ -10,6 +10,11 @@ from ceacore.numerics import FloatArray
 LEVERS = 4  # for each arm, one for cost and one for effect
 
 
+def imputations_for(patients: int, draws: int) -> int:
+    """Enough for the estimate that their noise is a small part of the standard error."""
+    return int(np.clip(min(draws // 5, 2_000_000 // patients), 100, 1000))
+
+
 def imputed_products(rng: np.random.Generator, gaps: Gaps, basis: Basis, draws: int) -> list[FloatArray]:
     """As Basis.resampled_products, with the levers as four more outcomes.
 
@@ -19,8 +24,7 @@ def imputed_products(rng: np.random.Generator, gaps: Gaps, basis: Basis, draws: 
     products = []
     for place, gapped in enumerate(gaps.arms):
         design = gapped.arm.matrix @ basis.rotation
-        # Enough imputations that their noise is a small part of the standard error.
-        repeats = int(np.clip(min(draws // 5, 2_000_000 // gapped.arm.size), 100, 1000))
+        repeats = imputations_for(gapped.arm.size, draws)
         data = [_products(x, design, basis, place).sum(axis=0) for x in imputed_data(rng, gapped, repeats)]
         task = f"Imputing each resample, arm {place + 1} of 2"
         resamples = [_products(x, design, basis, place) for x in imputed_resamples(rng, gapped, draws, task)]

@@ -4,6 +4,7 @@ import numpy as np
 
 from ceacore.data.covariates import Profile
 from ceacore.data.trial import Trial
+from ceacore.engines.simulation import Unadjusted
 from ceacore.numerics import FloatArray
 from ceacore.numerics.resampling import resampled_sums
 from ceacore.results.comparison import Comparison
@@ -15,7 +16,7 @@ def snap_to_zero(differences: FloatArray, scale: FloatArray) -> FloatArray:
     return np.where(np.abs(differences) > 1e-11 * scale, differences, 0)
 
 
-class MeanResamples:
+class MeanResamples(Unadjusted):
     def __init__(self, trial: Trial, rng: np.random.Generator, draws: int, notes: tuple[str, ...]) -> None:
         self.design = trial.design
         signs = trial.signs[:2]
@@ -31,10 +32,10 @@ class MeanResamples:
             self._moments.append(np.divide(sums, len(values), order="F"))
         shifts = self._moments[0][:, :2] - self._moments[1][:, :2]
         scale = np.sqrt(sum(moments[0, [2, 4]] for moments in self._moments))
-        self._increments = snap_to_zero((means[0] - means[1]) * signs + shifts, scale)
+        increments = snap_to_zero((means[0] - means[1]) * signs + shifts, scale)
         self._comparison = Comparison(
-            self._increments[0],
-            self._increments[1:],
+            increments[0],
+            increments[1:],
             self._covariances(slice(1))[0],
             "bootstrap of means",
             trial.new,
@@ -47,9 +48,6 @@ class MeanResamples:
     def compare(self, profile: Profile | None = None) -> Comparison:
         self.design.resolve({} if profile is None else profile)
         return self._comparison
-
-    def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
-        return self._increments[: None if with_draws else 1, None].repeat(len(rows), axis=1)
 
     def _covariances(self, rows: slice) -> FloatArray:
         total = np.zeros(())

@@ -1,6 +1,7 @@
 """Fit the multilevel model."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
@@ -10,12 +11,14 @@ from ceacore.data.covariates import require_estimable
 from ceacore.data.trial import Arm, Trial
 from ceacore.engines.centres.estimates import Estimates
 from ceacore.engines.centres.model import CentreModel
+from ceacore.engines.clusters import cluster_freedom, cluster_size_notes
 from ceacore.engines.joint.fitting import checked_data, families_named, fit_arm, transformed
-from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED, check_draws
+from ceacore.engines.misfit import Observed
+from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED, check_draws, imputation_noise
 from ceacore.errors import InputError, require_choice
 from ceacore.formatting import quote
 from ceacore.numerics import FloatArray, IntArray
-from ceacore.numerics.families import Family
+from ceacore.numerics.families import GAMMA, Family
 from ceacore.numerics.progress import chunks
 from ceacore.numerics.reml import Cells, Fit, NotConvergedError, as_matrix, maximise
 from ceacore.numerics.threads import single_threaded
@@ -48,7 +51,8 @@ def fit_centres(
     """The bivariate multilevel model, by REML, with coefficients for each arm.
 
     `centres` is "random" or "fixed". `residuals` is "by-arm" or "by-centre" (centre and arm).
-    `weights` is "patients" or "equal", for averaging over centres.
+    `weights` is "patients" or "equal", for averaging predictions over centres. The treatment effect on the
+    model's scale always weights centres by their precision.
     """
     require_choice("centres", centres, ("random", "fixed"))
     require_choice("residuals", residuals, ("by-arm", "by-centre"))
@@ -72,6 +76,9 @@ def fit_centres(
             arm.matrix, design.terms, f"in arm {quote(arm.label)}", "Remove it, or merge categories."
         )
         fit_arm(arm, families, trial.outcomes)  # names an outcome that cannot be modelled
+    freedom = (
+        cluster_freedom(layout, data_sets[0], common_slopes=False) if layout.randomised_whole else math.inf
+    )
     if fixed:
         _require_variation_within_centres(data_sets[0], layout, design.terms)
     try:
@@ -85,7 +92,7 @@ def fit_centres(
             "or use the bootstrap, which also allows for centres."
         ) from None
     tests = [result.heterogeneity for result in results if result.heterogeneity is not None]
-    return CentreModel(
+    model = CentreModel(
         [result.estimates for result in results],
         data_sets[0],
         layout,
@@ -96,10 +103,31 @@ def fit_centres(
         weights == "equal",
         float(np.mean([result.log_likelihood for result in results])),
         float(np.median(tests)) if tests else None,
-        notes + check_draws(draws) + (BY_CENTRE,) * (residuals == "by-centre"),
+        notes + check_draws(draws) + ((BY_CENTRE,) if residuals == "by-centre" else ()),
         draws,
         seed,
+        freedom,
+        imputation_noise(trial, len(data_sets)),
     )
+    warnings: tuple[str, ...] = ()
+    if model.heterogeneity is not None and model.heterogeneity < 0.05:
+        warnings += (
+            f"The treatment effect varies by centre (Cochran's Q, p = {model.heterogeneity:.2g}). The multilevel "
+            "model assumes that it does not, so its intervals are too narrow. Prefer the bootstrap.",
+        )
+    if GAMMA in families:
+        warnings += Observed.of(data_sets).zero_warnings(families, model._means(None)[0])
+    if layout.randomised_whole:
+        warnings += cluster_size_notes(layout, _averaged(data_sets), trial.signs[:2])
+    return replace(model, _warnings=warnings)
+
+
+def _averaged(data_sets: list[tuple[Arm, Arm]]) -> tuple[Arm, Arm]:
+    new, standard = (
+        replace(arms[0], outcomes=np.mean([arm.outcomes for arm in arms], axis=0))
+        for arms in zip(*data_sets, strict=True)
+    )
+    return new, standard
 
 
 BY_CENTRE = (

@@ -19,6 +19,7 @@ from ceacore.numerics import FloatArray
 from ceacore.numerics.reml import as_matrix
 from ceacore.numerics.threads import single_threaded
 from ceacore.results.comparison import Comparison
+from ceacore.results.contrasts import Contrasts
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +39,13 @@ class CentreModel:
     _notes: tuple[str, ...] = field(repr=False)
     _draws: int
     _seed: int
+    _freedom: float
+    _point_noise: float
+    _warnings: tuple[str, ...] = ()
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if self.heterogeneity is None or self.heterogeneity >= 0.05:
-            return self._notes
-        return (
-            *self._notes,
-            f"The treatment effect varies by centre (Cochran's Q, p = {self.heterogeneity:.2g}). The multilevel "
-            "model assumes that it does not, so its intervals are too narrow. Prefer the bootstrap.",
-        )
+        return self._notes + self._warnings
 
     @single_threaded()
     def compare(self, profile: Profile | None = None) -> Comparison:
@@ -72,7 +70,16 @@ class CentreModel:
             _default_interval="normal",
             _normal_name="delta-method",
             _freedom=self._freedom,
+            _warnings=self._warnings,
+            _point_noise=self._point_noise,
         )
+
+    @single_threaded()
+    def contrasts(self, rows: FloatArray) -> Contrasts:
+        means, slopes = map(np.array, zip(*map(self._means, rows), strict=True))
+        points, moves = (means[:, 0] - means[:, 1]) * self._signs, np.hstack(list(slopes[1:] - slopes[0]))
+        freedom = min(self._freedom, sum(arm.size for arm in self._arms) - 2 * len(self.design.terms))
+        return Contrasts(points[1:] - points[0], moves.T @ moves, freedom)
 
     def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
         columns = []
@@ -139,10 +146,6 @@ class CentreModel:
                     )
                 )
         return pd.DataFrame(rows, columns=["arm", "outcome", "term", "value", "se"])
-
-    @property
-    def _freedom(self) -> float:
-        return len(self._centres.labels) - 2 if self._centres.randomised_whole else math.inf
 
     @cached_property
     def _average(self) -> Estimates:

@@ -8,15 +8,21 @@ import pandas as pd
 from ceacore.data.covariates import Design, Profile
 from ceacore.data.trial import Trial
 from ceacore.engines.copula.fit import ROLES, CopulaFit, fit_arm
-from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED, check_draws, generator, ignoring_centres
+from ceacore.engines.simulation import (
+    DEFAULT_DRAWS,
+    DEFAULT_SEED,
+    Unadjusted,
+    check_draws,
+    generator,
+    ignoring_centres,
+)
 from ceacore.errors import InputError
 from ceacore.formatting import quote
-from ceacore.numerics import FloatArray
 from ceacore.results.comparison import Comparison
 
 
 @dataclass(frozen=True, eq=False)
-class CopulaModel:
+class CopulaModel(Unadjusted):
     """Made by `fit_copula`."""
 
     _fits: dict[str, CopulaFit] = field(repr=False)
@@ -27,10 +33,6 @@ class CopulaModel:
         if profile:
             raise InputError("The copula model has no covariates, so it has no profiles. Use another method.")
         return self._comparison
-
-    def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
-        stack = np.vstack([self._comparison.point, self._comparison.draws])
-        return stack[: None if with_draws else 1, None].repeat(len(rows), axis=1)
 
     def coefficients(self) -> pd.DataFrame:
         """Each arm's parameters, with its copula and AIC."""
@@ -64,9 +66,9 @@ def fit_copula(
     errors = np.sqrt(
         np.sum([fit.values.var(axis=0, ddof=1) / len(fit.values) for fit in fits.values()], axis=0)
     )
-    notes += tuple(
-        f"The copula model's incremental {role} is {gap:.1f} standard errors from the bootstrap's. Prefer "
-        f"the bootstrap."
+    warnings = tuple(
+        f"The copula model's incremental {role} is {gap:.1f} standard errors from the bootstrap's"
+        f"{' unadjusted one' if trial.covariates or trial.centre else ''}. Prefer the bootstrap."
         for role, gap in zip(ROLES, np.abs(means[0] - means[1] - plain) / errors, strict=True)
         if gap > 1
     )
@@ -79,7 +81,8 @@ def fit_copula(
         trial.new,
         trial.standard,
         means,
-        notes,
+        notes + warnings,
         _normal_name="delta-method normal",
+        _warnings=warnings,
     )
     return CopulaModel(fits, comparison)

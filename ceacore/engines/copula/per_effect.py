@@ -10,7 +10,7 @@ from ceacore.data.columns import number_column
 from ceacore.engines.copula.fit import INSTEAD, CopulaFit, fit_arm
 from ceacore.engines.simulation import DEFAULT_SEED, check_draws, generator
 from ceacore.errors import InputError, require_choice
-from ceacore.formatting import counted
+from ceacore.formatting import counted, number
 from ceacore.numerics import FloatArray
 from ceacore.numerics.quantiles import quantiles
 from ceacore.numerics.resampling import resampled_products
@@ -91,9 +91,10 @@ def find_pivot(values: FloatArray, fit: CopulaFit | None, draws: int, seed: int)
         raise InputError(f"The mean effect is {means[1]:.4g}, so cost per unit of effect has no meaning.")
     name = METHODS["bootstrap-" * bool(draws) + "model-" * bool(fit) + "fieller"]
     name += f", {fit.copula.capitalize()} copula" if fit else ""
+    notes = _misfit(values, means) if fit else ()
     if not draws:
-        return Pivot(means, covariance, None, name, ())
-    notes, rng = check_draws(draws), generator(seed)
+        return Pivot(means, covariance, None, name, notes)
+    notes, rng = notes + check_draws(draws), generator(seed)
     resampled, covariances = fit.refits(rng, draws) if fit else _resampled_moments(rng, values, draws)
     if failed := draws - len(resampled):
         if 2 * failed > draws:
@@ -110,6 +111,18 @@ def find_pivot(values: FloatArray, fit: CopulaFit | None, draws: int, seed: int)
         resampled @ weights / np.sqrt(np.maximum(covariances @ weights @ weights, 1e-200)),
         name,
         notes,
+    )
+
+
+def _misfit(values: FloatArray, modelled: FloatArray) -> tuple[str, ...]:
+    """Warn where the model's ratio is over a standard error from the patients' own."""
+    ratio, plain = modelled[0] / modelled[1], values.mean(axis=0)
+    excess = values @ [1, -ratio]
+    if (gap := abs(excess.mean()) / excess.std(ddof=1) * np.sqrt(len(values))) <= 1:
+        return ()
+    return (
+        f"The copula model's cost per unit of effect, {number(ratio)}, is {gap:.1f} standard errors from the "
+        f"observed {number(plain[0] / plain[1])}. The model may not fit: prefer the plain or bootstrap Fieller set.",
     )
 
 

@@ -12,7 +12,7 @@ from ceacore.data.trial import Trial
 from ceacore.engines.bootstrap import bootstrap
 from ceacore.engines.centres.fitting import fit_centres
 from ceacore.engines.coverage.population import Outcomes, Population
-from ceacore.engines.coverage.replication import IGNORING_CENTRES, Experiment, Row
+from ceacore.engines.coverage.replication import IGNORING_CENTRES, Experiment, Multilevel, Row
 from ceacore.engines.coverage.workers import run_all
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.diagnostics import check_outcome
@@ -42,15 +42,19 @@ WITH_CENTRES = {
 @dataclass(frozen=True, eq=False)
 class Check:
     experiment: Experiment
-    truths: dict[str, float]
+    truths: dict[Row, float]
     intervals: FloatArray  # (replications, rows, 3)
     notes: tuple[str, ...]
+
+    @property
+    def quantities(self) -> list[str]:
+        return list(dict.fromkeys(row[2] for row in self.experiment.rows))
 
     def table(self) -> pd.DataFrame:
         rows = []
         for row, found in zip(self.experiment.rows, self.intervals.swapaxes(0, 1), strict=True):
             _, lower, upper = found[~np.isnan(found[:, 0])].T
-            truth, count = self.truths[row[2]], len(lower)
+            truth, count = self.truths[row], len(lower)
             record: dict[str, object] = dict(zip(("method", "interval", "quantity"), row, strict=True))
             if count:
                 slack = 1e-9 * abs(truth)  # an interval of no width can still hold the truth
@@ -97,22 +101,37 @@ def check_coverage(
     draws: int = 999,
     jobs: int = -1,
     scheduler: str | None = None,
+    centres: str = "random",
+    residuals: str = "by-arm",
+    weights: str = "patients",
 ) -> pd.DataFrame:
     """How often each interval holds the truth, with a row for each method, interval and quantity.
 
     New trials of `patients` an arm are drawn from the "trial" itself or from the fitted "model". Families
     default to the suggested ones. `power` is how often the INB interval excludes zero on the true side.
+    `centres`, `residuals` and `weights` are those of `fit_centres`.
     The result is the same for any number of `jobs`, and on a Dask `scheduler`.
     """
     design = design_check(
-        trial, wtp, seed, population, patients, methods, (cost, effect), slopes, profile, level, draws
+        trial,
+        wtp,
+        seed,
+        population,
+        patients,
+        methods,
+        (cost, effect),
+        slopes,
+        profile,
+        level,
+        draws,
+        Multilevel(centres, residuals, weights),
     )
     return run_check(*design, replications, jobs, scheduler).table()
 
 
 def run_check(
     experiment: Experiment,
-    truths: dict[str, float],
+    truths: dict[Row, float],
     notes: tuple[str, ...],
     replications: int,
     jobs: int,
@@ -137,7 +156,8 @@ def design_check(
     profile: Profile | None,
     level: float,
     draws: int,
-) -> tuple[Experiment, dict[str, float], tuple[str, ...]]:
+    multilevel: Multilevel,
+) -> tuple[Experiment, dict[Row, float], tuple[str, ...]]:
     """The experiment, the true values, and notes."""
     require_choice("The population", population, ("trial", "model"))
     wtp, level, notes = (
@@ -146,7 +166,7 @@ def design_check(
         check_draws(draws),
     )
     cost, effect = (name or check_outcome(trial, place).suggested for place, name in enumerate(families))
-    if trial.incomplete:
+    if trial.imputable:
         notes += ("The check uses complete cases, so it cannot show bias from missing data.",)
     centres = trial.centres_of(trial.arms) if trial.centre else None
     plain = trial.with_patients(trial.arms, centres)
@@ -158,7 +178,7 @@ def design_check(
         require_choice("A method", name, offered)
     model = None
     try:
-        model = _fitted(plain, cost, effect)
+        model = _fitted(plain, cost, effect, multilevel)
     except InputError as error:
         if population == "model":
             raise
@@ -168,33 +188,57 @@ def design_check(
         notes += (f"Model-based methods were left out. {error}",)
 
     source = Population(plain, centres, _sizes(trial, patients), model if population == "model" else None)
-    gain = source.true_increments(None if profile is None else trial.design.row(profile), slopes)
-    truths = {"delta_cost": float(gain[0]), "inb": float(wtp * gain[1] - gain[0])}
+    row = None if profile is None else trial.design.row(profile)
+    cep = None
     if not profile:
-        truths["cep"] = pairs(source.everyone(generator(seed, 5))).cep().value
+        cep = pairs(source.everyone(generator(seed, 5))).cep().value
     elif source.model and not centres:
-        truths["cep"] = (
+        cep = (
             fit_joint(plain, cost=cost, effect=effect)
             .simulate("delta", draws=10)
             .patient(profile)
             .cep()
             .value
         )
-    rows: list[Row] = []
+    if centres:
+        notes += _multilevel_notes(multilevel, population)
+
+    truths: dict[Row, float] = {}
     for method, (intervals, for_cep) in offered.items():
         if methods is None or method in methods:
-            rows += [
-                (method, interval, quantity) for interval in intervals for quantity in ("delta_cost", "inb")
-            ]
-            if for_cep and "cep" in truths and not (profile and method == "pairs"):
-                rows.append((method, for_cep, "cep"))
-    if not rows:
+            # Each method is held to its own question: only the bootstrap can have common slopes.
+            gain = source.true_increments(
+                row, slopes if method in ("bootstrap", IGNORING_CENTRES) else "by-arm"
+            )
+            for interval in intervals:
+                truths[method, interval, "delta_cost"] = float(gain[0])
+                truths[method, interval, "inb"] = float(wtp * gain[1] - gain[0])
+            if for_cep and cep is not None and not (profile and method == "pairs"):
+                truths[method, for_cep, "cep"] = cep
+    if not truths:
         raise InputError(" ".join(["None of the chosen methods can serve these data.", *notes[-1:]]))
+    if slopes == "common" and trial.covariates and model:
+        notes += ("Common slopes apply to the bootstrap. The models have slopes for each arm.",)
     return (
-        Experiment(source, tuple(rows), wtp, level, draws, seed, (cost, effect), slopes, profile),
+        Experiment(
+            source, tuple(truths), wtp, level, draws, seed, (cost, effect), slopes, profile, multilevel
+        ),
         truths,
         notes,
     )
+
+
+def _multilevel_notes(multilevel: Multilevel, population: str) -> tuple[str, ...]:
+    notes = []
+    if multilevel.weights == "equal":
+        notes.append(
+            "The truth is the average patient's, though the multilevel model averages centres equally."
+        )
+    if multilevel.residuals == "by-centre" and population == "model":
+        notes.append(
+            "New patients were drawn with their arm's residual covariance, and analysed with their centre's."
+        )
+    return tuple(notes)
 
 
 def _sizes(trial: Trial, patients: int | tuple[int, int] | None) -> tuple[int, int]:
@@ -207,12 +251,15 @@ def _sizes(trial: Trial, patients: int | tuple[int, int] | None) -> tuple[int, i
     return new, standard
 
 
-def _fitted(trial: Trial, cost: str, effect: str) -> Outcomes:
+def _fitted(trial: Trial, cost: str, effect: str, multilevel: Multilevel) -> Outcomes:
     if trial.centre is None:
         estimate = fit_joint(trial, cost=cost, effect=effect)._estimate
         return Outcomes(
             estimate.families, estimate.coefficients[0], estimate.covariances[0], np.zeros((2, 2))
         )
-    model = fit_centres(trial, cost=cost, effect=effect)
-    residuals = np.array(list(model.covariances.values()))
-    return Outcomes(model._average.families, model._average.coefficients, residuals, model.centre_covariance)
+    model = fit_centres(
+        trial, cost=cost, effect=effect, centres=multilevel.centres, weights=multilevel.weights
+    )
+    fit, residuals = model._average, np.array(list(model.covariances.values()))
+    effects = fit.centre_effects if multilevel.centres == "fixed" else None
+    return Outcomes(fit.families, fit.coefficients, residuals, model.centre_covariance, effects)

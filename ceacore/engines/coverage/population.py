@@ -6,7 +6,7 @@ import numpy as np
 
 from ceacore.data.centres import Centres
 from ceacore.data.trial import Arm, Trial
-from ceacore.engines.bootstrap.by_centre import FEWEST_TO_RESAMPLE
+from ceacore.engines.clusters import cell_means
 from ceacore.numerics import FloatArray, IntArray
 from ceacore.numerics.families import Family
 
@@ -19,13 +19,15 @@ class Outcomes:
     coefficients: FloatArray  # (arm, term, outcome)
     covariances: FloatArray  # (arm, outcome, outcome)
     centre_covariance: FloatArray
+    centre_effects: FloatArray | None = None  # (centre, outcome), where centres are fixed
 
     def draw(
-        self, rng: np.random.Generator, matrices: list[FloatArray], centres: Centres | None
+        self, rng: np.random.Generator, matrices: list[FloatArray], centres: Centres | None, sources: IntArray
     ) -> list[FloatArray]:
-        local = rng.multivariate_normal(
-            [0, 0], self.centre_covariance, len(centres.labels) if centres else 1, method="eigh"
-        )
+        """`sources` says which of the trial's centres each new one is a copy of."""
+        local = rng.multivariate_normal([0, 0], self.centre_covariance, len(sources), method="eigh")
+        if self.centre_effects is not None:
+            local += self.centre_effects[sources]
         arms = []
         for place, matrix in enumerate(matrices):
             noise = rng.standard_normal((len(matrix), 2)) @ np.linalg.cholesky(self.covariances[place]).T
@@ -47,16 +49,17 @@ class Population:
 
     def draw(self, rng: np.random.Generator) -> Trial:
         arms = self.trial.arms
-        rows, centres = (
-            self._draw_centres(rng, self.centres) if self.centres else (self._draw_patients(rng), None)
-        )
+        if self.centres:
+            rows, centres, sources = self._draw_centres(rng, self.centres)
+        else:
+            rows, centres, sources = self._draw_patients(rng), None, np.zeros(1, dtype=int)
         matrices = [arm.matrix[chosen] for arm, chosen in zip(arms, rows, strict=True)]
         if self.model is None:
             outcomes = [arm.outcomes[chosen] for arm, chosen in zip(arms, rows, strict=True)]
         else:
             everyone = np.vstack([arm.matrix for arm in arms])
             matrices = [everyone[rng.integers(len(everyone), size=len(chosen))] for chosen in rows]
-            outcomes = self.model.draw(rng, matrices, centres)
+            outcomes = self.model.draw(rng, matrices, centres, sources)
         new, standard = (
             Arm(a.label, y, w, r) for a, y, w, r in zip(arms, outcomes, matrices, rows, strict=True)
         )
@@ -67,58 +70,97 @@ class Population:
             rng.integers(arm.size, size=size) for arm, size in zip(self.trial.arms, self.sizes, strict=True)
         ]
 
-    def _draw_centres(self, rng: np.random.Generator, centres: Centres) -> tuple[list[IntArray], Centres]:
-        """A larger trial has more centres, or with only a few, more patients at each."""
+    def _growth(self, centres: Centres) -> FloatArray:
+        """By arm. A centre that is drawn whole brings both its arms, so then they grow alike."""
         growth = np.divide(self.sizes, centres.sizes.sum(axis=0))
+        return (
+            np.full(2, growth.mean()) if centres.resampled_whole and not centres.randomised_whole else growth
+        )
+
+    def _centres_drawn(self, centres: Centres) -> list[int]:
+        """From each stratum."""
+        fewest = (2, 2) if centres.randomised_whole else (2, 1)
+        return [
+            max(round(len(x) * g), n)
+            for x, g, n in zip(centres.strata, self._growth(centres), fewest, strict=False)
+        ]
+
+    def _cells_drawn(self, centres: Centres) -> IntArray:
+        return np.ceil(centres.sizes * self._growth(centres)).astype(int)
+
+    def _draw_centres(
+        self, rng: np.random.Generator, centres: Centres
+    ) -> tuple[list[IntArray], Centres, IntArray]:
+        """A larger trial has more centres, or with only a few, more patients at each."""
         members = [
             np.split(np.argsort(codes), np.cumsum(n)[:-1])
             for codes, n in zip(centres.codes, centres.sizes.T, strict=True)
         ]
-        count = len(centres.labels)
-        if centres.randomised_whole:
-            strata = [np.flatnonzero(sizes) for sizes in centres.sizes.T]
-            chosen = np.concatenate(
-                [rng.choice(x, max(round(len(x) * g), 2)) for x, g in zip(strata, growth, strict=True)]
-            )
-        elif count >= FEWEST_TO_RESAMPLE:
-            chosen = rng.integers(count, size=max(round(count * growth.mean()), 2))
+        if centres.resampled_whole:
+            counts = zip(centres.strata, self._centres_drawn(centres), strict=True)
+            chosen = np.concatenate([rng.choice(stratum, count) for stratum, count in counts])
         else:
-            chosen = np.arange(count)
+            chosen = np.arange(len(centres.labels))
             members = [
-                [rng.choice(cell, int(np.ceil(len(cell) * g))) for cell in arm]
-                for arm, g in zip(members, growth, strict=True)
+                [rng.choice(cell, size) for cell, size in zip(arm, sizes, strict=True)]
+                for arm, sizes in zip(members, self._cells_drawn(centres).T, strict=True)
             ]
         rows = [np.concatenate([arm[centre] for centre in chosen]) for arm in members]
         new, standard = (
             np.repeat(np.arange(len(chosen)), [len(arm[centre]) for centre in chosen]) for arm in members
         )
-        return rows, Centres(tuple(map(str, range(len(chosen)))), (new, standard))
+        return rows, Centres(tuple(map(str, range(len(chosen)))), (new, standard)), chosen
+
+    def _weights(self) -> FloatArray:
+        """How often each patient appears in a drawn trial, on average."""
+        if (centres := self.centres) is None:
+            counts = [arm.size for arm in self.trial.arms]
+            return np.repeat(np.divide(self.sizes, counts), counts)
+        by_cell = self._cells_drawn(centres) / np.maximum(centres.sizes, 1)
+        if centres.resampled_whole:
+            for stratum, count in zip(centres.strata, self._centres_drawn(centres), strict=True):
+                by_cell[stratum] = count / len(stratum)
+        return np.concatenate([by_cell[codes, arm] for arm, codes in enumerate(centres.codes)])
 
     def true_increments(self, row: FloatArray | None, slopes: str) -> FloatArray:
-        """What an endless trial would find, as (cost, effect)."""
-        arms = self.trial.arms
+        """What an endless trial would find, as (cost, effect). A multi-centre one compares within centre."""
         if self.model:
-            rows = np.vstack([arm.matrix for arm in arms]) if row is None else row[None]
-            linear, spreads = (
-                rows @ self.model.coefficients,
-                self.model.covariances + self.model.centre_covariance,
-            )
-            means = [
-                f.mean(linear[..., k], spreads[:, k, k, None]).mean(axis=1)
-                for k, f in enumerate(self.model.families)
-            ]
-            return np.array([new - standard for new, standard in means]) * self.trial.signs
-        weights = np.repeat(
-            [size / arm.size for size, arm in zip(self.sizes, arms, strict=True)], [arm.size for arm in arms]
-        )
+            return self._modelled_increments(self.model, row) * self.trial.signs
+        arms, weights = self.trial.arms, self._weights()
         matrix, outcomes = np.vstack([arm.matrix for arm in arms]), np.vstack([arm.outcomes for arm in arms])
         centred = matrix - (np.average(matrix, axis=0, weights=weights) if row is None else row)
         centred[:, 0] = 1
-        own = (
-            centred[:, : 1 if slopes == "common" else None] * (np.arange(len(matrix)) < arms[0].size)[:, None]
-        )
+        is_new = np.arange(len(matrix)) < arms[0].size
+        columns = np.hstack([centred[:, : 1 if slopes == "common" else None] * is_new[:, None], centred])
+        columns /= (scale := np.linalg.norm(columns, axis=0))
+        if self.centres and not self.centres.randomised_whole:
+            codes = np.concatenate(self.centres.codes)
+            columns -= (cell_means(columns * weights[:, None], codes) / cell_means(weights[:, None], codes))[
+                codes
+            ]
         root = np.sqrt(weights)[:, None]
-        return np.linalg.lstsq(np.hstack([own, centred]) * root, outcomes * root)[0][0] * self.trial.signs
+        return (
+            np.linalg.lstsq(columns * root, outcomes * root, rcond=1e-9)[0][0] / scale[0] * self.trial.signs
+        )
+
+    def _modelled_increments(self, model: Outcomes, row: FloatArray | None) -> FloatArray:
+        rows = np.vstack([arm.matrix for arm in self.trial.arms]) if row is None else row[None]
+        linear, spreads = rows @ model.coefficients, model.covariances + model.centre_covariance
+        effects: FloatArray = np.zeros((1, 2))
+        shares: FloatArray = np.ones(1)
+        if model.centre_effects is not None and self.centres:
+            effects, shares = (
+                model.centre_effects,
+                np.bincount(np.concatenate(self.centres.codes), self._weights()),
+            )
+        means = [
+            [
+                f.mean(linear[..., k] + effect[k], spreads[:, k, k, None]).mean(axis=1)
+                for k, f in enumerate(model.families)
+            ]
+            for effect in effects
+        ]
+        return np.average(means, axis=0, weights=shares) @ [1, -1]
 
     def everyone(self, rng: np.random.Generator) -> Trial:
         """The population as one trial. From a model, that is so many patients that their CEP is within 0.002."""
@@ -130,4 +172,6 @@ class Population:
             covariances=self.model.covariances + self.model.centre_covariance,
             centre_covariance=np.zeros((2, 2)),
         )
-        return Population(self.trial, None, (200_000, 200_000), model).draw(rng)
+        if model.centre_effects is None or self.centres is None:
+            return Population(self.trial, None, (200_000, 200_000), model).draw(rng)
+        return Population(self.trial, self.centres, (200_000, 200_000), model).draw(rng).without_centres()

@@ -25,6 +25,15 @@ IGNORING_CENTRES = "bootstrap ignoring centres"
 Row = tuple[str, str, str]  # method, interval, quantity
 
 
+@dataclass(frozen=True)
+class Multilevel:
+    """The options of `fit_centres`."""
+
+    centres: str = "random"
+    residuals: str = "by-arm"
+    weights: str = "patients"
+
+
 @dataclass(frozen=True, eq=False)
 class Experiment:
     population: Population
@@ -36,6 +45,7 @@ class Experiment:
     families: tuple[str, str]
     slopes: str
     profile: Profile | None
+    multilevel: Multilevel
 
     @single_threaded()
     def run(self, replications: range) -> FloatArray:
@@ -75,9 +85,10 @@ class Experiment:
                 data = trial if method == "bootstrap" else trial.without_centres()
                 return bootstrap(data, draws=self.draws, seed=seed, slopes=self.slopes, profile=self.profile)
             if method == "multilevel":
-                return fit_centres(trial, cost=self.families[0], effect=self.families[1], draws=10).compare(
-                    self.profile
-                )
+                cost, effect = self.families
+                return fit_centres(
+                    trial, cost=cost, effect=effect, draws=10, **vars(self.multilevel)
+                ).compare(self.profile)
             return simulation(method, bool(trial.covariates)).compare(self.profile)
 
         def estimate(method: str, interval: str, quantity: str) -> Estimate:

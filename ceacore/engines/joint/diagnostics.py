@@ -11,7 +11,7 @@ from ceacore.engines.joint.fitting import check_support
 from ceacore.errors import InputError
 from ceacore.formatting import quote
 from ceacore.numerics import FloatArray
-from ceacore.numerics.families import FAMILIES, NORMAL, Family
+from ceacore.numerics.families import FAMILIES, GAMMA, NORMAL, Family
 from ceacore.numerics.quantiles import quantiles
 
 LUMP_SHARE = 0.2  # of an arm at one value: no continuous family can describe that
@@ -77,11 +77,12 @@ def check_outcome(trial: Trial, outcome: int) -> OutcomeCheck:
 
 def _fit_family(trial: Trial, outcome: int, family: Family) -> FamilyFit:
     try:
-        has_zeros = bool(check_support(trial.arms, trial.outcomes[outcome], outcome, family))
+        check_support(trial.arms, trial.outcomes[outcome], outcome, family)
     except InputError:
         lowest = min(arm.outcomes[:, outcome].min() for arm in trial.arms)
         return FamilyFit(family.name, obstacle="negative values" if lowest < 0 else "zeros")
     residuals, aic = [], 0.0
+    has_zeros = family is GAMMA and any((arm.outcomes[:, outcome] == 0).any() for arm in trial.arms)
     for arm in trial.arms:
         raw = arm.outcomes[:, outcome]
         values = family.transform(raw)

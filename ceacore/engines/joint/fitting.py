@@ -12,9 +12,10 @@ from ceacore.data.trial import Arm, Trial
 from ceacore.engines.imputation import MISSING, multiple_imputations
 from ceacore.engines.joint.arm_fit import ArmFit
 from ceacore.engines.joint.model import JointModel
-from ceacore.engines.simulation import DEFAULT_SEED, generator, ignoring_centres
+from ceacore.engines.misfit import Observed
+from ceacore.engines.simulation import DEFAULT_SEED, generator, ignoring_centres, imputation_noise
 from ceacore.errors import InputError, require_choice
-from ceacore.formatting import counted, data_rows, number, quote, quoted_list
+from ceacore.formatting import counted, data_rows, quote, quoted_list
 from ceacore.numerics import FloatArray
 from ceacore.numerics.families import FAMILIES, GAMMA, LOGNORMAL, NORMAL, Family
 from ceacore.numerics.threads import single_threaded
@@ -59,7 +60,7 @@ def checked_data(
     """The complete cases, or imputed data sets, once it is clear that the families can hold them."""
     require_choice("missing", missing, MISSING)
     data_sets, design, notes = [trial.arms], trial.design, trial.notes
-    if missing == "impute" and trial.incomplete:
+    if missing == "impute" and trial.imputable:
         gaps = gaps_of(trial)
         count = int(np.clip(5_000_000 // len(trial.randomised), 20, imputations))
         data_sets, design, notes = (
@@ -95,14 +96,13 @@ def check_support(arms: Sequence[Arm], name: str, outcome: int, family: Family) 
     outside = (values <= 0) if family is LOGNORMAL else (values < 0) & (family is GAMMA)
     if outside.any():
         kind = "zero or negative" if family is LOGNORMAL else "negative"
-        others = "normal" if (values < 0).any() else "normal or gamma"
         first = values[outside][np.argmin(rows[outside])]
         raise InputError(
             f"Column {quote(name)} has {counted(int(outside.sum()), f'{kind} value')}, such as {quote(first)} in "
             f"{data_rows(np.sort(rows[outside]))}, which a {family.name} model cannot produce. "
-            f"Use the bootstrap, or the {others} family."
+            f"Use the bootstrap, or the normal family."
         )
-    if family is GAMMA and (zeros := int((values == 0).sum())):
+    if family is GAMMA and outcome > 1 and (zeros := int((values == 0).sum())):
         return (f"Column {quote(name)} has {counted(zeros, 'zero')}, which a gamma model only approximates.",)
     return ()
 
@@ -121,7 +121,13 @@ def _fit_arms(
     new, standard = ([fit_arm(arms[k], families, trial.outcomes) for arms in data_sets] for k in (0, 1))
     matrices = {arm.label: arm.matrix for arm in data_sets[0]}
     model = JointModel((new, standard), families, matrices, design, trial.signs, trial.outcomes, notes)
-    return replace(model, notes=notes + _disagreements(model, data_sets))
+    warnings: tuple[str, ...] = ()
+    if any(family is not NORMAL for family in families[:2]):
+        modelled = model._mean_outcomes(model._estimate, None)[0]
+        source = "the observed" if trial.centre else "the bootstrap's"
+        warnings = Observed.of(data_sets).warnings(families, modelled, trial.signs[:2], source)
+    noise = imputation_noise(trial, len(data_sets))
+    return replace(model, notes=notes + warnings, _warnings=warnings, _point_noise=noise)
 
 
 def transformed(outcomes: FloatArray, families: Sequence[Family]) -> FloatArray:
@@ -149,39 +155,3 @@ def fit_arm(arm: Arm, families: tuple[Family, ...], names: tuple[str, ...]) -> A
             "be modelled jointly. Check that none is a copy or a sum of the others."
         )
     return fit
-
-
-def _disagreements(model: JointModel, data_sets: Sequence[tuple[Arm, Arm]]) -> tuple[str, ...]:
-    """Warn where the family moves an incremental mean over one SE from the bootstrap's estimate.
-
-    That estimate is the least-squares one on the original scale, so nothing needs resampling here.
-    """
-    if all(family is NORMAL for family in model._families[:2]):
-        return ()
-    rows, shares = model._population
-    average = shares @ rows
-    estimates, variances = [], []
-    for arms in data_sets:
-        new, standard = (ArmFit.least_squares(arm.matrix, arm.outcomes[:, :2]) for arm in arms)
-        estimates.append(average @ (new.coefficients - standard.coefficients))
-        variances.append(
-            sum(np.sum((average @ f.design_root) ** 2) * np.diag(f.covariance) for f in (new, standard))
-        )
-    plain = np.mean(estimates, axis=0)
-    errors = np.sqrt(np.array(variances).mean(axis=0) + np.var(estimates, axis=0))
-    means = model._mean_outcomes(model._estimate, None)[0]
-    signs = model._signs[:2]
-    return tuple(
-        f"The {family.name} model puts the whole trial's incremental {role} at {number(modelled, se)}, which is "
-        f"{abs(modelled - value) / se:.1f} standard errors from the bootstrap's {number(value, se)}. "
-        "The family may not fit: prefer the bootstrap."
-        for role, family, modelled, value, se in zip(
-            ("cost", "effect"),
-            model._families,
-            (means[0] - means[1]) * signs,
-            plain * signs,
-            errors,
-            strict=False,
-        )
-        if abs(modelled - value) > se
-    )

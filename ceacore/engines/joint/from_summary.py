@@ -1,5 +1,7 @@
 """Build the joint model from a paper's summary of each arm."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ceacore.data.covariates import Design
@@ -11,6 +13,7 @@ from ceacore.errors import InputError
 from ceacore.formatting import quote
 from ceacore.numerics import FloatArray
 from ceacore.numerics.families import LOGNORMAL, NORMAL, Family
+from ceacore.results.uncertainty import FromSteps
 
 ROLES = ("cost", "effect")
 
@@ -36,13 +39,27 @@ def fit_summary(
         _fit(arm, label, families, transformed) for arm, label in zip((new, standard), labels, strict=True)
     ]
     notes = ["Built from summary figures, so the fit of the families cannot be checked against patients."]
-    if not transformed and families != (NORMAL, NORMAL):
-        notes.append(
-            "Skewed families were matched to the reported moments, so their intervals are approximate."
-        )
     signs = np.array([1.0, -1.0 if lower_is_better else 1.0])
     matrices = dict.fromkeys(labels, np.ones((1, 1)))
-    return JointModel((fits[:1], fits[1:]), families, matrices, Design(), signs, ROLES, tuple(notes))
+    model = JointModel((fits[:1], fits[1:]), families, matrices, Design(), signs, ROLES, tuple(notes))
+    if transformed or families == (NORMAL, NORMAL):
+        return model
+    notes.append(
+        "Skewed families were matched to the reported moments. The means keep their reported standard errors; "
+        "intervals for single patients are approximate."
+    )
+    return replace(model, notes=tuple(notes), _widening=_widening(model, (new, standard)))
+
+
+def _widening(model: JointModel, arms: tuple[Summary, Summary]) -> FloatArray:
+    """A fit to patients would know a skewed mean better than their average does. A summary has only the average."""
+    slopes, maps = FromSteps.slopes(model._mean_outcomes(model._steps, None)), []
+    for place, arm in enumerate(arms):
+        scaled = slopes[:, place] / arm.sds * np.sqrt(arm.n)
+        exact = np.array([[1, arm.correlation], [arm.correlation, 1]])
+        turn = np.linalg.solve(np.linalg.cholesky(scaled.T @ scaled).T, np.linalg.cholesky(exact).T)
+        maps.append(turn * np.outer(np.reciprocal(np.array(arm.sds, dtype=float)), arm.sds))
+    return np.array(maps)
 
 
 def _fit(arm: Summary, label: str, families: tuple[Family, ...], transformed: bool) -> ArmFit:

@@ -35,6 +35,10 @@ class JointModel:
     _signs: FloatArray = field(repr=False)
     outcomes: tuple[str, ...]
     notes: tuple[str, ...]
+    _warnings: tuple[str, ...] = field(default=(), repr=False)  # the notes that doubt the model's means
+    _point_noise: float = field(default=0.0, repr=False)
+    # From a summary: for each arm, the map that gives its means the covariance of the reported ones.
+    _widening: FloatArray | None = field(default=None, repr=False)
 
     @property
     def families(self) -> dict[str, str]:
@@ -133,9 +137,14 @@ class JointModel:
 
     def _mean_outcomes(self, parameters: Parameters, row: FloatArray | None) -> FloatArray:
         """(stack, arm, 2) at a design row, or over the whole trial."""
-        if row is None:
-            return parameters.average_means(*self._population)
-        return parameters.means(row[None])[:, :, 0]
+        means = (
+            parameters.average_means(*self._population)
+            if row is None
+            else parameters.means(row[None])[:, :, 0]
+        )
+        if self._widening is None:
+            return means
+        return means[0] + np.einsum("sao,aop->sap", means - means[0], self._widening)
 
 
 def _joined(stacks: Sequence[Stack]) -> Stack:

@@ -12,6 +12,7 @@ from ceacore.numerics import FloatArray
 from ceacore.numerics.quantiles import ruled_by_few
 from ceacore.numerics.threads import single_threaded
 from ceacore.results.comparison import Comparison
+from ceacore.results.contrasts import Contrasts
 from ceacore.results.patient import Patient
 from ceacore.results.uncertainty import FromDraws, FromSteps
 
@@ -57,6 +58,7 @@ class JointSimulation:
         if not np.abs(steps).max() < 1e100:
             raise InputError("The model's mean overflows at this profile. Keep it near the trial's range.")
         new, standard = model._matrices
+        unstable = (UNSTABLE,) if any(map(ruled_by_few, draws.T)) else ()
         return Comparison(
             steps[0],
             draws,
@@ -65,10 +67,18 @@ class JointSimulation:
             new,
             standard,
             means[0],
-            self._notes_for(profile) + ((UNSTABLE,) if any(map(ruled_by_few, draws.T)) else ()),
+            self._notes_for(profile) + unstable,
             _default_interval="percentile" if isinstance(self._draws, Parameters) else "normal",
             _normal_name="delta-method normal" if isinstance(self._draws, Parameters) else "normal",
+            _warnings=model._warnings,
+            _point_noise=model._point_noise,
         )
+
+    def contrasts(self, rows: FloatArray) -> Contrasts:
+        steps = self._difference(self._model._steps.means(rows))
+        steps = steps[:, 1:] - steps[:, :1]
+        slopes = FromSteps.slopes(steps.reshape(len(steps), -1))
+        return Contrasts(steps[0], slopes.T @ slopes, sum(fits[0].freedom for fits in self._model._fits))
 
     def patient(self, profile: Profile | None = None) -> Patient:
         """One kind of patient. A model with covariates needs a profile."""

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ceacore.engines.mapping.mapped_trial import METHODS, MappedTrial
+from ceacore.engines.mapping.mappers import Regression
 from ceacore.engines.simulation import generator
 from ceacore.errors import InputError
 from ceacore.numerics.progress import chunks
 
 FOLDS = 10
+REFITS = 400  # for the standard errors of a mapping that is not least squares
 
 
 def predictions(trial: MappedTrial, seed: int) -> pd.DataFrame:
@@ -69,3 +71,30 @@ def resampling_check(
         coverage=("covered", "mean"), mc_error=("covered", "sem"), mean_angle=("angle", "mean")
     )
     return table.assign(failures=replications - groups["covered"].count()).reset_index()
+
+
+def equations(trial: MappedTrial, seed: int) -> pd.DataFrame:
+    """Every coefficient with its standard error, and for a fitted mapping its R-squared on the utility scale."""
+    columns = ["equation", "term", "value", "se", "r_squared"]
+    if trial.published:
+        rows = [
+            ("utility", term, value, se or math.nan, math.nan) for term, value, se in trial.published.stated
+        ]
+        return pd.DataFrame(rows, columns=columns)
+    rows, rng = [], generator(seed, 7)
+    sides = {"linear": ["utility"], "two-part": ["logit of full health", "log of disutility"]}
+    for label, sample, mapper in zip(trial.labels, trial.references, trial.mappers, strict=False):
+        errors = sample.values - mapper.predict(mapper.fitted, sample.matrix)[0]
+        r_squared = 1 - (errors**2).mean() / max(sample.values.var(), 1e-300)
+        titles = sides.get(trial.link, [f"{trial.link} of utility"])
+        if isinstance(mapper, Regression):
+            spreads = [np.sqrt(np.diag(mapper.covariance))]
+        else:
+            refits = [mapper.resample(rng, 20) for _ in range(REFITS // 20)]
+            spreads = [np.vstack(part).std(axis=0, ddof=1) for part in zip(*refits, strict=True)]
+        for title, values, ses in zip(titles, mapper.fitted, spreads, strict=False):
+            title += f" on {label}" if len(trial.references) > 1 else ""
+            rows += [
+                (title, *term, r_squared) for term in zip(sample.design.terms, values[0], ses, strict=True)
+            ]
+    return pd.DataFrame(rows, columns=columns)

@@ -43,11 +43,17 @@ class MappedTrial:
     horizon: float
     excluded: int
     notes: tuple[str, ...]
+    robust: bool = False
+    missed_effect: tuple[
+        str, ...
+    ] = ()  # the warning, if measured utilities show an effect that mapped ones miss
 
     def fit(self, sample: Sample, where: str = "in the reference sample") -> Mapper:
         if self.link in LINKS and not all(map(is_inside_unit, self.references)):
             return CurvedMean(sample, self.link, where)
-        return TwoPart(sample) if self.link == "two-part" else Regression(sample, self.link, where)
+        return (
+            TwoPart(sample) if self.link == "two-part" else Regression(sample, self.link, where, self.robust)
+        )
 
     @cached_property
     def mappers(self) -> tuple[Mapper, ...]:
@@ -76,7 +82,8 @@ class MappedTrial:
             raise InputError(
                 f"The analytic method needs a linear mapping. Use the bootstrap with the {self.link} one."
             )
-        notes, rng = self.notes + check_draws(draws) + (NAIVE,) * (method == "naive"), generator(seed)
+        warnings = self.missed_effect + ((NAIVE,) if method == "naive" else self._unequal_variance())
+        notes, rng = self.notes + check_draws(draws) + warnings, generator(seed)
         means, units = np.array([arm.mean(axis=0) for arm in self.outcomes]), np.array([1, self.horizon])
         point = means[0] - means[1]
         if method == "bootstrap":
@@ -90,15 +97,28 @@ class MappedTrial:
                 [0, 0], covariance / np.outer(scale, scale), draws, method="eigh"
             )
         kind = "published" if self.published else "shared" if len(self.references) == 1 else "by-arm"
+        robust = "robust " if self.robust and self.references and method != "naive" else ""
         return Comparison(
             point * units,
             sample * units,
             covariance * np.outer(units, units),
-            f"{kind} {self.link} mapping, {method}",
+            f"{kind} {self.link} mapping, {robust}{method}",
             *self.labels,
             means * units,
             notes,
             _default_interval="percentile" if method == "bootstrap" else "normal",
+            _warnings=warnings,
+            _simulated_covariance=method == "bootstrap",
+        )
+
+    def _unequal_variance(self) -> tuple[str, ...]:
+        """With the trial's own patients as the reference, neither method assumes a constant variance."""
+        tests = [mapper.constant_variance for mapper in self.mappers if isinstance(mapper, Regression)]
+        if self.robust or self.overlap is not None or not tests or min(tests) * len(tests) >= 0.05:
+            return ()
+        return (
+            "Utilities in the reference sample scatter more at some scores than at others, and these intervals "
+            "assume that they do not, so they may be too narrow. Use the robust form.",
         )
 
     @single_threaded()

@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit, ndtr, ndtri
+from scipy.special import chdtrc, expit, logit, ndtr, ndtri
 
 from ceacore.data.covariates import require_estimable
 from ceacore.data.sample import Sample
@@ -41,9 +42,10 @@ def _solve(grams: FloatArray, crosses: FloatArray, usual: FloatArray) -> FloatAr
 
 
 class Regression(Mapper):
-    """Least squares on the utility, or on its probit or logit."""
+    """Least squares on the utility, or on its probit or logit. If `robust`, the variance need not be constant."""
 
-    def __init__(self, sample: Sample, link: str, where: str) -> None:
+    def __init__(self, sample: Sample, link: str, where: str, robust: bool) -> None:
+        self._robust = robust
         self.link, self.matrix, values = link, sample.matrix, sample.values
         require_estimable(
             self.matrix, sample.design.terms, where, "Use one shared mapping, or fewer predictors."
@@ -55,12 +57,23 @@ class Regression(Mapper):
         self.coefficients = self._root @ (self._basis.T @ values)
         self._residuals = values - self.matrix @ self.coefficients
         variance = self._residuals @ self._residuals / (len(values) - len(triangle))
-        self.covariance = variance * self._root @ self._root.T
-        self._corrected = self._residuals / np.sqrt(np.maximum(1 - (self._basis**2).sum(axis=1), 1e-12))
-        self._pool = (self._corrected - self._corrected.mean()) * np.sqrt(
-            variance / max(self._corrected.var(), 1e-300)
+        room = np.maximum(1 - (self._basis**2).sum(axis=1), 1e-12)
+        corrected = self._residuals / np.sqrt(room)
+        self._pool = (corrected - corrected.mean()) * np.sqrt(variance / max(corrected.var(), 1e-300))
+        # HC3. Someone alone in a category has no residual, and is given the usual one.
+        self._corrected = (
+            np.where(room > 1e-9, self._residuals / room, np.sqrt(variance)) if robust else corrected
         )
+        pulls = self._root @ (self._basis.T * self._corrected)
+        self.covariance = pulls @ pulls.T if robust else variance * self._root @ self._root.T
         self.fitted = self.coefficients[None], self._summarise(self._pool[None], 200)
+
+    @property
+    def constant_variance(self) -> float:
+        """The p-value of Breusch and Pagan's test, in Koenker's form."""
+        squares = self._residuals**2 - np.mean(self._residuals**2)
+        explained = ((self._basis.T @ squares) ** 2).sum() / max(squares @ squares, 1e-300)
+        return float(chdtrc(len(self._root) - 1, len(squares) * explained))
 
     def influence(self, row: FloatArray) -> FloatArray:
         """Each reference patient's share in the error of the prediction at `row`."""
@@ -82,6 +95,8 @@ class Regression(Mapper):
         return self.coefficients + shifts @ self._root.T, spread[:, None] * self._summarise(self._pool[None])
 
     def resample(self, rng: np.random.Generator, count: int) -> Fits:
+        if self._robust:
+            return self.refit(resample_counts(rng, len(self._pool), count))
         rows, errors = rng.integers(len(self._pool), size=(2, count, len(self._pool)), dtype=np.int32)
         basis, residuals = self._basis.take(rows, axis=0), self._pool.take(errors)
         shifts = _solve(basis.mT @ basis, (residuals[:, None] @ basis)[:, 0], np.eye(len(self._root)))
@@ -98,9 +113,16 @@ class Regression(Mapper):
         return points * (residuals.std(axis=1) / np.maximum(points.std(axis=1), 1e-300))[:, None]
 
 
+@dataclass(eq=False)
 class Published(Mapper):
-    def __init__(self, coefficients: FloatArray, covariance: FloatArray) -> None:
-        self.coefficients, self.covariance, self.fitted = coefficients, covariance, (coefficients[None],)
+    coefficients: FloatArray  # for the trial's own coding of categories
+    covariance: FloatArray
+    stated: list[tuple[str, float, float]]  # each term as the user gave it, with its value and standard error
+    references: list[str]
+    notes: list[str]
+
+    def __post_init__(self) -> None:
+        self.fitted = (self.coefficients[None],)
 
     def predict(self, fits: Fits, rows: FloatArray) -> FloatArray:
         return fits[0] @ rows.T

@@ -6,16 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import stdtr
 
+from ceacore.data.columns import number_column
 from ceacore.data.covariates import Covariate, Design
-from ceacore.data.labels import find_column, label_key, tidy_labels
+from ceacore.data.labels import find_column, label_key, tidy_labels, with_codes
 from ceacore.data.sample import Sample, read_sample
 from ceacore.data.trial import Trial
 from ceacore.engines.mapping.mapped_trial import ALL_LINKS, MappedTrial
-from ceacore.engines.mapping.mappers import LINKS, Published, is_inside_unit
+from ceacore.engines.mapping.mappers import LINKS, is_inside_unit
+from ceacore.engines.mapping.published import categories_in, predictors_in, published_mapper
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
 from ceacore.errors import InputError, require_choice, require_finite
-from ceacore.formatting import counted, quote, quoted_list
+from ceacore.formatting import counted, number, p_value, quote, quoted_list
 from ceacore.numerics import FloatArray
 from ceacore.results.comparison import Comparison
 
@@ -41,24 +44,23 @@ def compare_mapped(
     covariance: ArrayLike | None = None,
     draws: int = DEFAULT_DRAWS,
     seed: int = DEFAULT_SEED,
+    robust: bool = False,
 ) -> Comparison:
     """Compare arms whose utilities are predicted from a questionnaire. QALYs are utility times `horizon` years.
 
     The mapping is fitted to `reference_frame`, or without one to the trial's own patients who have a utility.
     A published one is given as `coefficients`, by "intercept" and predictor, with `covariance` in that order.
+    A category is named as in "pain = mild", and the one left out is the reference. With `robust`, the intervals
+    allow the reference's utilities to scatter more at some scores than at others.
     `mapping` is "shared" or "by-arm"; `method` is "analytic", "bootstrap" or "naive"; `link` is "linear", or
     for the bootstrap "probit", "logit" or "two-part".
     """
-    trial = scored_trial(
-        trial_frame, arm, new, standard, cost, predictors or _scores_in(coefficients), categories
-    )
+    predictors = predictors or predictors_in(coefficients or ())
+    categories = list(dict.fromkeys([*categories, *categories_in(coefficients or (), predictors)]))
+    trial = scored_trial(trial_frame, arm, new, standard, cost, predictors, categories)
     return prepare(
-        trial, trial_frame, reference_frame, utility, mapping, link, horizon, coefficients, covariance
+        trial, trial_frame, reference_frame, utility, mapping, link, horizon, coefficients, covariance, robust
     ).compare(method, draws, seed)
-
-
-def _scores_in(coefficients: Mapping[str, float] | None) -> list[str]:
-    return [name for name in coefficients or () if label_key(name) != "intercept"]
 
 
 def scored_trial(
@@ -96,6 +98,7 @@ def prepare(
     horizon: float,
     coefficients: Mapping[str, float] | None = None,
     covariance: ArrayLike | None = None,
+    robust: bool = False,
 ) -> MappedTrial:
     require_choice("mapping", mapping, ("shared", "by-arm"))
     require_choice("The link", link, ALL_LINKS)
@@ -116,7 +119,9 @@ def prepare(
         horizon,
         trial.excluded,
         (),
+        robust,
     )
+    missed: tuple[str, ...] = ()
     if coefficients is not None:
         if (mapping, link) != ("shared", "linear"):
             raise InputError(
@@ -124,7 +129,8 @@ def prepare(
             )
         if covariance is None:
             notes.append("The published mapping has no covariance, so the uncertainty is understated.")
-        mapped = replace(mapped, published=_published(trial.design, coefficients, covariance))
+        published = published_mapper(trial.design, coefficients, covariance)
+        mapped, notes = replace(mapped, published=published), notes + published.notes
     else:
         own = reference is None or reference is frame or reference.equals(frame)
         source = frame if reference is None else reference
@@ -134,6 +140,8 @@ def prepare(
         order = pd.Index(np.concatenate([new.rows, standard.rows]))
         overlap = tuple(order.get_indexer(x.rows) for x in samples) if own else None
         mapped = replace(mapped, matrices=(new_matrix, standard_matrix), references=samples, overlap=overlap)
+        if mapping == "shared" and not own:
+            missed = _missed_in_reference(mapped, trial, source, sample)
         notes += [f"Reference sample: {note}" for note in sample.notes if not own]
         if link in LINKS and not is_inside_unit(sample):
             notes.append(
@@ -149,7 +157,9 @@ def prepare(
             f"The mapping gives {counted(count, 'patient')} a utility above 1. These were not capped."
         )
     notes.append("Mapped results assume that the questionnaire captures the whole effect of treatment.")
-    return replace(mapped, notes=tuple(dict.fromkeys(notes)))
+    if mapping == "shared":
+        missed = _missed_effect(mapped, trial, frame, utility) or missed
+    return replace(mapped, notes=tuple(dict.fromkeys(notes)), missed_effect=missed)
 
 
 def _reference(trial: Trial, frame: pd.DataFrame, utility: str, own: bool) -> Sample:
@@ -200,34 +210,47 @@ def _by_arm(trial: Trial, frame: pd.DataFrame, sample: Sample) -> tuple[Sample, 
     return tuple(sample.take(arms == label_key(label)) for label in (trial.new, trial.standard))
 
 
-def _published(design: Design, coefficients: Mapping[str, float], covariance: ArrayLike | None) -> Published:
-    places = {label_key(name): place for place, name in enumerate(coefficients)}
-    known = [label_key(term) for term in design.terms]
-    if set(places) != set(known):
-        raise InputError(
-            f"Give one coefficient for each of {quoted_list(design.terms, 30)}, not {quoted_list(coefficients, 30)}."
-        )
-    order, size = [places[term] for term in known], len(known)
-    values = np.array(
-        [require_finite(f"The coefficient of {quote(name)}", x) for name, x in coefficients.items()]
-    )
+def _missed_effect(mapped: MappedTrial, trial: Trial, frame: pd.DataFrame, utility: str) -> tuple[str, ...]:
+    """Welch's test, between arms, of what a shared mapping leaves unexplained where utility was measured too."""
     try:
-        matrix = (
-            np.zeros((size, size))
-            if covariance is None
-            else np.array(covariance, dtype=float).reshape(size, size)
-        )
-    except ValueError:
-        raise InputError(
-            f"The covariance needs {size} rows of {size} numbers, in the coefficients' order."
-        ) from None
-    slack = 1e-6 * np.abs(matrix).max()
-    if not (
-        np.isfinite(slack)
-        and np.abs(matrix - matrix.T).max() <= slack
-        and np.linalg.eigvalsh(matrix)[0] >= -slack
-    ):
-        raise InputError(
-            "The covariance must be symmetric and positive semi-definite. Check it for typing or rounding."
-        )
-    return Published(values[order], matrix[np.ix_(order, order)])
+        frame = frame.reset_index(drop=True).rename(columns=str)
+        values = number_column(with_codes(frame)[find_column(frame, utility, "utility")])
+    except InputError:
+        return ()
+    measured = [values[arm.rows] for arm in trial.arms]
+    residuals = [x - outcomes[:, 1] for x, outcomes in zip(measured, mapped.outcomes, strict=True)]
+    return _residual_warning(mapped, measured, residuals, "trial")
+
+
+def _missed_in_reference(
+    mapped: MappedTrial, trial: Trial, frame: pd.DataFrame, sample: Sample
+) -> tuple[str, ...]:
+    try:
+        arms = _by_arm(trial, frame, sample)
+    except InputError:
+        return ()
+    mapper = mapped.mappers[0]
+    residuals = [x.values - mapper.predict(mapper.fitted, x.matrix)[0] for x in arms]
+    return _residual_warning(mapped, [x.values for x in arms], residuals, "reference sample")
+
+
+def _residual_warning(
+    mapped: MappedTrial, measured: list[FloatArray], residuals: list[FloatArray], where: str
+) -> tuple[str, ...]:
+    new, standard = (x[~np.isnan(x)] for x in residuals)
+    if min(len(new), len(standard)) < 3:
+        return ()
+    sizes = np.array([len(new), len(standard)])
+    variances, gap = np.array([new.var(ddof=1), standard.var(ddof=1)]) / sizes, new.mean() - standard.mean()
+    if (se := np.sqrt(variances.sum())) < 1e-9:
+        return ()
+    p = 2 * stdtr(variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum(), -abs(gap) / se)
+    if p >= 0.05:
+        return ()
+    observed = float(np.nanmean(measured[0]) - np.nanmean(measured[1]))
+    return (
+        f"The mapping misses an effect of treatment ({p_value(p)}). "
+        f"Where the {where} has measured utilities, {mapped.labels[0]} differs from {mapped.labels[1]} by "
+        f"{number(observed)}, but the mapping gives those patients {number(observed - gap)}. "
+        "Fit a mapping for each arm (by-arm).",
+    )

@@ -11,6 +11,7 @@ import numpy as np
 
 from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis, remembered
+from ceacore.analysis.interactions import covariate_tests, that_matter, variation_text
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
 from ceacore.analysis.profile_summary import VERDICT_WORDS
 from ceacore.analysis.study import Study
@@ -50,7 +51,9 @@ def answer_at(
     units: Units,
 ) -> dict[str, Any]:
     means = analysis.compare(who)
-    verdict = wording.verdict(means, means.inb(wtp, level=level, interval=interval), wtp, who, units)
+    verdict = wording.verdict(
+        means, means.inb(wtp, level=level, interval=interval), wtp, who, units, interval
+    )
     kinds = {
         other: wording.verdict_kind(analysis.compare(other).inb(wtp, level=level, interval=interval))
         for other in profiles
@@ -66,15 +69,15 @@ def answer_at(
         if kind != verdict.kind
     }
     differing = " ".join(f"{words}: {listing(names, 8)}." for words, names in groups.items() if names)
-    chance = float(means.ceac(wtp))
+    chance, variation = wording.probability(means, wtp, interval), variation_text(analysis, wtp)
+    if differing and that_matter(covariate_tests(analysis, wtp)):
+        variation = f"The answer differs for some. {variation} {differing}"
     return vars(verdict) | {
         "wtp": wtp,
         "price": units.wtp(wtp),
         "probability": chance,
         "percent": percent(chance),
-        "profiles": f"The answer differs for some. {differing}"
-        if differing
-        else "The answer is the same for every profile." * bool(kinds),
+        "profiles": variation,
     }
 
 
@@ -91,6 +94,7 @@ def _fixed_part(
     means, prices = analysis.compare(who), [float(f"{x:.12g}") for x in np.linspace(0, highest, STEPS + 1)]
     return {
         "answers": [answer_at(analysis, wtp, who, profiles, level, interval, units) for wtp in prices],
+        "flat": wording.flat_curve(means, highest, units),
         "cloud": [[float(f"{x:.5g}") for x in draw] for draw in means.draws[:CLOUD]],
         "point": means.point.tolist(),
         "window": plane_window(means, level).T.tolist(),

@@ -98,6 +98,7 @@ function showLive(root, data, onRelease) {
     slider.setAttribute("aria-valuetext", answer.price);
     figures.forEach((update) => update(answer));
   };
+  find(".flat").textContent = data.flat;
   const chosen = () => data.answers[slider.valueAsNumber];
 
   // Room for the longest answer, so that the slider never moves under the finger.

@@ -1,0 +1,112 @@
+"""Results from a regression that has been refitted to every resample."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ceacore.data.covariates import Profile
+from ceacore.engines.bootstrap.basis import Basis
+from ceacore.engines.bootstrap.unadjusted import snap_to_zero
+from ceacore.numerics import BoolArray, FloatArray
+from ceacore.numerics.threads import single_threaded
+from ceacore.results.comparison import Comparison
+from ceacore.results.contrasts import Contrasts
+from ceacore.results.resampled import Resampled
+from ceacore.results.tipping import Departures
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """On the basis's scale. Row 0 of each stack is the data's. Imputation adds its levers as outcomes."""
+
+    difference: FloatArray  # (stack, term, outcome): the new arm's coefficients less the standard's
+    average: FloatArray  # (stack, term): the patients' mean design row
+    arms: FloatArray  # (arm, term, 2): the data's coefficients
+    lost: BoolArray  # the fits that could not estimate some term
+
+
+class LinearResamples:
+    """Each resample's coefficients are kept, so that one set of draws serves every profile."""
+
+    _freedom = math.inf
+    _scheme = ""
+
+    def __init__(
+        self, basis: Basis, fit: Regression, draws: int, notes: tuple[str, ...], noise: float
+    ) -> None:
+        self.design = basis.design
+        self._basis, self._fit, self._draws, self._noise = basis, fit, draws, noise
+        self._difference, self._levers = np.split(fit.difference, [2], axis=2)
+        self._units = basis.scale * basis.signs
+        self._notes = notes + _lost_notes(fit.lost[1 : 1 + draws])
+
+    def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
+        stack = rows @ self._basis.rotation @ self._difference[: None if with_draws else 1] * self._units
+        return np.stack([self._drawn(x) for x in stack.swapaxes(0, 1)], axis=1) if with_draws else stack
+
+    @single_threaded()
+    def compare(self, profile: Profile | None = None) -> Comparison:
+        basis, notes, rows = self._basis, self._notes, self._rows(profile)
+        if profile is not None:
+            notes += tuple(self.design.outside_range(profile))
+            if basis.common_slopes:
+                notes += ("With common slopes, the difference between arms is the same for every profile.",)
+            else:
+                notes += tuple(self.design.rare_categories(profile, {a.label: a.matrix for a in basis.arms}))
+        stack = snap_to_zero((rows[:, None] @ self._difference)[:, 0] * self._units, basis.scale)
+        slopes = "common" if basis.common_slopes else "by-arm"
+        method = f"bootstrap with {slopes} slopes" if self.design.covariates else "bootstrap of means"
+        return Comparison(
+            stack[0],
+            self._drawn(stack)[1:],
+            self._covariance(stack),
+            method + (", missing outcomes imputed" if self._levers.size else "") + self._scheme,
+            basis.arms[0].label,
+            basis.arms[1].label,
+            rows[0] @ self._fit.arms * basis.scale + basis.centre,
+            notes,
+            _freedom=self._freedom,
+            _resampled=self._resampled(rows, profile is None),
+            _simulated_covariance=math.isinf(self._freedom),
+            _point_noise=self._noise,
+        )
+
+    @single_threaded()
+    def contrasts(self, rows: FloatArray) -> Contrasts:
+        changes = (rows[1:] - rows[0]) @ self._basis.rotation
+        stack = changes @ self._difference * self._units
+        freedom = min(self._freedom, self._basis.freedom_of(changes))
+        return Contrasts(stack[0], self._covariance(stack.reshape(len(stack), -1)), freedom)
+
+    def departures(self, profile: Profile | None = None) -> Departures:
+        rows = self._rows(profile)[:, None]
+        return Departures(
+            self._drawn((rows @ self._difference)[:, 0] * self._units),
+            (rows @ self._levers).reshape(-1, 2, 2)[: 1 + self._draws],
+        )
+
+    def _rows(self, profile: Profile | None) -> FloatArray:
+        """The design row for the data and each resample: the profile's, or the patients' average."""
+        if profile is None:
+            return self._fit.average
+        return np.tile(self.design.row(profile) @ self._basis.rotation, (len(self._difference), 1))
+
+    def _drawn(self, stack: FloatArray) -> FloatArray:
+        """The estimate and its draws, from the increments of every fit."""
+        return stack
+
+    def _covariance(self, stack: FloatArray) -> FloatArray:
+        return np.cov(stack[1:].T)
+
+    def _resampled(self, rows: FloatArray, averaged: bool) -> Resampled | None:
+        return None
+
+
+def _lost_notes(lost: BoolArray) -> tuple[str, ...]:
+    if not lost.any():
+        return ()
+    return (
+        f"{lost.sum():,} of {len(lost):,} resamples ({lost.mean():.1%}) lost a rare category or value of a "
+        "covariate, and kept the full data's estimate for it. Merging rare categories avoids this.",
+    )
