@@ -354,3 +354,10 @@ def test_imputation_with_centres_follows_rubins_rules(method):
     )
     assert between > 3 * noise
     assert analysed(trial, "impute").se ** 2 == pytest.approx(within + between, abs=2.5 * noise)
+
+
+def test_resamples_that_barely_fit_a_covariate_do_not_narrow_the_interval():
+    trial = centre_trial(cluster_frame(np.random.default_rng(1), 4, 4), covariates=["beds", "deprivation"])
+    means = cea.bootstrap(trial, slopes="common", draws=20_000)
+    beyond = np.mean(means.inb_draws(WTP) > means.inb(WTP, interval="normal").upper)
+    assert beyond == pytest.approx(0.025, abs=4 * share_error(0.025, 20_000))

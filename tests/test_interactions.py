@@ -33,11 +33,11 @@ def test_walds_statistic(method):
         frame.arm == "new"
     )
     trial = trial_of(frame, covariates=["age", "group"], centre="site" if method == "multilevel" else None)
-    settings = Settings(method, cost_family="normal", effect_family="normal", draws=20_000)
-    formula = "I(20_000 * qaly - cost) ~ arm * (age + group)"
+    settings = Settings(method, cost_family="normal", effect_family="normal", draws=20_000, centres="fixed")
+    formula = "I(20_000 * qaly - cost) ~ arm * (age + group)" + (" + C(site)" if trial.centre else "")
     fit = smf.ols(formula, frame).fit(cov_type="HC1")
     if method != "bootstrap":  # a model has one variance for each arm
-        fit = smf.wls(formula, frame, 1 / fit.resid.groupby(frame.arm).transform("var")).fit()
+        fit = smf.wls(formula, frame, weights=1 / fit.resid.groupby(frame.arm).transform("var")).fit()
     known = fit.wald_test_terms(scalar=True).table["pvalue"][["arm:age", "arm:group"]].astype(float)
     found = covariate_tests(Analysis(trial, settings), WTP)
     # The log of a p-value is near half the statistic: simulation moves it by 1%, and t tails by a few more.

@@ -23,6 +23,7 @@ from ceacore.numerics import FloatArray
 from ceacore.numerics.progress import chunks
 from ceacore.numerics.resampling import resample_counts, resampled_products
 
+HEAVY_TAILS = 10  # Mardia's kurtosis, which is 8 for normal draws
 DataSets = Sequence[Sequence[FloatArray]]  # each arm's columns, once or for each imputation
 
 
@@ -139,13 +140,18 @@ class WholeCentres(LinearResamples):
     ) -> None:
         self._strata, self._count, self._freedom = centres.strata, len(centres.labels), freedom
         self._stretch = student_stretch(rng, freedom, draws)
+        self._normal = rng.standard_normal((draws, 2))
         super().__init__(basis, fit, draws, notes, noise)
 
     def _drawn(self, stack: FloatArray) -> FloatArray:
         point, draws, scale = stack[:1], stack[1 : 1 + self._draws], self._basis.scale
         unit = np.outer(scale, scale)
-        rescale = _power(np.cov(draws.T) / unit, -0.5) @ _power(self._covariance(stack) / unit, 0.5)
-        return np.vstack([point, point + (draws - point) / scale @ rescale * scale * self._stretch])
+        scores = (draws - point) / scale @ _power(np.cov(draws.T) / unit, -0.5)
+        # Resamples that can barely fit a covariate would rule the spread, and rescaling would squeeze the rest.
+        if np.mean(((scores - scores.mean(axis=0)) ** 2).sum(axis=1) ** 2) > HEAVY_TAILS:
+            scores = self._normal
+        gaps = scores @ _power(self._covariance(stack) / unit, 0.5) * scale
+        return np.vstack([point, point + gaps * self._stretch])
 
     def _covariance(self, stack: FloatArray) -> FloatArray:
         """The jackknife's, joined over imputations by Rubin's rules."""
