@@ -35,7 +35,10 @@ if results:
         headline, detail = profile_sentence(results, analysis.labels, study.wtp, units)
         text.lead(headline, f"{variation_text(analysis, study.wtp)} {detail}")
         show.cautions(study, profile_notes(results))
-    show.chart(profile_forest(results, units), f"INB {show.method(study)} {cep_methods(results)}")
+    show.chart(
+        profile_forest(results, units, profiles.cep_benchmark(analysis)),
+        f"INB {show.method(study)} {cep_methods(results)}",
+    )
     show.table(profile_summary(results, units))
     text.caption(profiles.cep_meaning(analysis))
 

@@ -176,3 +176,11 @@ def test_the_smallest_trial_gives_no_nan():
     for interval in means.intervals:
         inb = means.inb(10, interval=interval)
         assert inb.lower < inb.value < inb.upper
+
+
+def test_symmetric_t_allows_for_chance_in_the_mix_of_patients():
+    """Here the effect varies so much with age that the patients' mean age rules the error."""
+    frame = simulated_frame(400).assign(qaly=lambda x: x.qaly + 0.05 * (x.age - 60) * (x.arm == "new"))
+    means = cea.bootstrap(trial_of(frame, covariates=["age"]), draws=4000)
+    own = np.sqrt(means._resampled.covariances[0, 1, 1])
+    assert own == pytest.approx(means.delta_effect().se, rel=4 * np.sqrt(0.5 / 4000))

@@ -361,3 +361,20 @@ def test_resamples_that_barely_fit_a_covariate_do_not_narrow_the_interval():
     means = cea.bootstrap(trial, slopes="common", draws=20_000)
     beyond = np.mean(means.inb_draws(WTP) > means.inb(WTP, interval="normal").upper)
     assert beyond == pytest.approx(0.025, abs=4 * share_error(0.025, 20_000))
+
+
+def test_small_cells_do_not_shrink_the_error():
+    """With balanced cells the estimate is a plain difference, whose variance follows from each cell's own."""
+    frame = coin_toss_frame(np.random.default_rng(0), 4, 6).assign(arm=np.arange(24) % 2)
+    known = np.sqrt((frame.groupby(["centre", "arm"]).cost.sem() ** 2).sum()) / 4
+    assert cea.bootstrap(centre_trial(frame), draws=20_000).delta_cost().se == pytest.approx(
+        known, rel=4 * np.sqrt(0.5 / 20_000)
+    )
+
+
+def test_imputed_values_keep_centres_apart():
+    frame = coin_toss_frame(np.random.default_rng(0), 6, 80).assign(cost=lambda x: x.cost + 20_000 * x.centre)
+    gap = frame.index % 3 == 0
+    trial = centre_trial(frame.assign(cost=frame.cost.mask(gap)))
+    for arm in multiple_imputations(np.random.default_rng(0), gaps_of(trial), 1)[0]:
+        assert np.median(np.abs(arm.outcomes[:, 0] - frame.cost[arm.rows])[gap[arm.rows]]) < 5000

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import statsmodels.formula.api as smf
+from statsmodels.stats import multivariate
 from statsmodels.stats.multitest import multipletests
 
 from ceacore.analysis.analysis import Analysis
@@ -13,7 +14,7 @@ from ceacore.analysis.plan import Plan, Settings
 from ceacore.analysis.study import Study
 from ceacore.data.export import to_csv
 from ceacore.reports.live import live_data
-from ceacore.results.contrasts import holm
+from ceacore.results.contrasts import Contrasts, holm
 from tests.centre_trials import centre_frame, centre_trial
 from tests.support import share_error, simulated_frame, trial_of
 
@@ -95,3 +96,14 @@ def test_suggested_profiles_vary_what_matters_and_a_chosen_one_stays():
     for name in ("Coin: 0", "coin 0"):
         study.plan = replace(study.plan, profile=name)
         assert (study.who.profile["coin"], study.profiles[-1]) == (0, study.who)
+
+
+def test_few_degrees_of_freedom_give_hotellings_test():
+    values = np.random.default_rng(0).normal(0.6, 1, (8, 3))
+    point, covariance = (
+        np.column_stack([np.zeros(3), values.mean(axis=0)]),
+        np.kron(np.cov(values.T) / 8, [[0, 0], [0, 1]]),
+    )
+    assert Contrasts(point, covariance, 7).p_value(1) == pytest.approx(
+        multivariate.test_mvmean(values).pvalue
+    )

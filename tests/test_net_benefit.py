@@ -1,5 +1,7 @@
 """Tolerance limits and dominance against the thesis, direct integration and closed forms."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -233,3 +235,16 @@ def test_the_check_of_a_tail_spares_a_model_that_fits_and_catches_left_skew():
             flagged[name].append(bool(benefits.tolerance_cautions(analysis, found, 30_000, 0.95)))
     assert np.mean(flagged["normal"]) < 0.05 + 3 * share_error(0.05, 60)
     assert np.mean(flagged["beta"]) > 0.8
+
+
+def test_the_check_of_a_tail_looks_at_the_same_patients_when_lower_is_better():
+    rng, found = np.random.default_rng(1), []
+    frame = pd.DataFrame(
+        {"arm": ["new", "old"] * 500, "cost": rng.lognormal(7, 0.5, 1000), "qaly": rng.beta(3, 1, 1000)}
+    )
+    for trial in (trial_of(frame), trial_of(frame.assign(qaly=-frame.qaly), lower_is_better=["qaly"])):
+        analysis = Analysis(trial, Settings("delta", "by-arm", "lognormal", "normal", 10))
+        text = benefits.tolerance_cautions(analysis, benefits.sources(analysis, WHOLE_TRIAL), 30_000, 0.99)[0]
+        found.append(float(re.search(r"([\d.]+)% of patients lie below", text)[1]))
+    assert found[1] == pytest.approx(found[0], abs=0.5)
+    assert found[0] > 2

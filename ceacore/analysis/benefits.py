@@ -13,7 +13,7 @@ from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.curves import modelled_nmb
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
 from ceacore.engines.joint.fitting import families_named
-from ceacore.engines.joint.tails import modelled_ranks, tail_score
+from ceacore.engines.joint.tails import modelled_ranks, skew_score, tail_score
 from ceacore.errors import InputError, require_probability
 from ceacore.formatting import Units, exact, level_text, number
 from ceacore.numerics import FloatArray
@@ -65,22 +65,32 @@ def _misfit(
     """`shares` holds each arm's percentiles that the answer rests on."""
     if analysis.trial is None or MODEL not in found.names:
         return ()
+    arms = list(zip(analysis.labels, _ranks(analysis, bool(found.who.values), wtp), strict=True))
     tests = [
-        (tail_score(ranks, share), label, share, float(np.mean(ranks < share)))
-        for label, ranks, own in zip(
-            analysis.labels, _ranks(analysis, bool(found.who.values), wtp), shares, strict=True
+        (
+            tail_score(ranks, share),
+            f"on {label}, {np.mean(ranks < share):.1%} of patients lie below the "
+            f"net benefit where it expects {share:.1%}",
         )
+        for (label, ranks), own in zip(arms, shares, strict=True)
         for share in np.clip(own, 0.005, 0.995)
     ]
-    score, label, expected, observed = max(tests)
-    if score < -ndtri(0.025 / len(tests)):
-        return ()
+    skews = [
+        (skew_score(ranks), f"on {label}, net benefit is skewed in a way that it cannot describe")
+        for label, ranks in arms
+    ]
+    findings = [
+        text
+        for group in (tests, skews)
+        for score, text in [max(group)]
+        if score > -ndtri(0.0125 / len(group))
+    ]
     advice = "Trust the distribution-free result" + (
         ", which is for the whole trial." if found.who.values else "."
     )
-    return (
-        f"The model does not fit the part of the distribution that is asked about: on {label}, {observed:.1%} of "
-        f"patients lie below the net benefit where it expects {expected:.1%}. {advice}",
+    return tuple(
+        f"The model does not fit the part of the distribution that is asked about: {x}. {advice}"
+        for x in findings[:1]
     )
 
 

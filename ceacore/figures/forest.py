@@ -56,7 +56,7 @@ def profile_numbers(results: Sequence[ProfileResult]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def profile_forest(results: Sequence[ProfileResult], units: Units) -> style.Chart:
+def profile_forest(results: Sequence[ProfileResult], units: Units, benchmark: float | None) -> style.Chart:
     traces = verdict_rows([result.inb for result in results])
     layout: dict[str, Any] = {"shapes": [style.upright(0, "solid")], "height": 150 + 42 * len(results)}
     ceps = {row: result.cep for row, result in enumerate(results) if result.cep}
@@ -65,7 +65,7 @@ def profile_forest(results: Sequence[ProfileResult], units: Units) -> style.Char
         layout["xaxis2"] = style.share_axis(
             "CEP", domain=[0.7, 1], anchor="y", range=None, rangemode="tozero"
         )
-        layout["shapes"].append(style.upright(0.25, "dot", "2"))
+        layout["shapes"] += [] if benchmark is None else [style.upright(benchmark, "dot", "2")]
     title = f"{units.in_money('INB')} with {level_text(results[0].inb.level)} interval"
     x = style.axis(title, domain=[0, 0.58 if ceps else 1])
     figure = style.figure(traces, x, row_axis([result.who.name for result in results]), **layout)

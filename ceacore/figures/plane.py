@@ -7,7 +7,7 @@ import pandas as pd
 
 from ceacore.analysis.wording import QUADRANT_NAMES
 from ceacore.figures import style
-from ceacore.formatting import Units, level_text, percent
+from ceacore.formatting import Units, chance, level_text
 from ceacore.numerics import FloatArray
 from ceacore.results.comparison import Comparison
 from ceacore.results.ratio_set import joint_radius
@@ -67,7 +67,8 @@ def plane(means: Comparison, wtp: float, level: float, units: Units) -> style.Ch
     ]
     corners = [
         {
-            "text": f"<b>{percent(share, 1)}</b><br>" + QUADRANT_NAMES[name].replace(" and ", " and<br>"),
+            "text": f"<b>{chance(share, len(means.draws))}</b><br>"
+            + QUADRANT_NAMES[name].replace(" and ", " and<br>"),
             "xref": "paper",
             "yref": "paper",
             "x": int("east" in name),

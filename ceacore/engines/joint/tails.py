@@ -37,3 +37,10 @@ def tail_score(ranks: FloatArray, share: float) -> float:
     variance = share * (1 - share) - np.exp(-z * z) / (2 * np.pi) * (1 + z * z / 2)
     gap = abs(np.count_nonzero(ranks < share) - share * len(ranks))
     return float(max(gap - 0.5, 0) / np.sqrt(variance * len(ranks)))
+
+
+def skew_score(ranks: FloatArray) -> float:
+    """The same for skew that the model lacks, which moves both tails and shows sooner in a small trial."""
+    scores, count = ndtri(ranks.clip(0.5 / POINTS, 1 - 0.5 / POINTS)), len(ranks)
+    skew = np.mean((scores - scores.mean()) ** 3) / max(scores.std() ** 3, 1e-300)
+    return float(abs(skew) / np.sqrt(6 * (count - 2) / ((count + 1) * (count + 3))))
