@@ -57,7 +57,7 @@ def test_bootstrap_limits_probabilities_and_evpi(name):
             row["prob_inb_positive"], abs=errors * row["prob_mc_se"]
         )
         assert means.evpi(row["wtp"]) == pytest.approx(row["evpi"], abs=errors * row["evpi_mc_se"])
-    acceleration = means._resampled.acceleration(np.array([-1, known["wtp"]]))
+    acceleration = means._details.resampled.acceleration(np.array([-1, known["wtp"]]))
     assert acceleration == pytest.approx(expected["inb"]["acceleration"], rel=1e-6)
 
 

@@ -67,7 +67,7 @@ def test_acceleration_matches_a_loop_of_deletions(frame, slopes, profile):
         )
         influence += list((values.mean() - values) * (len(arm) - 1) / len(arm))
     expected = np.sum(np.power(influence, 3)) / 6 / np.linalg.norm(influence) ** 3
-    assert means._resampled.acceleration(np.array([-1, WTP])) == pytest.approx(expected, rel=1e-7)
+    assert means._details.resampled.acceleration(np.array([-1, WTP])) == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("adjusted", [False, True])
@@ -182,5 +182,5 @@ def test_symmetric_t_allows_for_chance_in_the_mix_of_patients():
     """Here the effect varies so much with age that the patients' mean age rules the error."""
     frame = simulated_frame(400).assign(qaly=lambda x: x.qaly + 0.05 * (x.age - 60) * (x.arm == "new"))
     means = cea.bootstrap(trial_of(frame, covariates=["age"]), draws=4000)
-    own = np.sqrt(means._resampled.covariances[0, 1, 1])
+    own = np.sqrt(means._details.resampled.covariances[0, 1, 1])
     assert own == pytest.approx(means.delta_effect().se, rel=4 * np.sqrt(0.5 / 4000))

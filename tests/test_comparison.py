@@ -10,6 +10,7 @@ import ceacore as cea
 from ceacore.analysis import wording
 from ceacore.analysis.plan import WHOLE_TRIAL
 from ceacore.formatting import Units, number, percent
+from ceacore.results.comparison import Details
 from tests.support import share_error
 
 COVARIANCE = np.array([[250.0**2, -1.5], [-1.5, 0.02**2]])
@@ -104,7 +105,15 @@ def test_rounding_follows_the_uncertainty():
 def test_a_prior_on_a_t_likelihood_matches_importance_sampling():
     rng, scale, freedom = np.random.default_rng(0), np.array([[250_000, -3], [-3, 4e-4]]), 3
     means = cea.Comparison(
-        np.array([900, 0.06]), np.zeros((20_000, 2)), scale, "m", "a", "b", np.zeros((2, 2)), _freedom=freedom
+        np.array([900, 0.06]),
+        np.zeros((20_000, 2)),
+        scale,
+        "m",
+        "a",
+        "b",
+        np.zeros((2, 2)),
+        (),
+        Details(freedom=freedom),
     )
     prior = stats.multivariate_normal([0, 0], [[400**2, 0.3 * 400 * 0.02], [0.3 * 400 * 0.02, 0.02**2]])
     sample = prior.rvs(400_000, rng)

@@ -92,3 +92,16 @@ def test_an_unlabelled_subtotal_and_repeated_trial_numbers_are_noticed():
     notes = " ".join(trial_of(frame).notes)
     assert "data row 10 is the sum" in notes
     assert '"TrialNo" repeats 1 patient id' in notes
+
+
+def test_a_trial_of_other_patients_is_whole():
+    frame = simulated_frame().assign(site=np.arange(120) % 4)
+    trial = trial_of(frame, covariates=["age", "group"], centre="site")
+    drawn = trial.with_patients(trial.arms, trial.centres_of(trial.arms))
+    for name in dir(trial):
+        assert name.startswith("_") or hasattr(drawn, name), name
+    pd.testing.assert_frame_equal(drawn.complete, trial.complete, check_dtype=False)
+    assert (repr(drawn), drawn.incomplete) == (repr(trial), 0)
+    assert np.array_equal(
+        cea.bootstrap(drawn, missing="impute", draws=10).draws, cea.bootstrap(trial, draws=10).draws
+    )

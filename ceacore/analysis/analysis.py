@@ -25,6 +25,7 @@ from ceacore.engines.mapping.mapped_trial import MappedTrial
 from ceacore.engines.simulation import Engine
 from ceacore.errors import InputError
 from ceacore.formatting import listing
+from ceacore.messages import Note
 from ceacore.results.comparison import Comparison
 from ceacore.results.pairs import Pairs
 from ceacore.results.patient import Patient
@@ -146,12 +147,14 @@ class Analysis:
             new, standard, lower = self.source.new, self.source.standard, self.source.lower_is_better
             return fit_summary(new, standard, cost=cost, effect=effect, lower_is_better=lower)
         families = families_named(cost, effect, *(check.suggested for check in self.checks()[2:]))
-        return fit_model(
-            self.patient_data("The joint model"),
-            families,
-            self.settings.missing,
-            self.settings.seed,
-            adjusted,
+        return JointModel(
+            fit_model(
+                self.patient_data("The joint model"),
+                families,
+                self.settings.missing,
+                self.settings.seed,
+                adjusted,
+            )
         )
 
     def simulation(self, adjusted: bool) -> JointSimulation:
@@ -247,7 +250,9 @@ class Analysis:
                 "Fixed centres, residuals by centre and equal weights apply only to the multilevel model."
             )
         if settings.method in ("bootstrap", "copula") and (settings.cost_family or settings.effect_family):
-            notes.append(f"The {settings.method} method does not use the chosen families for these means.")
+            notes.append(
+                Note(f"The {settings.method} method does not use the chosen families for these means.")
+            )
         return replace(means, notes=(*means.notes, *notes))
 
     @remembered_draws
@@ -285,6 +290,8 @@ class Analysis:
             notes.append(OWN_SLOPES)
         if self.trial and self.trial.covariates and not who.values:
             notes.append(
-                "Results for single patients, such as CEP, are not adjusted for covariates, except in a profile."
+                Note(
+                    "Results for single patients, such as CEP, are not adjusted for covariates, except in a profile."
+                )
             )
         return tuple(notes)

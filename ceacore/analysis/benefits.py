@@ -17,6 +17,7 @@ from ceacore.engines.joint.tails import modelled_ranks, skew_score, tail_score
 from ceacore.errors import InputError, require_probability
 from ceacore.formatting import Units, exact, level_text, number
 from ceacore.numerics import FloatArray
+from ceacore.results import net_benefits
 from ceacore.results.estimate import Estimate, shown
 from ceacore.results.net_benefits import ARMS, NetBenefits
 
@@ -197,7 +198,7 @@ def tolerance_grid(
 
 @remembered
 def gap_band(analysis: Analysis, who: NamedProfile, source: str, wtp: float, level: float) -> pd.DataFrame:
-    return _benefits(analysis, who, source)._gap_band(wtp, level)
+    return net_benefits.gap_band(_benefits(analysis, who, source), wtp, level)
 
 
 @remembered
@@ -255,7 +256,11 @@ def higher(analysis: Analysis, who: NamedProfile, source: str, wtp: float, level
 def higher_curve(analysis: Analysis, who: NamedProfile, source: str, highest: float) -> pd.DataFrame:
     benefits, wtps = _benefits(analysis, who, source), highest * np.linspace(0, 1, 31) ** 1.5
     return pd.DataFrame(
-        {"source": source, "wtp": wtps, "probability": [benefits._higher_value(x) for x in wtps]}
+        {
+            "source": source,
+            "wtp": wtps,
+            "probability": [net_benefits.chance_of_higher_benefit(benefits, x) for x in wtps],
+        }
     )
 
 

@@ -5,6 +5,8 @@ import pandas as pd
 
 from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.plan import NamedProfile
+from ceacore.results.modelled_benefits import distribution
+from ceacore.results.observed_benefits import sorted_benefits
 
 WTP_POINTS = 201
 ECDF_POINTS = 600
@@ -35,7 +37,7 @@ def inb_curve(
 def empirical_nmb(analysis: Analysis, wtp: float) -> pd.DataFrame:
     """The steps of each arm's ECDF, thinned in a large trial."""
     blocks = []
-    for label, values in zip(analysis.labels, analysis.pairs()._benefits(wtp), strict=True):
+    for label, values in zip(analysis.labels, sorted_benefits(analysis.pairs(), wtp), strict=True):
         steps = np.unique(values[np.linspace(0, len(values) - 1, ECDF_POINTS).round().astype(int)])
         share = np.searchsorted(values, steps, side="right") / len(values)
         blocks.append(pd.DataFrame({"arm": label, "source": "observed", "nmb": steps, "share": share}))
@@ -47,6 +49,6 @@ def modelled_nmb(analysis: Analysis, who: NamedProfile, wtp: float) -> pd.DataFr
     patient = analysis.modelled_patient(who)
     blocks = []
     for arm, label in enumerate(analysis.labels):
-        values, share = patient._distribution(wtp, arm)
+        values, share = distribution(patient, wtp, arm)
         blocks.append(pd.DataFrame({"arm": label, "source": "modelled", "nmb": values, "share": share}))
     return pd.concat(blocks, ignore_index=True)

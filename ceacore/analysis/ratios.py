@@ -10,7 +10,7 @@ from ceacore.analysis import wording
 from ceacore.analysis.analysis import OWN_SLOPES, Analysis, once, remembered
 from ceacore.analysis.plan import NamedProfile
 from ceacore.engines.copula.fit import CopulaFit, fit_arm
-from ceacore.engines.copula.per_effect import METHODS, Pivot, find_pivot
+from ceacore.engines.copula.per_effect import METHODS, MODELLED, RESAMPLED, Pivot, find_pivot
 from ceacore.engines.simulation import ignoring_centres
 from ceacore.errors import InputError
 from ceacore.formatting import Units, level_text, number, percent, quote
@@ -169,8 +169,8 @@ def copula_fits(analysis: Analysis, copula: str) -> tuple[CopulaFit | str, ...]:
 @once
 def _pivot(analysis: Analysis, place: int, method: str, copula: str) -> Pivot | str:
     arm, settings = analysis.patient_data("Cost per unit of effect").arms[place], analysis.settings
-    fit = copula_fits(analysis, copula)[place] if "model" in method else None
-    draws = 0 if "bootstrap" not in method else min(settings.draws, REFITS) if fit else settings.draws
+    fit = copula_fits(analysis, copula)[place] if method in MODELLED else None
+    draws = 0 if method not in RESAMPLED else min(settings.draws, REFITS) if fit else settings.draws
     if isinstance(fit, str):
         return fit
     if fit and draws and arm.size > MOST_TO_REFIT:

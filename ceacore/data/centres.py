@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ceacore.data.limits import MAX_CENTRES
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote
+from ceacore.messages import Note
 
 FEWEST_TO_RESAMPLE = 6
 FEW_CLUSTERS = 4
@@ -63,7 +64,7 @@ class Centres:
 
     def notes(self, arms: tuple[str, str]) -> list[str]:
         sizes = self.sizes
-        notes = [f"This is a {self.design} trial with {counted(len(sizes), 'centre')}."]
+        notes: list[str] = [Note(f"This is a {self.design} trial with {counted(len(sizes), 'centre')}.")]
         if self.randomised_whole:
             counts = zip(arms, map(len, self.strata), strict=True)
             if few := [
@@ -90,8 +91,8 @@ class Centres:
             f"{counted(len(alone), 'centre')} with only one arm add nothing to the difference."
         )
         if alone.sum() > MANY_UNMATCHED * self.sizes.sum():
-            note += " The multilevel model with random centres uses them."
-        return (note,)
+            return (f"{note} The multilevel model with random centres uses them.",)
+        return (Note(note),)
 
     def require_replication(self, arms: tuple[str, str]) -> None:
         for label, count in zip(arms, (self.sizes > 0).sum(axis=0), strict=True):

@@ -111,6 +111,16 @@ class Design:
         blocks = [covariate.encode(frame[covariate.name]) for covariate in self.covariates]
         return np.column_stack([np.ones(len(frame)), *blocks])
 
+    def columns_of(self, matrix: NDArray[np.float64]) -> dict[str, NDArray[np.generic]]:
+        """The covariates that a design matrix was made from."""
+        ends = np.cumsum([1, *(len(covariate.terms) for covariate in self.covariates)])
+        return {
+            x.name: np.array(x.levels)[np.column_stack([1 - block.sum(axis=1), block]).argmax(axis=1)]
+            if x.levels
+            else block[:, 0]
+            for x, block in zip(self.covariates, np.hsplit(matrix, ends)[1:], strict=False)
+        }
+
     def resolve(self, profile: Profile) -> dict[str, float | str]:
         """The profile under the trial's own names and labels. It must give every covariate."""
         if not isinstance(profile, Mapping | pd.Series):

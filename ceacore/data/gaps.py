@@ -11,6 +11,7 @@ from ceacore.data.covariates import Covariate, Design
 from ceacore.data.trial import Arm, Trial, exclusion_notes, small_arm_notes
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote
+from ceacore.messages import Note
 
 FEWEST_DONORS = 3
 
@@ -100,17 +101,23 @@ def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
     shares = [
         f"{count:,} of {g.arm.size:,} in {quote(g.arm.label)}" for count, g in zip(counts, arms, strict=True)
     ]
-    notes = [*trial.data_notes, *exclusion_notes(trial.never_analysed), *small_arm_notes(trial.arms)]
+    notes = [
+        *trial.data_notes,
+        *exclusion_notes(trial.never_analysed, len(trial.randomised)),
+        *small_arm_notes(trial.arms),
+    ]
     if any(counts):
         notes.append(
-            f"Outcomes were imputed for {listing(shares)}, assuming that they are missing at random."
+            Note(f"Outcomes were imputed for {listing(shares)}, assuming that they are missing at random.")
         )
         if not trial.covariates and not trial.visits:
             notes.append("With no covariates or visits to predict from, imputation can correct little bias.")
     if count := int(trial.components[trial.cost].unrecorded.any(axis=1).sum()):
         notes.append(
-            f"For {counted(count, 'patient')}, the cost of the period in which they died was imputed from the "
-            "living, and scaled by the share of that period which they lived."
+            Note(
+                f"For {counted(count, 'patient')}, the cost of the period in which they died was imputed from the "
+                "living, and scaled by the share of that period which they lived."
+            )
         )
     if 2 * sum(counts) > len(trial.randomised):
         notes.append(
@@ -121,7 +128,7 @@ def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
         for name in trial.covariates
         if (count := trial.randomised[name].isna().sum())
     ]:
-        notes.append(f"Missing baseline values took the mean over both arms: {listing(filled)}.")
+        notes.append(Note(f"Missing baseline values took the mean over both arms: {listing(filled)}."))
     return tuple(notes)
 
 

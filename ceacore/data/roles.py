@@ -87,7 +87,10 @@ def guess_arms(labels: list[str]) -> tuple[str | None, str | None]:
         return next(iter(labels), None), None
     standard = next((x for x in labels if re.fullmatch(STANDARD_LABELS, label_key(x))), None)
     others = [label for label in labels if label != standard]
-    new = next((x for x in others if re.fullmatch(NEW_LABELS, label_key(x))), others[-labels[0].isdigit()])
+    new = next(
+        (x for x in others if re.fullmatch(NEW_LABELS, label_key(x))),
+        others[-1 if labels[0].isdigit() else 0],
+    )
     return new, standard or next(label for label in labels if label != new)
 
 

@@ -13,6 +13,7 @@ from ceacore.data.covariates import Covariate, Design, covariate_column
 from ceacore.data.labels import find_column, with_codes
 from ceacore.errors import InputError
 from ceacore.formatting import counted, quote
+from ceacore.messages import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ def read_sample(
     for _, values in complete.select_dtypes("number").items():
         notes += suspects.missing_codes(values)
     if absent := len(frame) - len(complete):
-        notes.append(f"Left out {counted(absent, 'row')} with no {quote(name)} or a missing covariate.")
+        notes.append(Note(f"Left out {counted(absent, 'row')} with no {quote(name)} or a missing covariate."))
     design = Design(tuple(Covariate.describe(complete[column]) for column in complete.columns[1:]))
     return Sample(
         name,

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ceacore.messages import Note
+
 Code = str | float
 MissingCodes = Sequence[Code] | Mapping[str, Sequence[Code]]
 EVERY_COLUMN = "*"
@@ -43,7 +45,7 @@ class Log:
     sheet: str | None = None
 
     def note(self, text: str) -> None:
-        self.notes.append(text)
+        self.notes.append(Note(text))
 
     def warn(self, text: str) -> None:
         self.notes.append(text)

@@ -1,7 +1,7 @@
 """A two-arm trial: checked patient-level data with its column roles."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from ceacore.data import suspects
 from ceacore.data.centres import Centres
+from ceacore.data.choosing import choose_arms, columns_named, require_one_role_each, subset_named
 from ceacore.data.columns import number_column
 from ceacore.data.covariates import Covariate, Design, covariate_column, require_estimable
-from ceacore.data.labels import VALUE_CODES, find_column, label_key, sorted_labels, tidy_labels, with_codes
-from ceacore.data.visits import Components, Visits
+from ceacore.data.labels import VALUE_CODES, find_column, sorted_labels, tidy_labels, with_codes
+from ceacore.data.visits import Components, Visits, components_of
 from ceacore.errors import InputError
-from ceacore.formatting import counted, listing, quote, quoted_list
+from ceacore.formatting import counted, listing, quote
+from ceacore.messages import Note
 
 MAX_EFFECTS = 5
 MIN_PATIENTS = 3
@@ -48,8 +50,6 @@ class Trial:
     With `visits`, the outcomes are built from them, and `cost` and `effect` only name the results.
     """
 
-    _given_centres: Centres | None = None
-
     def __init__(
         self,
         frame: pd.DataFrame,
@@ -69,61 +69,80 @@ class Trial:
         if not isinstance(frame, pd.DataFrame):
             raise InputError("Trial needs a pandas DataFrame, such as read_table(path).frame.")
         frame = frame.reset_index(drop=True).rename(columns=str)
-        self.arm = str(find_column(frame, arm, "arm"))
         self.visits = visits
-        self.cost = cost if visits and visits.costs else str(find_column(frame, cost, "cost"))
-        self.effect = effect if visits and visits.utilities else str(find_column(frame, effect, "effect"))
-        self.covariates = _columns(frame, covariates, "covariate")
-        self.outcomes: tuple[str, ...] = (
-            self.cost,
-            self.effect,
-            *_columns(frame, other_effects, "other effect"),
-        )
-        if len(self.outcomes) > 1 + MAX_EFFECTS:
-            raise InputError(
-                f"At most {MAX_EFFECTS} effects can be compared at once, not {len(self.outcomes) - 1}."
-            )
-        self.centre = None if centre is None else str(find_column(frame, centre, "centre"))
-        _require_one_role_each([self.arm, *self.outcomes, *self.covariates, *filter(None, [self.centre])])
-        frame = frame.assign(**{name: np.nan for name in self.outcomes if name not in frame})
-        self.categories = _subset(frame, categories, self.covariates, "categories", "a covariate")
-        self.lower_is_better = _subset(
+        frame = self._take_roles(frame, arm, cost, effect, covariates, centre, other_effects)
+        self.categories = subset_named(frame, categories, self.covariates, "categories", "a covariate")
+        self.lower_is_better = subset_named(
             frame, lower_is_better, self.outcomes[1:], "lower_is_better", "an effect"
         )
-
         labels, notes = tidy_labels(frame[self.arm])
-        self.new, self.standard = _choose_arms(
+        self.new, self.standard = choose_arms(
             labels, new, standard, frame.attrs.get(VALUE_CODES, {}).get(self.arm, {})
         )
-        compared = frame[labels.isin([self.new, self.standard])]
-        if self.centre:
-            self._places, merged = tidy_labels(compared[self.centre])
-            compared = compared[self._places.notna()]
-            notes += merged
-        columns = {self.arm: labels[compared.index]}
-        self.components, visit_notes = self._read_outcomes(with_codes(compared))
-        columns |= {name: part.total for name, part in self.components.items()}
-        notes += visit_notes
-        for name in self.covariates:
-            columns[name], merged = covariate_column(compared[name], name in self.categories)
-            notes += merged
-        # Both frames are indexed by position in the user's table.
-        self.randomised = pd.DataFrame(columns)
-        self.complete = self.randomised.dropna()
-        self.exclusions = self._count_exclusions(labels)
-
+        notes += self._take_patients(frame, labels)
         self._require_enough_patients()
         self._require_varying_outcomes()
         self.design = Design(tuple(Covariate.describe(self.complete[name]) for name in self.covariates))
         if self.covariates:
             matrix = self.design.matrix(self.complete)
             require_estimable(matrix, self.design.terms, "in this trial", "Remove one of these covariates.")
+        self.data_notes = tuple(dict.fromkeys((*notes, *self._doubts(frame), *self._outcome_notes())))
 
-        notes += suspects.summary_rows(compared, columns[self.arm], columns[self.cost])
-        if visits and visits.costs:
-            notes += suspects.unused_costs(frame, {*columns, *self.components[self.cost].values})
+    def _take_roles(
+        self,
+        frame: pd.DataFrame,
+        arm: str,
+        cost: str,
+        effect: str,
+        covariates: Sequence[str],
+        centre: str | None,
+        other_effects: Sequence[str],
+    ) -> pd.DataFrame:
+        """Returns the frame with an empty column for each outcome that visits will build."""
+        visits = self.visits or Visits()
+        self.arm = str(find_column(frame, arm, "arm"))
+        self.cost = cost if visits.costs else str(find_column(frame, cost, "cost"))
+        self.effect = effect if visits.utilities else str(find_column(frame, effect, "effect"))
+        self.covariates = columns_named(frame, covariates, "covariate")
+        self.outcomes: tuple[str, ...] = (
+            self.cost,
+            self.effect,
+            *columns_named(frame, other_effects, "other effect"),
+        )
+        if len(self.outcomes) > 1 + MAX_EFFECTS:
+            raise InputError(
+                f"At most {MAX_EFFECTS} effects can be compared at once, not {len(self.outcomes) - 1}."
+            )
+        self.centre = None if centre is None else str(find_column(frame, centre, "centre"))
+        require_one_role_each([self.arm, *self.outcomes, *self.covariates, *filter(None, [self.centre])])
+        return frame.assign(**{name: np.nan for name in self.outcomes if name not in frame})
+
+    def _take_patients(self, frame: pd.DataFrame, labels: pd.Series) -> list[str]:
+        """Returns what was assumed. Both tables of patients are indexed by position in the user's table."""
+        compared, notes = frame[labels.isin([self.new, self.standard])], list[str]()
+        if self.centre:
+            self._places, notes = tidy_labels(compared[self.centre])
+            compared = compared[self._places.notna()]
+        self.components, visit_notes = self._read_outcomes(with_codes(compared))
+        columns = {self.arm: labels[compared.index]} | {
+            name: part.total for name, part in self.components.items()
+        }
+        notes += visit_notes
+        for name in self.covariates:
+            columns[name], merged = covariate_column(compared[name], name in self.categories)
+            notes += merged
+        self.randomised = pd.DataFrame(columns)
+        self.complete = self.randomised.dropna()
+        self.exclusions = self._count_exclusions(labels)
+        return notes
+
+    def _doubts(self, frame: pd.DataFrame) -> list[str]:
+        compared, arms = frame.loc[self.randomised.index], self.randomised[self.arm]
+        notes = suspects.summary_rows(compared, arms, self.randomised[self.cost])
+        if self.visits and self.visits.costs:
+            notes += suspects.unused_costs(frame, {*self.randomised, *self.components[self.cost].values})
         notes += suspects.repeated_ids(
-            compared, within=columns[self.arm] + (self._places[compared.index] if self.centre else "")
+            compared, within=arms + self._places[compared.index] if self.centre else arms
         )
         for values in (
             *(part.values for part in self.components.values()),
@@ -133,7 +152,7 @@ class Trial:
                 notes += suspects.missing_codes(column)
         if self.centre:
             notes += self.centres_of(self.arms).notes((self.new, self.standard))
-        self.data_notes = tuple(dict.fromkeys((*notes, *self._outcome_notes())))
+        return notes
 
     def __repr__(self) -> str:
         new, standard = self.arms
@@ -150,23 +169,12 @@ class Trial:
         return new, standard
 
     def centres_of(self, arms: Sequence[Arm]) -> Centres:
-        if self._given_centres:
-            return self._given_centres
         new, standard = (self._places[arm.rows] for arm in arms)
         return Centres.of(new, standard, sorted_labels(pd.concat([new, standard])))
 
     def with_patients(self, arms: tuple[Arm, Arm], centres: Centres | None) -> "Trial":
-        """A light stand-in that holds only these patients' cost and first effect, for simulation studies."""
-        light = Trial.__new__(Trial)
-        kept = ("arm", "cost", "effect", "new", "standard", "covariates", "lower_is_better", "design")
-        vars(light).update({name: getattr(self, name) for name in kept}, outcomes=self.outcomes[:2], notes=())
-        light.imputable, light.randomised = 0, self.randomised
-        light.arms = (
-            replace(arms[0], outcomes=arms[0].outcomes[:, :2]),
-            replace(arms[1], outcomes=arms[1].outcomes[:, :2]),
-        )
-        light.centre, light._given_centres = self.centre if centres else None, centres
-        return light
+        """A trial of these patients, with their cost and first effect, for simulation studies."""
+        return _Drawn(self, arms, centres)
 
     def without_centres(self) -> "Trial":
         """The same patients, as if they had no centres."""
@@ -187,18 +195,7 @@ class Trial:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader of any complete-case result should know."""
-        notes = [*self.data_notes, *exclusion_notes(self.exclusions)]
-        if (share := self.incomplete / len(self.randomised)) > MUCH_MISSING:
-            notes.append(
-                f"{share:.1%} of patients are incomplete, so complete cases may be biased. "
-                "Compare this with the result under imputation."
-            )
-        if count := int(self._final_cost_unknown.sum()):
-            notes.append(
-                f"For {counted(count, 'patient')}, the cost of the period in which they died is empty and counts "
-                "as zero, which understates it. Imputation estimates it."
-            )
-        return (*notes, *small_arm_notes(self.arms))
+        return complete_case_notes(self)
 
     @property
     def never_analysed(self) -> pd.DataFrame:
@@ -216,23 +213,17 @@ class Trial:
     @cached_property
     def imputable(self) -> int:
         """Patients who are incomplete, or whose cost for the period in which they died is unknown."""
-        return self.incomplete + int(self._final_cost_unknown.sum())
-
-    @property
-    def _final_cost_unknown(self) -> NDArray[np.bool_]:
-        """Among the complete cases."""
-        complete = self.randomised.index.isin(self.complete.index)
-        return self.components[self.cost].unrecorded[complete].sum(axis=1) > 0
+        return self.incomplete + _final_costs_unknown(self)
 
     def _read_outcomes(self, frame: pd.DataFrame) -> tuple[dict[str, Components], list[str]]:
-        built, notes = self.visits._components(frame) if self.visits else ({}, [])
+        built, notes = components_of(self.visits, frame) if self.visits else ({}, [])
         by_name = {{"cost": self.cost, "qaly": self.effect}[kind]: part for kind, part in built.items()}
         parts = {
             name: by_name.get(name)
             or Components.whole(pd.Series(number_column(frame[name]), frame.index, name=name))
             for name in self.outcomes
         }
-        _require_one_role_each([name for part in parts.values() for name in part.values])
+        require_one_role_each([name for part in parts.values() for name in part.values])
         return parts, notes
 
     def _count_exclusions(self, labels: pd.Series) -> pd.DataFrame:
@@ -292,7 +283,59 @@ class Trial:
         return notes
 
 
-def exclusion_notes(exclusions: pd.DataFrame) -> list[str]:
+class _Drawn(Trial):
+    """Thousands are made in a coverage check, so the tables that few callers want wait until they are asked for."""
+
+    def __init__(self, source: Trial, arms: tuple[Arm, Arm], centres: Centres | None) -> None:
+        for name in ("arm", "cost", "effect", "new", "standard", "covariates", "categories", "design"):
+            setattr(self, name, getattr(source, name))
+        self.outcomes, self.visits, self.imputable = source.outcomes[:2], None, 0
+        self.lower_is_better = tuple(name for name in source.lower_is_better if name in self.outcomes)
+        self.centre, self._centres = (source.centre or "centre") if centres else None, centres
+        self.data_notes, self.notes = (), tuple(small_arm_notes(arms))
+        new, standard = (replace(arm, outcomes=arm.outcomes[:, :2]) for arm in arms)
+        self.arms = new, standard
+
+    def centres_of(self, arms: Sequence[Arm]) -> Centres:
+        if self._centres is None:
+            raise InputError("These patients have no centres.")
+        return self._centres
+
+    def __getattr__(self, name: str) -> object:
+        if name not in ("randomised", "complete", "components", "exclusions"):
+            raise AttributeError(name)
+        outcomes, matrix = (
+            np.vstack([getattr(arm, part) for arm in self.arms]) for part in ("outcomes", "matrix")
+        )
+        columns = {self.arm: np.repeat([self.new, self.standard], [arm.size for arm in self.arms])}
+        self.randomised = self.complete = pd.DataFrame(
+            columns | dict(zip(self.outcomes, outcomes.T, strict=True)) | self.design.columns_of(matrix)
+        )
+        self.components = {outcome: Components.whole(self.complete[outcome]) for outcome in self.outcomes}
+        self.exclusions = pd.DataFrame([], columns=["arm", "reason", "patients"])
+        return getattr(self, name)
+
+
+def _final_costs_unknown(trial: Trial) -> int:
+    """Complete cases whose cost for the period in which they died is empty."""
+    complete = trial.randomised.index.isin(trial.complete.index)
+    return int(trial.components[trial.cost].unrecorded[complete].any(axis=1).sum())
+
+
+def complete_case_notes(trial: Trial, can_impute: bool = True) -> tuple[str, ...]:
+    notes = [*trial.data_notes, *exclusion_notes(trial.exclusions, len(trial.complete))]
+    if (share := trial.incomplete / len(trial.randomised)) > MUCH_MISSING:
+        advice = " Compare this with the result under imputation." if can_impute else ""
+        notes.append(f"{share:.1%} of patients are incomplete, so complete cases may be biased.{advice}")
+    if count := _final_costs_unknown(trial):
+        notes.append(
+            f"For {counted(count, 'patient')}, the cost of the period in which they died is empty and counts "
+            "as zero, which understates it. Imputation estimates it."
+        )
+    return (*notes, *small_arm_notes(trial.arms))
+
+
+def exclusion_notes(exclusions: pd.DataFrame, analysed: int) -> list[str]:
     if exclusions.empty:
         return []
     parts = [
@@ -301,7 +344,8 @@ def exclusion_notes(exclusions: pd.DataFrame) -> list[str]:
         + ("; others)" if len(rows) > 4 else ")")
         for arm, rows in exclusions.groupby("arm", sort=False)
     ]
-    return [f"Excluded {counted(int(exclusions['patients'].sum()), 'row')}: {listing(parts, 6)}."]
+    note = f"Excluded {counted(int(exclusions['patients'].sum()), 'row')}: {listing(parts, 6)}."
+    return [Note(note) if exclusions["patients"].sum() <= MUCH_MISSING * analysed else note]
 
 
 def small_arm_notes(arms: Iterable[Arm]) -> list[str]:
@@ -310,55 +354,6 @@ def small_arm_notes(arms: Iterable[Arm]) -> list[str]:
         for arm in arms
         if arm.size < SMALL_ARM
     ]
-
-
-def _columns(frame: pd.DataFrame, names: Sequence[str] | None, role: str) -> tuple[str, ...]:
-    given = [] if names is None else [names] if isinstance(names, str) else names
-    return tuple(str(find_column(frame, name, role)) for name in given)
-
-
-def _subset(
-    frame: pd.DataFrame, names: Sequence[str], allowed: Sequence[str], option: str, kind: str
-) -> tuple[str, ...]:
-    chosen = _columns(frame, names, option)
-    for name in chosen:
-        if name not in allowed:
-            raise InputError(f"Column {quote(name)} is listed under {option}, but it is not {kind}.")
-    return chosen
-
-
-def _require_one_role_each(names: list[str]) -> None:
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f"Column {quote(name)} is chosen twice. Give each column one role.")
-
-
-def _choose_arms(
-    labels: pd.Series, new: object, standard: object, codes: Mapping[str, object]
-) -> tuple[str, str]:
-    found = sorted_labels(labels)
-    column = quote(labels.name)
-    if len(found) < 2:
-        holds = f"only one arm, {quote(found[0])}" if found else "no arm labels"
-        raise InputError(f"Column {column} has {holds}. A comparison needs two arms: check the arm column.")
-
-    def match(given: object) -> str:
-        for label, spelling in (*zip(found, found, strict=True), *((x, codes.get(x, x)) for x in found)):
-            if label_key(spelling) == label_key(given):
-                return label
-        raise InputError(f"Column {column} has no arm {quote(given)}. Its arms are {quoted_list(found)}.")
-
-    new_label = match(new)
-    others = [label for label in found if label != new_label]
-    if standard is None and len(others) > 1:
-        raise InputError(
-            f"Column {column} has {len(found):,} arms: {quoted_list(found)}. "
-            f"Say which one is the standard to compare with {quote(new_label)}."
-        )
-    standard_label = others[0] if standard is None else match(standard)
-    if standard_label == new_label:
-        raise InputError(f"The new and the standard arm are both {quote(new_label)}. Choose two arms.")
-    return new_label, standard_label
 
 
 def led_by(trial: Trial, effect: str) -> Trial:

@@ -14,6 +14,7 @@ from ceacore.data.columns import number_column
 from ceacore.data.labels import find_column, with_codes
 from ceacore.errors import InputError, require_choice, require_finite
 from ceacore.formatting import counted, data_rows, listing, quote, quoted_list
+from ceacore.messages import Note
 
 TimeUnit = Literal["months", "weeks", "days", "years"]
 PER_YEAR = {"months": 12.0, "weeks": 52.0, "days": 365.25, "years": 1.0}
@@ -85,165 +86,174 @@ class Visits:
 
     def outcomes(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Each patient's "cost" and "qaly". One missing visit leaves its outcome missing."""
-        parts = self._components(with_codes(frame).reset_index(drop=True))[0]
+        parts = components_of(self, with_codes(frame).reset_index(drop=True))[0]
         return pd.DataFrame({name: part.total for name, part in parts.items()}).set_axis(frame.index)
 
-    def _components(self, frame: pd.DataFrame) -> tuple[dict[str, Components], list[str]]:
-        self._check()
-        death, parts, notes = self._death(frame), {}, [self._recipe()]
-        if self.costs:
-            values, years = self._read(frame, self.costs, "cost")
-            parts["cost"] = self._costs(values, years, death)
-            gone = parts["cost"].after_death & values.isna().to_numpy() & (parts["cost"].unrecorded == 0)
-            if count := int(gone.any(axis=1).sum()):
-                notes.append(
-                    f"Empty costs for periods after death count as zero, for {counted(count, 'patient')}."
-                )
-        if self.utilities:
-            values, years = self._read(frame, self.utilities, "utility")
-            settled = years >= death[:, None]
-            notes += self._utility_notes(values, settled, years)
-            moments, place = np.unique(np.where(death > years[-1], np.inf, death), return_inverse=True)
-            weights = np.array([_area_weights(years, moment, self.discount_effect) for moment in moments])
-            parts["qaly"] = Components(
-                values.mask(settled, 0), weights[place], settled, np.zeros(settled.shape)
+
+def components_of(visits: Visits, frame: pd.DataFrame) -> tuple[dict[str, Components], list[str]]:
+    _check(visits)
+    death, parts, notes = _death(visits, frame), {}, list[str]([Note(recipe(visits))])
+    if visits.costs:
+        values, years = _read(visits, frame, visits.costs, "cost")
+        parts["cost"] = _costs(visits, values, years, death)
+        gone = parts["cost"].after_death & values.isna().to_numpy() & (parts["cost"].unrecorded == 0)
+        if count := int(gone.any(axis=1).sum()):
+            notes.append(
+                Note(f"Empty costs for periods after death count as zero, for {counted(count, 'patient')}.")
             )
-        return parts, notes + self._idle_discounts() + self._horizon_notes()
+    if visits.utilities:
+        values, years = _read(visits, frame, visits.utilities, "utility")
+        settled = years >= death[:, None]
+        notes += _utility_notes(visits, values, settled, years)
+        moments, place = np.unique(np.where(death > years[-1], np.inf, death), return_inverse=True)
+        weights = np.array([_area_weights(years, moment, visits.discount_effect) for moment in moments])
+        parts["qaly"] = Components(values.mask(settled, 0), weights[place], settled, np.zeros(settled.shape))
+    return parts, notes + _idle_discounts(visits) + _horizon_notes(visits)
 
-    def _costs(
-        self, values: pd.DataFrame, years: NDArray[np.float64], death: NDArray[np.float64]
-    ) -> Components:
-        """Each cost covers the period since the last earlier one."""
-        starts = np.array([years[years < end].max(initial=0) for end in years])
-        after_death = (death[:, None] <= years) & (years > 0)
-        lived = ((death[:, None] - starts) / np.where(years > 0, years - starts, 1)).clip(0, 1)
-        blank = after_death & values.isna().to_numpy()
-        weights = (1 + self.discount_cost) ** -np.maximum(np.ceil(years - GRACE) - 1, 0)
-        return Components(
-            values.mask(blank, 0), np.tile(weights, (len(values), 1)), after_death, np.where(blank, lived, 0)
+
+def _costs(
+    visits: Visits, values: pd.DataFrame, years: NDArray[np.float64], death: NDArray[np.float64]
+) -> Components:
+    """Each cost covers the period since the last earlier one."""
+    starts = np.array([years[years < end].max(initial=0) for end in years])
+    after_death = (death[:, None] <= years) & (years > 0)
+    lived = ((death[:, None] - starts) / np.where(years > 0, years - starts, 1)).clip(0, 1)
+    blank = after_death & values.isna().to_numpy()
+    weights = (1 + visits.discount_cost) ** -np.maximum(np.ceil(years - GRACE) - 1, 0)
+    return Components(
+        values.mask(blank, 0), np.tile(weights, (len(values), 1)), after_death, np.where(blank, lived, 0)
+    )
+
+
+def horizons(visits: Visits) -> dict[str, float]:
+    """The last visit of each outcome that is built from visits."""
+    built = {"QALYs": visits.utilities, "costs": visits.costs}
+    return {name: max(times.values()) for name, times in built.items() if times}
+
+
+def discounts(visits: Visits) -> dict[str, float]:
+    """The rates that change something. The first year is not discounted."""
+    rates, year = {"QALYs": visits.discount_effect, "costs": visits.discount_cost}, PER_YEAR[visits.time_unit]
+    first_year = {"QALYs": year, "costs": year * (1 + GRACE)}
+    return {
+        name: rates[name]
+        for name, last in horizons(visits).items()
+        if rates[name] and last > first_year[name]
+    }
+
+
+def _idle_discounts(visits: Visits) -> list[str]:
+    reasons = {
+        True: "every visit falls in the first year",
+        False: "a total cannot be discounted, only visits",
+    }
+    return [
+        f"The {100 * rate:g}% discount on {name} was not applied: {reasons[name in horizons(visits)]}."
+        for name, rate in (("QALYs", visits.discount_effect), ("costs", visits.discount_cost))
+        if rate and name not in discounts(visits)
+    ]
+
+
+def _horizon_notes(visits: Visits) -> list[str]:
+    ends = horizons(visits)
+    if len(set(ends.values())) < 2:
+        return []
+    return [
+        f"QALYs run to {ends['QALYs']:g} {visits.time_unit}, but costs to {ends['costs']:g}, "
+        "so their time horizons differ."
+    ]
+
+
+def recipe(visits: Visits) -> str:
+    """Said beside every result, because a wrong time or a forgotten column gives no other sign."""
+    parts = []
+    if visits.utilities:
+        times = sorted(visits.utilities.values())
+        parts.append(
+            f"QALYs come from utilities at {listing((f'{x:g}' for x in times), 12)} {visits.time_unit}."
         )
+    if visits.costs:
+        parts.append(f"Total cost sums {quoted_list(visits.costs, 12)}.")
+    if rates := [f"{name} {100 * rate:g}%" for name, rate in discounts(visits).items()]:
+        parts.append(f"Yearly discount: {', '.join(rates)}.")
+    return " ".join(parts)
 
-    def _horizons(self) -> dict[str, float]:
-        """The last visit of each outcome that is built from visits."""
-        built = {"QALYs": self.utilities, "costs": self.costs}
-        return {name: max(times.values()) for name, times in built.items() if times}
 
-    def _discounts(self) -> dict[str, float]:
-        """The rates that change something. The first year is not discounted."""
-        rates, year = {"QALYs": self.discount_effect, "costs": self.discount_cost}, PER_YEAR[self.time_unit]
-        first_year = {"QALYs": year, "costs": year * (1 + GRACE)}
-        return {
-            name: rates[name]
-            for name, last in self._horizons().items()
-            if rates[name] and last > first_year[name]
-        }
-
-    def _idle_discounts(self) -> list[str]:
-        reasons = {
-            True: "every visit falls in the first year",
-            False: "a total cannot be discounted, only visits",
-        }
-        return [
-            f"The {100 * rate:g}% discount on {name} was not applied: {reasons[name in self._horizons()]}."
-            for name, rate in (("QALYs", self.discount_effect), ("costs", self.discount_cost))
-            if rate and name not in self._discounts()
-        ]
-
-    def _horizon_notes(self) -> list[str]:
-        ends = self._horizons()
-        if len(set(ends.values())) < 2:
-            return []
-        return [
-            f"QALYs run to {ends['QALYs']:g} {self.time_unit}, but costs to {ends['costs']:g}, "
-            "so their time horizons differ."
-        ]
-
-    def _recipe(self) -> str:
-        """Said beside every result, because a wrong time or a forgotten column gives no other sign."""
-        parts = []
-        if self.utilities:
-            times = sorted(self.utilities.values())
-            parts.append(
-                f"QALYs come from utilities at {listing((f'{x:g}' for x in times), 12)} {self.time_unit}."
-            )
-        if self.costs:
-            parts.append(f"Total cost sums {quoted_list(self.costs, 12)}.")
-        if rates := [f"{name} {100 * rate:g}%" for name, rate in self._discounts().items()]:
-            parts.append(f"Yearly discount: {', '.join(rates)}.")
-        return " ".join(parts)
-
-    def _check(self) -> None:
-        require_choice("The unit of time", self.time_unit, PER_YEAR)
-        for name, rate in (("effects", self.discount_effect), ("costs", self.discount_cost)):
-            if not 0 <= require_finite(f"The discount rate for {name}", rate) < 1:
-                raise InputError(f"The discount rate for {name} cannot be {rate:g}. Write 3.5% as 0.035.")
-        if not (isinstance(self.utilities, Mapping) and isinstance(self.costs, Mapping)):
-            raise InputError("Give each visit's column with its time, as in {'u0': 0, 'u6': 6}.")
-        if not (self.utilities or self.costs):
-            raise InputError("Choose the columns that hold the visits' utilities, costs or both.")
-        if len(self.utilities) == 1:
-            raise InputError("QALYs need utilities at two visits or more.")
-        for name, time in (*self.utilities.items(), *self.costs.items()):
-            if isinstance(time, float) and math.isnan(time):
-                raise InputError(
-                    f"Give the time of {quote(name)} and the other visits, in {self.time_unit} from randomisation."
-                )
-            if (
-                not 0
-                <= require_finite(f"The time of {quote(name)}", time)
-                <= LONGEST * PER_YEAR[self.time_unit]
-            ):
-                raise InputError(f"{quote(name)} cannot be at {time:g} {self.time_unit} from randomisation.")
-        times = list(self.utilities.values())
-        if clashing := [name for name, time in self.utilities.items() if times.count(time) > 1]:
-            raise InputError(f"Utilities {quoted_list(clashing)} share a time. Give each visit its own.")
-        if both := self.utilities.keys() & self.costs.keys():
-            raise InputError(f"{quoted_list(sorted(both))} cannot be both a utility and a cost.")
-
-    def _read(
-        self, frame: pd.DataFrame, times: Mapping[str, float], role: str
-    ) -> tuple[pd.DataFrame, NDArray[np.float64]]:
-        order = sorted(times, key=times.__getitem__)
-        names = [find_column(frame, name, f"visit's {role}") for name in order]
-        values = pd.DataFrame({name: number_column(frame[name]) for name in names}, index=frame.index)
-        return values, np.array([times[name] for name in order]) / PER_YEAR[self.time_unit]
-
-    def _death(self, frame: pd.DataFrame) -> NDArray[np.float64]:
-        """Years from randomisation, infinite for the living."""
-        if self.death is None:
-            return np.full(len(frame), np.inf)
-        times = number_column(frame[find_column(frame, self.death, "time of death")])
-        if (times < 0).any():
-            rows = data_rows(frame.index[times < 0])
-            raise InputError(f"Column {quote(self.death)} has a negative time of death in {rows}.")
-        given = times[~np.isnan(times)]
-        coded = (
-            len(given) >= 5
-            and np.isin(given, (0, 1, 2)).all()
-            and (self.time_unit != "years" or len(given) == len(times))
-        )
-        if coded or np.mean(times == 0) > 0.2:
+def _check(visits: Visits) -> None:
+    require_choice("The unit of time", visits.time_unit, PER_YEAR)
+    for name, rate in (("effects", visits.discount_effect), ("costs", visits.discount_cost)):
+        if not 0 <= require_finite(f"The discount rate for {name}", rate) < 1:
+            raise InputError(f"The discount rate for {name} cannot be {rate:g}. Write 3.5% as 0.035.")
+    if not (isinstance(visits.utilities, Mapping) and isinstance(visits.costs, Mapping)):
+        raise InputError("Give each visit's column with its time, as in {'u0': 0, 'u6': 6}.")
+    if not (visits.utilities or visits.costs):
+        raise InputError("Choose the columns that hold the visits' utilities, costs or both.")
+    if len(visits.utilities) == 1:
+        raise InputError("QALYs need utilities at two visits or more.")
+    for name, time in (*visits.utilities.items(), *visits.costs.items()):
+        if isinstance(time, float) and math.isnan(time):
             raise InputError(
-                f"Column {quote(self.death)} looks like a yes-or-no flag. It should "
-                f"hold the time of death in {self.time_unit}, and be empty for survivors."
+                f"Give the time of {quote(name)} and the other visits, in {visits.time_unit} from randomisation."
             )
-        return np.where(np.isnan(times), np.inf, times / PER_YEAR[self.time_unit])
+        if (
+            not 0
+            <= require_finite(f"The time of {quote(name)}", time)
+            <= LONGEST * PER_YEAR[visits.time_unit]
+        ):
+            raise InputError(f"{quote(name)} cannot be at {time:g} {visits.time_unit} from randomisation.")
+    times = list(visits.utilities.values())
+    if clashing := [name for name, time in visits.utilities.items() if times.count(time) > 1]:
+        raise InputError(f"Utilities {quoted_list(clashing)} share a time. Give each visit its own.")
+    if both := visits.utilities.keys() & visits.costs.keys():
+        raise InputError(f"{quoted_list(sorted(both))} cannot be both a utility and a cost.")
 
-    def _utility_notes(
-        self, values: pd.DataFrame, settled: NDArray[np.bool_], years: NDArray[np.float64]
-    ) -> list[str]:
-        notes = []
-        if years[0] > 0:
-            notes.append("There is no utility at time 0, so QALYs count only from the first visit given.")
-        if high := [name for name in values if (values[name].abs() > 1.0001).any()]:
-            notes.append(
-                f"Utilities above 1 or below −1 in {quoted_list(high)} were used as given. Check their scale."
-            )
-        if count := int((settled & (values.fillna(0) != 0)).any(axis=1).sum()):
-            notes.append(
-                f"Utilities recorded after death were replaced by zero, for {counted(count, 'patient')}."
-            )
-        return notes
+
+def _read(
+    visits: Visits, frame: pd.DataFrame, times: Mapping[str, float], role: str
+) -> tuple[pd.DataFrame, NDArray[np.float64]]:
+    order = sorted(times, key=times.__getitem__)
+    names = [find_column(frame, name, f"visit's {role}") for name in order]
+    values = pd.DataFrame({name: number_column(frame[name]) for name in names}, index=frame.index)
+    return values, np.array([times[name] for name in order]) / PER_YEAR[visits.time_unit]
+
+
+def _death(visits: Visits, frame: pd.DataFrame) -> NDArray[np.float64]:
+    """Years from randomisation, infinite for the living."""
+    if visits.death is None:
+        return np.full(len(frame), np.inf)
+    times = number_column(frame[find_column(frame, visits.death, "time of death")])
+    if (times < 0).any():
+        rows = data_rows(frame.index[times < 0])
+        raise InputError(f"Column {quote(visits.death)} has a negative time of death in {rows}.")
+    given = times[~np.isnan(times)]
+    coded = (
+        len(given) >= 5
+        and np.isin(given, (0, 1, 2)).all()
+        and (visits.time_unit != "years" or len(given) == len(times))
+    )
+    if coded or np.mean(times == 0) > 0.2:
+        raise InputError(
+            f"Column {quote(visits.death)} looks like a yes-or-no flag. It should "
+            f"hold the time of death in {visits.time_unit}, and be empty for survivors."
+        )
+    return np.where(np.isnan(times), np.inf, times / PER_YEAR[visits.time_unit])
+
+
+def _utility_notes(
+    visits: Visits, values: pd.DataFrame, settled: NDArray[np.bool_], years: NDArray[np.float64]
+) -> list[str]:
+    notes = []
+    if years[0] > 0:
+        notes.append("There is no utility at time 0, so QALYs count only from the first visit given.")
+    if high := [name for name in values if (values[name].abs() > 1.0001).any()]:
+        notes.append(
+            f"Utilities above 1 or below −1 in {quoted_list(high)} were used as given. Check their scale."
+        )
+    if count := int((settled & (values.fillna(0) != 0)).any(axis=1).sum()):
+        notes.append(
+            f"Utilities recorded after death were replaced by zero, for {counted(count, 'patient')}."
+        )
+    return notes
 
 
 def _area_weights(years: NDArray[np.float64], death: float, rate: float) -> Sequence[float]:

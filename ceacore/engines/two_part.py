@@ -149,6 +149,10 @@ class TwoPartModel:
         ).rename_axis("term")
 
 
+def parts_of(model: TwoPartModel) -> tuple[Part, Part]:
+    return model._parts
+
+
 @single_threaded()
 def fit_two_part(
     frame: pd.DataFrame,

@@ -9,20 +9,9 @@ from ceacore.analysis.wording import QUADRANT_NAMES
 from ceacore.figures import style
 from ceacore.formatting import Units, chance, level_text
 from ceacore.numerics import FloatArray
-from ceacore.results.comparison import Comparison
-from ceacore.results.ratio_set import joint_radius
+from ceacore.results.comparison import Comparison, ellipse
 
 CLOUD = 1000  # browsers repaint more than this slowly; shares still come from all draws
-
-
-def ellipse(means: Comparison, level: float) -> FloatArray:
-    """Points (cost, effect) on the normal-theory confidence ellipse."""
-    sd = np.sqrt(np.diag(means.covariance))
-    lag = np.arccos(np.clip(means.covariance[0, 1] / sd.prod(), -1, 1)) if sd.all() else 0
-    angle = np.linspace(0, 2 * np.pi, 121)
-    return means.point + joint_radius(level, means._freedom) * sd * np.cos(
-        np.column_stack([angle, angle - lag])
-    )
 
 
 def plane_window(means: Comparison, level: float) -> FloatArray:

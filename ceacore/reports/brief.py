@@ -11,6 +11,7 @@ from ceacore.analysis.output import result_table
 from ceacore.analysis.profile_summary import profile_notes, profile_summary
 from ceacore.analysis.profiles import ProfileResult, cep_meaning, profile_result
 from ceacore.analysis.study import Study
+from ceacore.data.visits import discounts, horizons
 from ceacore.formatting import exact
 from ceacore.reports.live import answer_at, usable_profiles
 from ceacore.reports.methods_text import methods_paragraph
@@ -95,7 +96,7 @@ def _cheers(study: Study) -> pd.DataFrame:
     if study.plan.mapping:
         horizon = f"{exact(study.plan.mapping.horizon)} years, at constant utility"
     if visits:
-        ends = visits._horizons()
+        ends = horizons(visits)
         if len(set(ends.values())) == 1 and len(ends) == 2:
             horizon = f"{ends['costs']:g} {visits.time_unit}, to the last visit"
         else:
@@ -105,7 +106,7 @@ def _cheers(study: Study) -> pd.DataFrame:
                 else f"{name} as totalled in the data"
                 for name in ("QALYs", "costs")
             )
-        if rates := [f"{100 * rate:g}% a year to {name}" for name, rate in visits._discounts().items()]:
+        if rates := [f"{100 * rate:g}% a year to {name}" for name, rate in discounts(visits).items()]:
             discount = f"Applied after the first year: {', '.join(rates)}"
     rows = [
         ("8. Perspective", [context.perspective]),

@@ -4,6 +4,7 @@ from ceacore.analysis.mapping import equation_text
 from ceacore.analysis.plan import MappingPlan
 from ceacore.analysis.study import Study
 from ceacore.data.trial import Trial
+from ceacore.data.visits import recipe
 from ceacore.formatting import exact, level_text, listing, quote, quoted_list
 
 JOINT = {
@@ -51,7 +52,7 @@ def _outcomes(trial: Trial) -> str:
     direction = ", in which lower is better" if trial.signs[1] < 0 else ""
     text = f"Cost was {quote(trial.cost)}, and the effect was {quote(trial.effect)}{direction}."
     if trial.visits:
-        text += f" {trial.visits._recipe()}"
+        text += f" {recipe(trial.visits)}"
         text += " Utility was taken as zero after death." if trial.visits.death else ""
     return text
 

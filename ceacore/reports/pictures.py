@@ -8,9 +8,10 @@ import numpy as np
 from ceacore.analysis import curves
 from ceacore.analysis.study import Study
 from ceacore.figures import style
-from ceacore.figures.plane import CLOUD, ellipse, plane_window
+from ceacore.figures.plane import CLOUD, plane_window
 from ceacore.formatting import exact, level_text
 from ceacore.reports.live import usable_profiles
+from ceacore.results.comparison import ellipse
 
 MOST_CURVES = 8
 

@@ -6,7 +6,7 @@ import math
 from scipy.special import expit
 
 from ceacore.data.covariates import Profile
-from ceacore.engines.two_part import PARTS, TwoPartModel
+from ceacore.engines.two_part import PARTS, TwoPartModel, parts_of
 from ceacore.reports.workbook import add_table, new_workbook, write_cell
 
 FIRST_ROW = 8
@@ -17,9 +17,11 @@ def two_part_workbook(model: TwoPartModel, profile: Profile) -> bytes:
     from xlsxwriter.utility import xl_range
 
     row, table, root = model.design.row(profile), model.coefficients(), model.cholesky().to_numpy()
-    inputs = [value for part in model._parts for value in part.terms.columns(row)]
-    count, split = len(table), len(model._parts[0].coefficients)
-    factors = [pair for part in model._parts for pair in zip(part.terms.left, part.terms.right, strict=True)]
+    inputs = [value for part in parts_of(model) for value in part.terms.columns(row)]
+    count, split = len(table), len(parts_of(model)[0].coefficients)
+    factors = [
+        pair for part in parts_of(model) for pair in zip(part.terms.left, part.terms.right, strict=True)
+    ]
     # Each covariate is typed in one cell, and its other terms follow from that.
     typed = {left: FIRST_ROW + factors.index((left, 0)) + 1 for left, right in factors if left and not right}
     with new_workbook(buffer := io.BytesIO()) as book:
@@ -60,7 +62,7 @@ def two_part_workbook(model: TwoPartModel, profile: Profile) -> bytes:
             )
             for start, stop in ((0, split), (split, count))
         )
-        logit, log = (float(part.coefficients @ part.terms.columns(row)) for part in model._parts)
+        logit, log = (float(part.coefficients @ part.terms.columns(row)) for part in parts_of(model))
         results = (
             (f"Probability of {PARTS[0]}", f"=1/(1+EXP(-{first}))", float(expit(logit))),
             (f"Mean {PARTS[1]} among the rest", f"=EXP({second})", math.exp(log)),

@@ -14,7 +14,7 @@ from ceacore.results.acceptability import acceptable_ranges
 from ceacore.results.estimate import Confidence, Estimate
 from ceacore.results.icer_sets import ICER_INTERVALS, IcerSets
 from ceacore.results.prior import posterior
-from ceacore.results.ratio_set import Pieces, RatioSet
+from ceacore.results.ratio_set import Pieces, RatioSet, joint_radius
 from ceacore.results.resampled import Resampled
 
 INTERVALS = ("percentile", "normal", "bca", "symmetric-t")
@@ -25,6 +25,20 @@ ROUNDING = 1e-11
 def opportunity_losses(net_benefit: FloatArray) -> FloatArray:
     """What the better choice loses in each draw. Their mean is E max(x, 0) - max(E x, 0), without cancelling."""
     return np.maximum(-net_benefit if net_benefit.mean() > 0 else net_benefit, 0)
+
+
+@dataclass(frozen=True)
+class Details:
+    """What an engine tells a comparison about its draws."""
+
+    default_interval: str = "percentile"
+    normal_name: str = ""  # what qualifies the normal interval, such as "delta-method"
+    freedom: float = math.inf  # finite where few centres call for Student's t
+    resampled: Resampled | None = None
+    warnings: tuple[str, ...] = ()  # the model's own, which go with every number
+    simulated_covariance: bool = False
+    point_noise: float = 0.0  # the estimate's Monte Carlo error, in standard errors
+    joint_method: str = ""  # how the joint model's parameters were drawn, if they were
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,23 +53,15 @@ class Comparison:
     standard: str
     arm_means: FloatArray = field(repr=False)  # rows new and standard, as the outcomes were recorded
     notes: tuple[str, ...] = ()
-    _default_interval: str = field(default="percentile", repr=False)
-    _normal_name: str = field(default="normal", repr=False)
-    _freedom: float = field(default=math.inf, repr=False)  # finite where few centres call for Student's t
-    _resampled: Resampled | None = field(default=None, repr=False)
-    _warnings: tuple[str, ...] = field(default=(), repr=False)  # the model's own, which go with every number
-    _simulated_covariance: bool = field(default=False, repr=False)
-    _point_noise: float = field(
-        default=0.0, repr=False
-    )  # the estimate's Monte Carlo error, in standard errors
+    _details: Details = field(default=Details(), repr=False)
 
     @property
     def intervals(self) -> tuple[str, ...]:
         """The intervals that this engine can give, its default first."""
         offered = ["percentile", "normal"]
-        if self._resampled:
-            offered += ["bca", "symmetric-t"] if self._resampled.find_influence else ["symmetric-t"]
-        return tuple(dict.fromkeys([self._default_interval, *offered]))
+        if self._details.resampled:
+            offered += ["bca", "symmetric-t"] if self._details.resampled.find_influence else ["symmetric-t"]
+        return tuple(dict.fromkeys([self._details.default_interval, *offered]))
 
     def delta_cost(self, *, level: float = 0.95, side: str = "both", interval: str | None = None) -> Estimate:
         return self._estimate(COST, Confidence(level, side), interval)
@@ -94,7 +100,7 @@ class Comparison:
         """
         require_choice("The ICER interval", interval, (*ICER_INTERVALS, "fiducial", "parametric-bootstrap"))
         if interval not in ICER_INTERVALS:
-            if not self.method.startswith(interval.replace("-", " ")):
+            if self._details.joint_method != interval:
                 raise InputError(
                     f"The {interval} interval needs draws from fit_joint(...).simulate({interval!r})."
                 )
@@ -102,11 +108,20 @@ class Comparison:
         confidence = Confidence(level, side)
         if side != "both" and level <= 0.5:
             raise InputError(f"A one-sided set for the ICER needs a level above 0.5, not {level:g}.")
-        sets = IcerSets(self.point, self.draws, self.covariance, self._freedom, self._resampled, confidence)
+        sets = IcerSets(
+            self.point,
+            self.draws,
+            self.covariance,
+            self._details.freedom,
+            self._details.resampled,
+            confidence,
+        )
         title = ICER_INTERVALS[interval][0] if interval != "percentile" else f"{self.method}; percentile"
         if quadrant is None:
             pieces, errors = sets.find(interval)
-            return RatioSet(sets.value, pieces, level, title, sets.caution(interval) + self._warnings, errors)
+            return RatioSet(
+                sets.value, pieces, level, title, sets.caution(interval) + self._details.warnings, errors
+            )
         require_choice("The quadrant", quadrant, self.quadrants())
         if interval != "percentile":
             raise InputError(
@@ -124,7 +139,7 @@ class Comparison:
             pieces,
             level,
             f"{title}, {quadrant.replace('_', '-')} only",
-            (notes if inside.mean() < 0.99 else ()) + self._warnings,
+            (notes if inside.mean() < 0.99 else ()) + self._details.warnings,
             errors,
         )
 
@@ -162,7 +177,7 @@ class Comparison:
         """The CEAC from the estimate and its covariance alone."""
         estimates = [self.inb(x, interval="normal") for x in np.ravel(wtp)]
         return np.reshape(
-            [stdtr(self._freedom, x.value / x.se) if x.se else float(x.value > 0) for x in estimates],
+            [stdtr(self._details.freedom, x.value / x.se) if x.se else float(x.value > 0) for x in estimates],
             np.shape(wtp),
         )
 
@@ -172,17 +187,22 @@ class Comparison:
         The estimates are taken as normal, or with few centres as Student's t.
         """
         point, covariance, draws = posterior(
-            self.point, self.covariance, self._freedom, mean, sd, correlation, len(self.draws)
+            self.point, self.covariance, self._details.freedom, mean, sd, correlation, len(self.draws)
         )
+        interval = "normal" if math.isinf(self._details.freedom) else "percentile"
         return replace(
             self,
             point=point,
             draws=draws,
             covariance=covariance,
             method=f"Bayesian, normal prior; {self.method}",
-            _default_interval="normal" if math.isinf(self._freedom) else "percentile",
-            _normal_name="credible",
-            _resampled=None,
+            _details=replace(
+                self._details,
+                default_interval=interval,
+                normal_name="credible",
+                resampled=None,
+                joint_method="",
+            ),
         )
 
     def probability(self, wtp: float, *, interval: str | None = None) -> float:
@@ -190,7 +210,7 @@ class Comparison:
 
         For the percentile interval that is the CEAC. Other kinds can differ from it in small or skewed trials.
         """
-        interval = interval or self._default_interval
+        interval = interval or self._details.default_interval
         require_choice("The interval", interval, INTERVALS)
         if interval in ("percentile", "normal"):
             return float(self.ceac(wtp) if interval == "percentile" else self.normal_ceac(wtp))
@@ -218,31 +238,49 @@ class Comparison:
         return acceptable_ranges(self.draws, require_probability("The probability", probability))
 
     def _estimate(self, weights: FloatArray, confidence: Confidence, interval: str | None) -> Estimate:
-        interval = interval or self._default_interval
+        interval = interval or self._details.default_interval
         require_choice("The interval", interval, INTERVALS)
         value, draws = float(self.point @ weights), self.draws @ weights
         se = math.sqrt(max(float(weights @ self.covariance @ weights), 0))
-        value_noise = self._point_noise * se
+        value_noise = self._details.point_noise * se
         if interval == "percentile":
             limits, noise = quantiles(draws, confidence.shares), quantile_errors(draws, confidence.shares)
         elif interval == "normal":
-            reach, interval = stdtrit(self._freedom, confidence.shares) * se, self._normal_name
-            spread = np.abs(reach) / math.sqrt(2 * len(draws)) if self._simulated_covariance else np.zeros(2)
+            reach = stdtrit(self._details.freedom, confidence.shares) * se
+            spread = (
+                np.abs(reach) / math.sqrt(2 * len(draws))
+                if self._details.simulated_covariance
+                else np.zeros(2)
+            )
             limits, noise = value + reach, np.hypot(spread, value_noise)
-            if math.isfinite(self._freedom):
-                interval = f"{interval} t({round(self._freedom, 1):g})".removeprefix("normal ")
         elif interval == "bca":
             limits, noise = self._resampling(interval).bca(weights, value, se, draws, confidence)
-            interval = "BCa"
         else:
             limits, noise = self._resampling(interval).symmetric_t(weights, value, draws, confidence)
             noise = np.hypot(noise, value_noise)
-        method = f"{self.method}; {interval} interval"
-        return confidence.estimate(value, se, limits, method, self._warnings, noise, value_noise)
+        method = f"{self.method}; {interval_name(self, interval)}"
+        return confidence.estimate(value, se, limits, method, self._details.warnings, noise, value_noise)
 
     def _resampling(self, interval: str) -> Resampled:
-        if self._resampled is None:
+        if self._details.resampled is None:
             raise InputError(
                 f"The {interval} interval needs the bootstrap of patients, without centres. Use percentile or normal."
             )
-        return self._resampled
+        return self._details.resampled
+
+
+def interval_name(means: Comparison, interval: str) -> str:
+    name, freedom = means._details.normal_name, means._details.freedom
+    if interval != "normal":
+        return f"{'BCa' if interval == 'bca' else interval} interval"
+    if math.isfinite(freedom):
+        return f"{name} t({round(freedom, 1):g}) interval".lstrip()
+    return f"{name or 'normal'} interval"
+
+
+def ellipse(means: Comparison, level: float) -> FloatArray:
+    """Points (cost, effect) on the normal-theory confidence ellipse."""
+    sd, angle = np.sqrt(np.diag(means.covariance)), np.linspace(0, 2 * np.pi, 121)
+    lag = np.arccos(np.clip(means.covariance[0, 1] / sd.prod(), -1, 1)) if sd.all() else 0
+    circle = np.cos(np.column_stack([angle, angle - lag]))
+    return means.point + joint_radius(level, means._details.freedom) * sd * circle

@@ -72,8 +72,9 @@ class ModelledBenefits(NetBenefits):
         lower, upper = self._uncertainty.band(gaps, level)
         return pd.DataFrame({"nmb": grid[CENTRAL], "gap": gaps[0], "lower": lower, "upper": upper})
 
-    def _distribution(self, wtp: float, arm: int) -> tuple[FloatArray, FloatArray]:
-        """Values across one arm's range of NMB, and the estimated P(NMB <= value)."""
-        benefit = self._arms(wtp, slice(1))[arm]
-        values = shared_grid((benefit, benefit), np.linspace(-3.2, 3.2, 161))
-        return values, benefit.cdf(values)[0]
+
+def distribution(benefits: ModelledBenefits, wtp: float, arm: int) -> tuple[FloatArray, FloatArray]:
+    """Values across one arm's range of NMB, and the estimated P(NMB <= value)."""
+    benefit = benefits._arms(wtp, slice(1))[arm]
+    values = shared_grid((benefit, benefit), np.linspace(-3.2, 3.2, 161))
+    return values, benefit.cdf(values)[0]

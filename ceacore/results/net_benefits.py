@@ -74,3 +74,12 @@ class NetBenefits(ABC):
     @abstractmethod
     def _gap_band(self, wtp: float, level: float) -> pd.DataFrame:
         """Columns nmb, gap, lower and upper: P(NMB >= t), new minus standard, with a simultaneous band."""
+
+
+def gap_band(benefits: NetBenefits, wtp: float, level: float) -> pd.DataFrame:
+    return benefits._gap_band(wtp, level)
+
+
+def chance_of_higher_benefit(benefits: NetBenefits, wtp: float) -> float:
+    """The estimate alone, which is quick enough for a curve."""
+    return benefits._higher_value(wtp)

@@ -110,3 +110,7 @@ def _difference_limits(
 ) -> FloatArray:
     below, above = np.hypot(first - its[0], others[1] - second), np.hypot(its[1] - first, second - others[0])
     return np.array([first - second - below, first - second + above])
+
+
+def sorted_benefits(benefits: ObservedBenefits, wtp: float) -> list[FloatArray]:
+    return benefits._benefits(wtp)

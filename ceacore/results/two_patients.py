@@ -232,8 +232,24 @@ class TwoPatients(ABC):
         """The lowest and highest CEP that a ratio can give."""
 
 
+class Solver:
+    """The same questions put as rules, for curves and tables over many margins."""
+
+    def __init__(self, patients: TwoPatients) -> None:
+        self.plain = patients._plain
+        self.probability, self.values = patients._asked, patients._values
+        self.threshold, self.margin = patients._threshold, patients._solve
+        self.check_ratios = patients._ratio_notes
+
+
 def impossible_condition(given: Rules) -> InputError:
-    name = "cheaper" if given[0].outcome == 0 else "more effective" + " on every effect" * (len(given) > 1)
+    name = (
+        "cheaper"
+        if given[0].outcome == 0
+        else "more effective on every effect"
+        if len(given) > 1
+        else "more effective"
+    )
     return InputError(
         f"No pair of patients meets the condition that the new one is {name}, so a probability given "
         "that is undefined. Ease the margin."

@@ -33,7 +33,7 @@ def imputed_products(rng: np.random.Generator, gaps: Gaps, basis: Basis, draws: 
 
 
 def imputed_columns(imputed: Imputed, design: FloatArray, basis: Basis, place: int) -> FloatArray:
-    levers = [imputed.levers * (place == arm) for arm in (0, 1)]
+    levers = [imputed.levers if place == arm else np.zeros_like(imputed.levers) for arm in (0, 1)]
     outcomes = (imputed.outcomes[:, :, :2] - basis.centre) / basis.scale
     return np.concatenate([design[imputed.rows], outcomes, *levers], axis=2)
 

@@ -8,9 +8,10 @@ import numpy as np
 from ceacore.data.covariates import Profile
 from ceacore.engines.bootstrap.basis import Basis
 from ceacore.engines.bootstrap.unadjusted import snap_to_zero
+from ceacore.messages import Note
 from ceacore.numerics import BoolArray, FloatArray
 from ceacore.numerics.threads import single_threaded
-from ceacore.results.comparison import Comparison
+from ceacore.results.comparison import Comparison, Details
 from ceacore.results.contrasts import Contrasts
 from ceacore.results.resampled import Resampled
 from ceacore.results.tipping import Departures
@@ -51,7 +52,9 @@ class LinearResamples:
         if profile is not None:
             notes += tuple(self.design.outside_range(profile))
             if basis.common_slopes:
-                notes += ("With common slopes, the difference between arms is the same for every profile.",)
+                notes += (
+                    Note("With common slopes, the difference between arms is the same for every profile."),
+                )
             else:
                 notes += tuple(self.design.rare_categories(profile, {a.label: a.matrix for a in basis.arms}))
         stack = snap_to_zero((rows[:, None] @ self._difference)[:, 0] * self._units, basis.scale)
@@ -66,10 +69,12 @@ class LinearResamples:
             basis.arms[1].label,
             rows[0] @ self._fit.arms * basis.scale + basis.centre,
             notes,
-            _freedom=self._freedom,
-            _resampled=self._resampled(rows, profile is None),
-            _simulated_covariance=math.isinf(self._freedom),
-            _point_noise=self._noise,
+            Details(
+                freedom=self._freedom,
+                resampled=self._resampled(rows, profile is None),
+                simulated_covariance=math.isinf(self._freedom),
+                point_noise=self._noise,
+            ),
         )
 
     @single_threaded()

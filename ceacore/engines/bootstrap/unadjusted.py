@@ -7,7 +7,7 @@ from ceacore.data.trial import Trial
 from ceacore.engines.simulation import Unadjusted
 from ceacore.numerics import FloatArray
 from ceacore.numerics.resampling import resampled_sums
-from ceacore.results.comparison import Comparison
+from ceacore.results.comparison import Comparison, Details
 from ceacore.results.resampled import Resampled
 
 
@@ -42,7 +42,7 @@ class MeanResamples(Unadjusted):
             trial.standard,
             means,
             notes,
-            _resampled=Resampled(lambda: self._covariances(slice(None)), self._influence),
+            Details(resampled=Resampled(lambda: self._covariances(slice(None)), self._influence)),
         )
 
     def compare(self, profile: Profile | None = None) -> Comparison:

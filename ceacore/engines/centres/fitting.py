@@ -10,7 +10,7 @@ from ceacore.data.centres import Centres
 from ceacore.data.covariates import require_estimable
 from ceacore.data.trial import Arm, Trial
 from ceacore.engines.centres.estimates import Estimates
-from ceacore.engines.centres.model import CentreModel
+from ceacore.engines.centres.model import CentreModel, with_warnings
 from ceacore.engines.clusters import cluster_freedom, cluster_size_notes
 from ceacore.engines.joint.fitting import checked_data, families_named, fit_arm, transformed
 from ceacore.engines.misfit import Observed
@@ -116,10 +116,10 @@ def fit_centres(
             "model assumes that it does not, so its intervals are too narrow. Prefer the bootstrap.",
         )
     if GAMMA in families:
-        warnings += Observed.of(data_sets).zero_warnings(families, model._means(None)[0])
+        warnings += Observed.of(data_sets).zero_warnings(families, model.compare().arm_means)
     if layout.randomised_whole:
         warnings += cluster_size_notes(layout, _averaged(data_sets), trial.signs[:2])
-    return replace(model, _warnings=warnings)
+    return with_warnings(model, warnings)
 
 
 def _averaged(data_sets: list[tuple[Arm, Arm]]) -> tuple[Arm, Arm]:
@@ -179,16 +179,18 @@ def _fit(
     estimates = Estimates(
         families,
         coefficients,
-        fixed * fit.centre_effects * scale,
+        fit.centre_effects * scale if fixed else np.zeros((count, 2)),
         fit.variances * squares,
         fit.cells.groups,
         np.einsum("ktc,ocm,o->ktom", expand, fit.coefficient_root.reshape(2, columns, -1), scale),
-        fixed * -(fit.centre_pull @ fit.coefficient_root) * scale[:, None],
+        -(fit.centre_pull @ fit.coefficient_root) * scale[:, None]
+        if fixed
+        else np.zeros(fit.centre_pull.shape),
         own * scale[:, None],
         # The symmetric root, so that a move means the same in every imputed data set.
         ((vectors * np.sqrt(sizes.clip(0))) @ vectors.T).reshape(-1, 3, len(sizes)) * squares[:, None],
     )
-    freedom = len(values) - columns - fixed * count
+    freedom = len(values) - columns - (count if fixed else 0)
     stretch = 2 * np.linalg.slogdet(rotation)[1]
     log_likelihood = -fit.deviance / 2 - freedom * np.log(2 * np.pi * scale.prod()) + 2 * stretch
     return _Result(estimates, float(log_likelihood), heterogeneity)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,7 @@ from ceacore.errors import InputError
 from ceacore.numerics import FloatArray
 from ceacore.numerics.reml import as_matrix
 from ceacore.numerics.threads import single_threaded
-from ceacore.results.comparison import Comparison
+from ceacore.results.comparison import Comparison, Details
 from ceacore.results.contrasts import Contrasts
 
 
@@ -62,16 +62,18 @@ class CentreModel:
             point,
             point + self._scores(len(slopes)) @ slopes,
             slopes.T @ slopes,
-            method + ", missing outcomes imputed" * (len(self._fits) > 1),
+            method + (", missing outcomes imputed" if len(self._fits) > 1 else ""),
             self._arms[0].label,
             self._arms[1].label,
             means,
             notes,
-            _default_interval="normal",
-            _normal_name="delta-method",
-            _freedom=self._freedom,
-            _warnings=self._warnings,
-            _point_noise=self._point_noise,
+            Details(
+                "normal",
+                "delta-method",
+                self._freedom,
+                warnings=self._warnings,
+                point_noise=self._point_noise,
+            ),
         )
 
     @single_threaded()
@@ -181,6 +183,14 @@ class CentreModel:
         if not np.abs(means).max() < 1e100:
             raise InputError("The model's mean overflows at this profile. Keep it near the trial's range.")
         return means.mean(axis=0), _pooled(means[:, 0] - means[:, 1], slopes) * self._signs
+
+
+def average_estimates(model: CentreModel) -> Estimates:
+    return model._average
+
+
+def with_warnings(model: CentreModel, warnings: tuple[str, ...]) -> CentreModel:
+    return replace(model, _warnings=warnings)
 
 
 def _pooled(values: FloatArray, slopes: FloatArray) -> FloatArray:

@@ -18,7 +18,7 @@ from ceacore.engines.simulation import (
 )
 from ceacore.errors import InputError
 from ceacore.formatting import quote
-from ceacore.results.comparison import Comparison
+from ceacore.results.comparison import Comparison, Details
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,6 @@ def fit_copula(
         trial.standard,
         means,
         notes + warnings,
-        _normal_name="delta-method normal",
-        _warnings=warnings,
+        Details(normal_name="delta-method normal", warnings=warnings),
     )
     return CopulaModel(fits, comparison)

@@ -18,6 +18,8 @@ from ceacore.numerics.threads import single_threaded
 from ceacore.results.estimate import Confidence
 from ceacore.results.ratio_set import RatioSet, pivot_set, ratio_of
 
+MODELLED = ("model-fieller", "bootstrap-model-fieller")
+RESAMPLED = ("bootstrap-fieller", "bootstrap-model-fieller")
 METHODS = {
     "fieller": "Fieller",
     "bootstrap-fieller": "Bootstrap Fieller",
@@ -74,8 +76,8 @@ def cost_per_effect(
     complete = values[~np.isnan(values).any(axis=1)]
     if len(complete) < 3:
         raise InputError(f"Too few patients: {len(complete)} have both values, and at least 3 are needed.")
-    fit = fit_arm(complete, copula) if "model" in method else None
-    found = find_pivot(complete, fit, draws if "bootstrap" in method else 0, seed)
+    fit = fit_arm(complete, copula) if method in MODELLED else None
+    found = find_pivot(complete, fit, draws if method in RESAMPLED else 0, seed)
     if absent := len(values) - len(complete):
         found = replace(
             found, notes=(f"Excluded {counted(absent, 'patient')} with a missing value.", *found.notes)
@@ -89,7 +91,11 @@ def find_pivot(values: FloatArray, fit: CopulaFit | None, draws: int, seed: int)
     means, covariance = fit.moments() if fit else (values.mean(axis=0), np.cov(values.T) / len(values))
     if means[1] <= 0:
         raise InputError(f"The mean effect is {means[1]:.4g}, so cost per unit of effect has no meaning.")
-    name = METHODS["bootstrap-" * bool(draws) + "model-" * bool(fit) + "fieller"]
+    name = next(
+        title
+        for key, title in METHODS.items()
+        if (key in MODELLED, key in RESAMPLED) == (fit is not None, draws > 0)
+    )
     name += f", {fit.copula.capitalize()} copula" if fit else ""
     notes = _misfit(values, means) if fit else ()
     if not draws:

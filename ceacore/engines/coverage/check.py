@@ -11,12 +11,13 @@ from ceacore.data.limits import MAX_ROWS
 from ceacore.data.trial import Trial
 from ceacore.engines.bootstrap import bootstrap
 from ceacore.engines.centres.fitting import fit_centres
+from ceacore.engines.centres.model import average_estimates
 from ceacore.engines.coverage.population import Outcomes, Population
 from ceacore.engines.coverage.replication import IGNORING_CENTRES, Experiment, Multilevel, Row
 from ceacore.engines.coverage.workers import run_all
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.diagnostics import check_outcome
-from ceacore.engines.joint.fitting import fit_joint
+from ceacore.engines.joint.fitting import families_named, fit_joint, fit_model
 from ceacore.engines.simulation import DEFAULT_SEED, check_draws, generator
 from ceacore.errors import InputError, require_choice, require_probability, require_whole, require_wtp
 from ceacore.numerics import FloatArray
@@ -253,13 +254,15 @@ def _sizes(trial: Trial, patients: int | tuple[int, int] | None) -> tuple[int, i
 
 def _fitted(trial: Trial, cost: str, effect: str, multilevel: Multilevel) -> Outcomes:
     if trial.centre is None:
-        estimate = fit_joint(trial, cost=cost, effect=effect)._estimate
+        estimate = fit_model(
+            trial, families_named(cost, effect), "complete", DEFAULT_SEED, adjusted=True
+        ).estimate
         return Outcomes(
             estimate.families, estimate.coefficients[0], estimate.covariances[0], np.zeros((2, 2))
         )
     model = fit_centres(
         trial, cost=cost, effect=effect, centres=multilevel.centres, weights=multilevel.weights
     )
-    fit, residuals = model._average, np.array(list(model.covariances.values()))
+    fit, residuals = average_estimates(model), np.array(list(model.covariances.values()))
     effects = fit.centre_effects if multilevel.centres == "fixed" else None
     return Outcomes(fit.families, fit.coefficients, residuals, model.centre_covariance, effects)

@@ -68,7 +68,7 @@ class Experiment:
     def _estimator(self, trial: Trial, seed: int) -> Callable[[str, str, str], Estimate]:
         @cache
         def model(adjusted: bool) -> JointModel:
-            return fit_model(trial, families_named(*self.families), "complete", seed, adjusted)
+            return JointModel(fit_model(trial, families_named(*self.families), "complete", seed, adjusted))
 
         @cache
         def simulation(method: str, adjusted: bool) -> JointSimulation:

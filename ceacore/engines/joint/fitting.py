@@ -11,6 +11,7 @@ from ceacore.data.labels import find_column
 from ceacore.data.trial import Arm, Trial
 from ceacore.engines.imputation import MISSING, multiple_imputations
 from ceacore.engines.joint.arm_fit import ArmFit
+from ceacore.engines.joint.fit import JointFit
 from ceacore.engines.joint.model import JointModel
 from ceacore.engines.misfit import Observed
 from ceacore.engines.simulation import DEFAULT_SEED, generator, ignoring_centres, imputation_noise
@@ -37,13 +38,13 @@ def fit_joint(
     With missing="impute", the model is fitted to many imputed data sets, and `seed` decides them.
     """
     effects = [effect] * (len(trial.outcomes) - 1) if isinstance(effect, str) else _by_column(trial, effect)
-    return fit_model(trial, families_named(cost, *effects), missing, seed, adjusted=True)
+    return JointModel(fit_model(trial, families_named(cost, *effects), missing, seed, adjusted=True))
 
 
 @single_threaded()
 def fit_model(
     trial: Trial, families: tuple[Family, ...], missing: str, seed: int, adjusted: bool
-) -> JointModel:
+) -> JointFit:
     """Unadjusted, the same patients are described as a whole. Covariates then only help to impute."""
     data_sets, design, notes = checked_data(trial, families, missing, seed, IMPUTATIONS)
     if not adjusted:
@@ -113,21 +114,21 @@ def _fit_arms(
     design: Design,
     families: tuple[Family, ...],
     notes: tuple[str, ...],
-) -> JointModel:
+) -> JointFit:
     """Fit one data set, or several imputed ones that share their covariates."""
     for arm in data_sets[0]:
         remedy = "Merge rare categories, remove the covariate, or use the bootstrap with common slopes."
         require_estimable(arm.matrix, design.terms, f"in arm {quote(arm.label)}", remedy)
     new, standard = ([fit_arm(arms[k], families, trial.outcomes) for arms in data_sets] for k in (0, 1))
     matrices = {arm.label: arm.matrix for arm in data_sets[0]}
-    model = JointModel((new, standard), families, matrices, design, trial.signs, trial.outcomes, notes)
+    model = JointFit((new, standard), families, matrices, design, trial.signs, trial.outcomes, notes)
     warnings: tuple[str, ...] = ()
     if any(family is not NORMAL for family in families[:2]):
-        modelled = model._mean_outcomes(model._estimate, None)[0]
+        modelled = model.mean_outcomes(model.estimate, None)[0]
         source = "the observed" if trial.centre else "the bootstrap's"
         warnings = Observed.of(data_sets).warnings(families, modelled, trial.signs[:2], source)
     noise = imputation_noise(trial, len(data_sets))
-    return replace(model, notes=notes + warnings, _warnings=warnings, _point_noise=noise)
+    return replace(model, notes=notes + warnings, warnings=warnings, point_noise=noise)
 
 
 def transformed(outcomes: FloatArray, families: Sequence[Family]) -> FloatArray:

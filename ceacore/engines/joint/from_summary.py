@@ -7,10 +7,12 @@ import numpy as np
 from ceacore.data.covariates import Design
 from ceacore.data.summary import Summary
 from ceacore.engines.joint.arm_fit import ArmFit
+from ceacore.engines.joint.fit import JointFit
 from ceacore.engines.joint.fitting import families_named
 from ceacore.engines.joint.model import JointModel
 from ceacore.errors import InputError
 from ceacore.formatting import quote
+from ceacore.messages import Note
 from ceacore.numerics import FloatArray
 from ceacore.numerics.families import LOGNORMAL, NORMAL, Family
 from ceacore.results.uncertainty import FromSteps
@@ -38,22 +40,26 @@ def fit_summary(
     fits = [
         _fit(arm, label, families, transformed) for arm, label in zip((new, standard), labels, strict=True)
     ]
-    notes = ["Built from summary figures, so the fit of the families cannot be checked against patients."]
+    notes: list[str] = [
+        Note("Built from summary figures, so the fit of the families cannot be checked against patients.")
+    ]
     signs = np.array([1.0, -1.0 if lower_is_better else 1.0])
     matrices = dict.fromkeys(labels, np.ones((1, 1)))
-    model = JointModel((fits[:1], fits[1:]), families, matrices, Design(), signs, ROLES, tuple(notes))
+    model = JointFit((fits[:1], fits[1:]), families, matrices, Design(), signs, ROLES, tuple(notes))
     if transformed or families == (NORMAL, NORMAL):
-        return model
+        return JointModel(model)
     notes.append(
-        "Skewed families were matched to the reported moments. The means keep their reported standard errors; "
-        "intervals for single patients are approximate."
+        Note(
+            "Skewed families were matched to the reported moments. The means keep their reported standard errors; "
+            "intervals for single patients are approximate."
+        )
     )
-    return replace(model, notes=tuple(notes), _widening=_widening(model, (new, standard)))
+    return JointModel(replace(model, notes=tuple(notes), widening=_widening(model, (new, standard))))
 
 
-def _widening(model: JointModel, arms: tuple[Summary, Summary]) -> FloatArray:
+def _widening(model: JointFit, arms: tuple[Summary, Summary]) -> FloatArray:
     """A fit to patients would know a skewed mean better than their average does. A summary has only the average."""
-    slopes, maps = FromSteps.slopes(model._mean_outcomes(model._steps, None)), []
+    slopes, maps = FromSteps.slopes(model.mean_outcomes(model.steps, None)), []
     for place, arm in enumerate(arms):
         scaled = slopes[:, place] / arm.sds * np.sqrt(arm.n)
         exact = np.array([[1, arm.correlation], [arm.correlation, 1]])

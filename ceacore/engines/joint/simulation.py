@@ -1,23 +1,19 @@
 """Parameter draws of the joint model, read at any profile."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ceacore.data.covariates import Profile
+from ceacore.engines.joint.fit import JointFit
 from ceacore.engines.joint.parameters import Parameters
 from ceacore.errors import InputError
 from ceacore.formatting import quoted_list
 from ceacore.numerics import FloatArray
 from ceacore.numerics.quantiles import ruled_by_few
 from ceacore.numerics.threads import single_threaded
-from ceacore.results.comparison import Comparison
+from ceacore.results.comparison import Comparison, Details
 from ceacore.results.contrasts import Contrasts
 from ceacore.results.patient import Patient
 from ceacore.results.uncertainty import FromDraws, FromSteps
-
-if TYPE_CHECKING:
-    from ceacore.engines.joint.model import JointModel
 
 METHOD_NAMES = {
     "fiducial": "fiducial",
@@ -34,30 +30,30 @@ class JointSimulation:
     """Made by `JointModel.simulate`. Neither `compare` nor `patient` draws anything new."""
 
     def __init__(
-        self, model: "JointModel", method: str, draws: Parameters | FloatArray, notes: tuple[str, ...]
+        self, model: JointFit, method: str, draws: Parameters | FloatArray, notes: tuple[str, ...]
     ) -> None:
         """`draws` holds parameters, or for the delta method a standard normal for each direction."""
-        self.design = model._design
+        self.design = model.design
         self.notes = notes
-        self._model, self._draws = model, draws
-        cost, effect = (family.name for family in model._families[:2])
-        imputed = ", missing outcomes imputed" if len(model._fits[0]) > 1 else ""
+        self._model, self._draws, self._name = model, draws, method
+        cost, effect = (family.name for family in model.families[:2])
+        imputed = ", missing outcomes imputed" if len(model.fits[0]) > 1 else ""
         self.method = f"{METHOD_NAMES[method]}, {cost} cost and {effect} effect{imputed}"
 
     @single_threaded()
     def compare(self, profile: Profile | None = None) -> Comparison:
         """Mean outcomes at a profile, or averaged over all the trial's patients."""
         model, row = self._model, None if profile is None else self.design.row(profile)
-        means = model._mean_outcomes(model._steps, row)
+        means = model.mean_outcomes(model.steps, row)
         steps = self._difference(means)
         slopes = FromSteps.slopes(steps)
         if isinstance(self._draws, Parameters):
-            draws = self._difference(model._mean_outcomes(self._draws, row))[1:]
+            draws = self._difference(model.mean_outcomes(self._draws, row))[1:]
         else:
             draws = steps[0] + self._draws @ slopes
         if not np.abs(steps).max() < 1e100:
             raise InputError("The model's mean overflows at this profile. Keep it near the trial's range.")
-        new, standard = model._matrices
+        new, standard = model.matrices
         unstable = (UNSTABLE,) if any(map(ruled_by_few, draws.T)) else ()
         return Comparison(
             steps[0],
@@ -68,17 +64,20 @@ class JointSimulation:
             standard,
             means[0],
             self._notes_for(profile) + unstable,
-            _default_interval="percentile" if isinstance(self._draws, Parameters) else "normal",
-            _normal_name="delta-method normal" if isinstance(self._draws, Parameters) else "normal",
-            _warnings=model._warnings,
-            _point_noise=model._point_noise,
+            Details(
+                "percentile" if isinstance(self._draws, Parameters) else "normal",
+                "delta-method normal" if isinstance(self._draws, Parameters) else "",
+                warnings=model.warnings,
+                point_noise=model.point_noise,
+                joint_method=self._name,
+            ),
         )
 
     def contrasts(self, rows: FloatArray) -> Contrasts:
-        steps = self._difference(self._model._steps.means(rows))
+        steps = self._difference(self._model.steps.means(rows))
         steps = steps[:, 1:] - steps[:, :1]
         slopes = FromSteps.slopes(steps.reshape(len(steps), -1))
-        return Contrasts(steps[0], slopes.T @ slopes, sum(fits[0].freedom for fits in self._model._fits))
+        return Contrasts(steps[0], slopes.T @ slopes, sum(fits[0].freedom for fits in self._model.fits))
 
     def patient(self, profile: Profile | None = None) -> Patient:
         """One kind of patient. A model with covariates needs a profile."""
@@ -89,24 +88,24 @@ class JointSimulation:
                 "For the whole trial, use pairs or a model without covariates."
             )
         row = self.design.row({} if profile is None else profile)
-        signs = dict(zip(self._model.outcomes, self._model._signs, strict=True))
+        signs = dict(zip(self._model.outcomes, self._model.signs, strict=True))
         if isinstance(self._draws, Parameters):
             return Patient(self._draws.at(row), signs, FromDraws(self.method), self._notes_for(profile))
-        return Patient(self._model._steps.at(row), signs, FromSteps(self.method), self._notes_for(profile))
+        return Patient(self._model.steps.at(row), signs, FromSteps(self.method), self._notes_for(profile))
 
     def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
         if not with_draws:
-            return self._difference(self._model._estimate.means(rows))
+            return self._difference(self._model.estimate.means(rows))
         if isinstance(self._draws, Parameters):
             return self._difference(self._draws.means(rows))
-        steps = self._difference(self._model._steps.means(rows))
+        steps = self._difference(self._model.steps.means(rows))
         return np.concatenate([steps[:1], steps[0] + np.tensordot(self._draws, FromSteps.slopes(steps), 1)])
 
     def _difference(self, means: FloatArray) -> FloatArray:
-        return (means[:, 0] - means[:, 1]) * self._model._signs[:2]
+        return (means[:, 0] - means[:, 1]) * self._model.signs[:2]
 
     def _notes_for(self, profile: Profile | None) -> tuple[str, ...]:
         if profile is None:
             return self.notes
-        rare = self.design.rare_categories(profile, self._model._matrices)
+        rare = self.design.rare_categories(profile, self._model.matrices)
         return (*self.notes, *self.design.outside_range(profile), *rare)

@@ -22,7 +22,7 @@ from ceacore.numerics import FloatArray, IntArray
 from ceacore.numerics.progress import chunks
 from ceacore.numerics.resampling import resample_counts, resampled_sums
 from ceacore.numerics.threads import single_threaded
-from ceacore.results.comparison import Comparison
+from ceacore.results.comparison import Comparison, Details
 
 METHODS = ("analytic", "bootstrap", "naive")
 ALL_LINKS = ("linear", *LINKS, "two-part")
@@ -106,9 +106,11 @@ class MappedTrial:
             *self.labels,
             means * units,
             notes,
-            _default_interval="percentile" if method == "bootstrap" else "normal",
-            _warnings=warnings,
-            _simulated_covariance=method == "bootstrap",
+            Details(
+                "percentile" if method == "bootstrap" else "normal",
+                warnings=warnings,
+                simulated_covariance=method == "bootstrap",
+            ),
         )
 
     def _unequal_variance(self) -> tuple[str, ...]:

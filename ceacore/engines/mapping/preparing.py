@@ -12,13 +12,14 @@ from ceacore.data.columns import number_column
 from ceacore.data.covariates import Covariate, Design
 from ceacore.data.labels import find_column, label_key, tidy_labels, with_codes
 from ceacore.data.sample import Sample, read_sample
-from ceacore.data.trial import Trial
+from ceacore.data.trial import Trial, complete_case_notes
 from ceacore.engines.mapping.mapped_trial import ALL_LINKS, MappedTrial
 from ceacore.engines.mapping.mappers import LINKS, is_inside_unit
 from ceacore.engines.mapping.published import categories_in, predictors_in, published_mapper
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
 from ceacore.errors import InputError, require_choice, require_finite
 from ceacore.formatting import counted, number, p_value, quote, quoted_list
+from ceacore.messages import Note, prefixed
 from ceacore.numerics import FloatArray
 from ceacore.results.comparison import Comparison
 
@@ -106,7 +107,7 @@ def prepare(
         raise InputError(f"The time horizon must be above zero years, not {horizon:g}.")
     if covariance is not None and coefficients is None:
         raise InputError("A covariance belongs to a published mapping. Give its coefficients too.")
-    notes = [note.partition(" Compare this with")[0] for note in trial.notes]
+    notes = list(complete_case_notes(trial, can_impute=False))
     new, standard = trial.arms
     mapped = MappedTrial(
         (trial.new, trial.standard),
@@ -142,7 +143,7 @@ def prepare(
         mapped = replace(mapped, matrices=(new_matrix, standard_matrix), references=samples, overlap=overlap)
         if mapping == "shared" and not own:
             missed = _missed_in_reference(mapped, trial, source, sample)
-        notes += [f"Reference sample: {note}" for note in sample.notes if not own]
+        notes += [prefixed("Reference sample: ", note) for note in sample.notes if not own]
         if link in LINKS and not is_inside_unit(sample):
             notes.append(
                 f"Some utilities are not strictly between 0 and 1, so the {link} curve was fitted to their mean by "
@@ -156,7 +157,7 @@ def prepare(
         notes.append(
             f"The mapping gives {counted(count, 'patient')} a utility above 1. These were not capped."
         )
-    notes.append("Mapped results assume that the questionnaire captures the whole effect of treatment.")
+    notes.append(Note("Mapped results assume that the questionnaire captures the whole effect of treatment."))
     if mapping == "shared":
         missed = _missed_effect(mapped, trial, frame, utility) or missed
     return replace(mapped, notes=tuple(dict.fromkeys(notes)), missed_effect=missed)
