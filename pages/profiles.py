@@ -36,11 +36,11 @@ if results:
         text.lead(headline, f"{variation_text(analysis, study.wtp)} {detail}")
         show.cautions(study, profile_notes(results))
     show.chart(
-        profile_forest(results, units, profiles.cep_benchmark(analysis)),
+        profile_forest(results, units, profiles.cep_benchmark(analysis, results[-1].who)),
         f"INB {show.method(study)} {cep_methods(results)}",
     )
     show.table(profile_summary(results, units))
-    text.caption(profiles.cep_meaning(analysis))
+    text.caption(profiles.cep_meaning(analysis, *(x.who for x in results)))
 
 if covariates and results:
     base = study.who if study.who.values else profiles.typical_profile(analysis.design)

@@ -7,6 +7,9 @@ import statsmodels.formula.api as smf
 from scipy import optimize, stats
 
 import ceacore as cea
+from ceacore.analysis.analysis import Analysis
+from ceacore.analysis.interactions import covariate_tests
+from ceacore.analysis.plan import Settings
 from ceacore.data.gaps import gaps_of
 from ceacore.engines.bootstrap import resample
 from ceacore.engines.clusters import cluster_size_notes
@@ -378,3 +381,31 @@ def test_imputed_values_keep_centres_apart():
     trial = centre_trial(frame.assign(cost=frame.cost.mask(gap)))
     for arm in multiple_imputations(np.random.default_rng(0), gaps_of(trial), 1)[0]:
         assert np.median(np.abs(arm.outcomes[:, 0] - frame.cost[arm.rows])[gap[arm.rows]]) < 5000
+
+
+def test_a_category_at_one_centre_is_no_certainty_and_no_interaction():
+    frame = coin_toss_frame(np.random.default_rng(1), 12).assign(
+        country=lambda x: np.where(x.centre == 0, "Wales", "England")
+    )
+    trial = centre_trial(frame, covariates=["country"])
+    with pytest.raises(cea.InputError, match='"Wales" are at only 1 centre'):
+        cea.bootstrap(trial, profile={"country": "Wales"}, draws=100)
+    assert np.isnan(covariate_tests(Analysis(trial, Settings(draws=100)), WTP)["country"])
+
+
+def test_a_few_large_clusters_leave_few_degrees_of_freedom():
+    frame = cluster_frame(np.random.default_rng(0), 4, 4, 150)
+    frame = frame[(frame.centre % 4 == 0) | (frame.index % 15 == 0)]
+    inb = cea.bootstrap(centre_trial(frame), draws=100).inb(WTP, interval="normal")
+    assert (inb.upper - inb.value) / inb.se == pytest.approx(
+        stats.t.ppf(0.975, 2 * (1.5 * 180**2 / 22_800 - 1))
+    )
+
+
+def test_the_multilevel_model_warns_when_its_family_moves_a_mean():
+    frame = centre_frame(np.random.default_rng(0))
+    assert "may not fit" not in " ".join(cea.fit_centres(centre_trial(frame), cost="lognormal").notes)
+    frame.loc[(frame.arm == 1) & (frame.index % 7 == 0), "cost"] = 1.0
+    assert "may not fit" in " ".join(
+        cea.fit_centres(centre_trial(frame), cost="lognormal").compare().inb(WTP).notes
+    )

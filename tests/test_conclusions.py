@@ -10,7 +10,7 @@ from scipy import stats
 import ceacore as cea
 from ceacore.reports.brief import brief_of
 from tests.dashboard import Dashboard
-from tests.support import CASES, command, command_json, printed, trial_of
+from tests.support import CASES, command, command_json, printed, simulated_frame, trial_of
 
 VISITS = "--cost-visits c6=6,c12=12 --death death --missing impute --draws 1000"
 
@@ -232,3 +232,16 @@ def test_ratio_sets_carry_their_models_warnings(capsys):
     for arm in ("standard", "difference"):
         assert "The model may not fit" in " ".join(record["cost_per_effect"]["model-fieller"][arm]["notes"])
     assert record["cost_per_effect"]["fieller"]["standard"]["notes"] == []
+
+
+def test_costs_that_imputation_will_fill_do_not_count_against_a_model(capsys):
+    rest = f"{VISITS} --utility-visits u0=0,u6=6,u12=12 --method delta --cost-family lognormal"
+    assert "exactly 0" not in " ".join(command_json(capsys, "run", *flags("period_of_death", rest))["notes"])
+
+
+@pytest.mark.parametrize("lower", ["", "--lower-is-better qaly"])
+def test_a_models_cep_has_the_models_benchmark(capsys, tmp_path, lower):
+    arm = simulated_frame().round({"cost": -3})
+    pd.concat([arm.assign(arm="N"), arm.assign(arm="S")]).to_csv(tmp_path / "t.csv", index=False)
+    record = command_json(capsys, "run", tmp_path / "t.csv", *flags("", f"--method delta {lower}")[1:])
+    assert record["cep_benchmark"] == pytest.approx(record["cep"]["value"])

@@ -107,3 +107,13 @@ def test_few_degrees_of_freedom_give_hotellings_test():
     assert Contrasts(point, covariance, 7).p_value(1) == pytest.approx(
         multivariate.test_mvmean(values).pvalue
     )
+
+
+def test_the_group_that_loses_gets_a_profile_among_many_levels_or_tied_quartiles():
+    frame = simulated_frame(600).assign(
+        region=lambda x: [f"r{n % 12:02}" for n in x.index],
+        illnesses=lambda x: (x.index % 7 == 0) * (1 + x.index % 3),
+    )
+    frame["qaly"] -= 0.3 * (frame.arm == "new") * ((frame.region == "r11") + frame.illnesses / 3)
+    names = [who.name for who in study_of(frame, ("region", "illnesses"), draws=500).profiles]
+    assert {"Region: r11", "Illnesses: higher (3)"} <= set(names)

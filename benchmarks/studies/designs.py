@@ -1,4 +1,4 @@
-"""INB where the design is awkward; 4,000 replications. Sites have 30 patients, each allocated by a coin toss, and an
+"""INB where the design is awkward; 2,000 replications. Sites have 30 patients, each allocated by a coin toss, and an
 intraclass correlation of 0.5. Clusters have 20 patients and 0.2. With few clusters in one arm, the multilevel
 model's interval is wider than its own assumptions need, which protects it when that arm's clusters vary more.
 """
@@ -37,4 +37,4 @@ def replicate(seed, design):
 
 
 def study():
-    return pd.DataFrame({design: replicated(replicate, 4000, design).mean() for design in DESIGNS}).T
+    return pd.DataFrame({design: replicated(replicate, 2000, design).mean() for design in DESIGNS}).T

@@ -9,7 +9,7 @@ from ceacore.analysis.memory import Memory
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile, Settings, SummaryInput
 from ceacore.data.covariates import Design
 from ceacore.data.gaps import randomised_design
-from ceacore.data.trial import Trial
+from ceacore.data.trial import Trial, with_known_costs
 from ceacore.engines.bootstrap import resample, resample_imputing
 from ceacore.engines.bootstrap.linear import LinearResamples
 from ceacore.engines.centres.fitting import fit_centres
@@ -127,7 +127,7 @@ class Analysis:
 
     @once
     def checks(self) -> tuple[OutcomeCheck, ...]:
-        trial = self.trial
+        trial = with_known_costs(self.trial) if self.trial and self.imputes else self.trial
         return tuple(check_outcome(trial, place) for place in range(len(trial.outcomes))) if trial else ()
 
     def families(self) -> tuple[str, str]:

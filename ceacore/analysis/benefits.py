@@ -12,6 +12,7 @@ from ceacore.analysis import wording
 from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.curves import modelled_nmb
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
+from ceacore.data.trial import with_known_costs
 from ceacore.engines.joint.fitting import families_named
 from ceacore.engines.joint.tails import modelled_ranks, skew_score, tail_score
 from ceacore.errors import InputError, require_probability
@@ -57,6 +58,7 @@ def sources(analysis: Analysis, who: NamedProfile) -> Sources:
 @remembered
 def _ranks(analysis: Analysis, adjusted: bool, wtp: float) -> list[FloatArray]:
     trial, families = analysis.patient_data("A check of fit"), families_named(*analysis.families())
+    trial = with_known_costs(trial) if analysis.imputes else trial
     return [modelled_ranks(arm, families, wtp * trial.signs[1], adjusted) for arm in trial.arms]
 
 

@@ -146,7 +146,7 @@ def score_text(score: WeightedScore, labels: tuple[str, str]) -> str:
         else "the arms tie"
     )
     flips = [
-        f"{name} {'rises above' if flip > weight else 'falls below'} {flip:.1%}"
+        f"{name} {'rises above' if flip > weight else 'falls below'} {100 * flip:.{1 if 0.001 < flip < 0.999 else 4}f}%"
         for place, (name, weight) in enumerate(zip(score.names, score.weights, strict=True))
         if (flip := score.flip(place)) is not None
     ]

@@ -11,7 +11,8 @@ from ceacore.formatting import listing, p_value
 from ceacore.results.contrasts import Contrasts, holm
 
 SIGNIFICANCE = 0.05
-FEWEST_TO_TEST = 5  # patients in a category and arm; fewer say next to nothing of their own variance
+# Of a category in each arm. Fewer say next to nothing of their own variance.
+FEWEST_TO_TEST, FEWEST_CENTRES = 5, 3
 
 
 def _tested_values(analysis: Analysis, covariate: Covariate) -> list[float | str]:
@@ -19,7 +20,12 @@ def _tested_values(analysis: Analysis, covariate: Covariate) -> list[float | str
         return list(covariate.quartiles if len(covariate.quartiles) > 1 else (covariate.low, covariate.high))
     trial = analysis.patient_data("A test of covariates")
     counts = pd.crosstab(trial.complete[covariate.name], trial.complete[trial.arm]).min(axis=1)
-    return list(counts.index[counts >= FEWEST_TO_TEST])
+    enough = counts >= FEWEST_TO_TEST
+    if trial.centre and (centres := trial.centres_of(trial.arms)).resampled_whole:
+        for arm, codes in zip(trial.arms, centres.codes, strict=True):
+            seen = pd.Series(codes, arm.rows).groupby(trial.complete[covariate.name]).nunique()
+            enough &= seen.reindex(counts.index) >= min(FEWEST_CENTRES, len(np.unique(codes)))
+    return list(counts.index[enough])
 
 
 @once

@@ -76,7 +76,7 @@ def result_record(
         "probability_by_interval": wording.probability(means, wtp, interval),
         "evpi": float(means.evpi(wtp)),
         "cep": None if isinstance(cep, str) else cep,
-        "cep_benchmark": cep_benchmark(analysis),
+        "cep_benchmark": cep_benchmark(analysis, who),
         "covariate_tests": covariate_tests(analysis, wtp),
         "tipping_point": found
         and {"arm": found.arms, "effect_shift": found.effect_shift, "cost_factor": found.cost_factor},

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +16,11 @@ from ceacore.data.covariates import Covariate, Design
 from ceacore.data.labels import label_text
 from ceacore.engines.distribution_free import pairs_of_pooled
 from ceacore.errors import InputError
-from ceacore.formatting import MINUS, exact
+from ceacore.formatting import MINUS, exact, listing
 from ceacore.numerics import FloatArray
 from ceacore.numerics.quantiles import simultaneous_band
 from ceacore.results.estimate import Confidence, Estimate
+from ceacore.results.pairs import Pairs
 
 SWEEP_POINTS = 31
 SWEEP_DRAWS = 20_000
@@ -47,12 +48,13 @@ def variants(covariate: Covariate) -> list[NamedProfile]:
     """The typical patient, but for one covariate."""
     name, values = _readable(covariate.name), dict[str, float | str]()
     if covariate.levels:
-        values = {f"{name}: {level}": level for level in covariate.levels[:MOST_VARIANTS]}
+        values = {f"{name}: {level}": level for level in covariate.levels}
     elif covariate.is_binary:
         values = {f"{name}: {exact(x)}": x for x in covariate.quartiles}
     else:
-        digits = 1 - math.floor(math.log10(np.ptp(covariate.quartiles) or covariate.high - covariate.low))
-        for x in covariate.quartiles:
+        ends = covariate.quartiles if len(covariate.quartiles) > 1 else (covariate.low, covariate.high)
+        digits = 1 - math.floor(math.log10(np.ptp(ends)))
+        for x in ends:
             x = min(max(round(x, digits), covariate.low), covariate.high)
             side = "lower" if x < float(covariate.typical) else "higher"
             values[f"{name}: {side} ({exact(x)})"] = x
@@ -61,27 +63,31 @@ def variants(covariate: Covariate) -> list[NamedProfile]:
     ]
 
 
-def starting_profiles(design: Design, varied: Collection[str] = ()) -> tuple[NamedProfile, ...]:
-    """The typical patient, and those who differ in the covariates named, or else in the first."""
-    chosen = [covariate for covariate in design.covariates if covariate.name in varied] or design.covariates[
-        :1
-    ]
-    found = [typical_profile(design), *(who for covariate in chosen for who in variants(covariate))]
-    return completed(design, found[: MOST_PROFILES - 1])
+def starting_profiles(design: Design) -> tuple[NamedProfile, ...]:
+    """The typical patient, and a few who differ in the first covariate."""
+    others = [who for covariate in design.covariates[:1] for who in variants(covariate)[:MOST_VARIANTS]]
+    return completed(design, [typical_profile(design), *others])
 
 
 @remembered
 def suggested_profiles(analysis: Analysis, highest: float) -> tuple[NamedProfile, ...]:
     """They vary whatever matters anywhere on the slider, so that they stay put while it moves."""
+    design, prices = analysis.design, np.linspace(0, highest, 201)
     try:
-        varied = {
-            name
-            for wtp in np.linspace(0, highest, 201)
-            for name in that_matter(covariate_tests(analysis, wtp))
-        }
+        varied = {name for wtp in prices for name in that_matter(covariate_tests(analysis, wtp))}
     except InputError:
         varied = set()  # the result itself shows the error
-    return starting_profiles(analysis.design, varied)
+    found = [typical_profile(design)]
+    for covariate in (x for x in design.covariates if x.name in varied):
+        # Of many categories, those furthest from the middle one are shown.
+        each = completed(design, variants(covariate))
+        rows = np.array([design.row(dict(who.values)) for who in each])
+        benefits = analysis.engine().increments(rows, with_draws=False)[0] @ [-np.ones(201), prices]
+        unusual = np.abs((benefits - np.median(benefits, axis=0)) / (benefits.std(axis=0) + 1e-300)).max(
+            axis=1
+        )
+        found += [each[place] for place in np.sort(np.argsort(-unusual)[:MOST_VARIANTS])]
+    return completed(design, found[: MOST_PROFILES - 1]) if varied else starting_profiles(design)
 
 
 def find_suggested(design: Design, name: str) -> NamedProfile | None:
@@ -161,19 +167,34 @@ def plain_cep(analysis: Analysis, who: NamedProfile, level: float, side: str = "
 
 
 @remembered
-def cep_benchmark(analysis: Analysis) -> float | None:
-    """The CEP of two arms that are both the pooled patients. Ties and correlation move it from a quarter."""
-    return pairs_of_pooled(analysis.trial).cep().value if analysis.trial else None
+def cep_benchmark(analysis: Analysis, who: NamedProfile) -> float | None:
+    """CEP, by the same route, if the arms did not differ. Ties and correlation move it from a quarter."""
+    if isinstance(plain_cep(analysis, who, 0.95), str):
+        return None
+    if analysis.trial and isinstance(analysis.two_patients(who), Pairs):
+        return pairs_of_pooled(analysis.trial).cep().value
+    pooled = np.mean(list(analysis.model(bool(who.values)).covariances.values()), axis=0)
+    lower = (
+        analysis.trial.signs[1] < 0 if analysis.trial else getattr(analysis.source, "lower_is_better", False)
+    )
+    r = pooled[0, 1] / math.sqrt(pooled[0, 0] * pooled[1, 1])
+    return 0.25 + math.asin(r if lower else -r) / (2 * math.pi)
 
 
-def cep_meaning(analysis: Analysis) -> str:
-    if (benchmark := cep_benchmark(analysis)) is None:
-        return wording.CEP_MEANING
-    return f"{wording.CEP_MEANING} {benchmark_text(benchmark)}"
+def benchmark_text(analysis: Analysis, *profiles: NamedProfile) -> str:
+    """Profiles share one model, and so one benchmark."""
+    found = {bool(who.values): cep_benchmark(analysis, who) for who in profiles}
+    kinds = (
+        {False: " for the whole trial", True: " for a profile"}
+        if len(found) > 1
+        else dict.fromkeys(found, "")
+    )
+    shares = [wording.share(x) + kinds[kind] for kind, x in found.items() if x is not None]
+    return f"If the arms did not differ, CEP would be {listing(shares)}." if shares else ""
 
 
-def benchmark_text(benchmark: float) -> str:
-    return f"If both arms were like this trial's patients pooled, CEP would be {wording.share(benchmark)}."
+def cep_meaning(analysis: Analysis, *profiles: NamedProfile) -> str:
+    return f"{wording.CEP_MEANING} {benchmark_text(analysis, *profiles)}".strip()
 
 
 def profile_result(

@@ -39,11 +39,7 @@ def run(
         f"Patients: {patients['new']:,} on {means.new}, {patients['standard']:,} on {means.standard}. "
         f"Method: {record['inb'].method}; {plan.settings.draws:,} draws, seed {plan.settings.seed}."
         + (f" CEP: {cep.method}." if cep else "")
-        + (
-            f" {benchmark_text(record['cep_benchmark'])}"
-            if cep and record["cep_benchmark"] is not None
-            else ""
-        )
+        + f" {benchmark_text(study.analysis, study.who)}"
     )
     if record["tipping_point"]:
         print_paragraph(

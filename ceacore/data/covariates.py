@@ -149,21 +149,26 @@ class Design:
             if isinstance(value, float) and not covariate.low <= value <= covariate.high
         ]
 
-    def rare_categories(self, profile: Profile, arms: Mapping[str, NDArray[np.float64]]) -> list[str]:
-        """Warn where a profile rests on a handful of patients. `arms` holds design matrices by label."""
-        row, notes, start = self.row(profile), [], 1
+    def members(self, profile: Profile, matrix: NDArray[np.float64]) -> dict[str, NDArray[np.bool_]]:
+        """For each of the profile's categories, the rows of a design matrix that are in it."""
+        row, found, start = self.row(profile), {}, 1
         for covariate, value in zip(self.covariates, self.resolve(profile).values(), strict=True):
             part = slice(start, start := start + len(covariate.terms))
-            if not (covariate.levels or (covariate.is_binary and value in (covariate.low, covariate.high))):
-                continue
-            for label, matrix in arms.items():
-                count = int((matrix[:, part] == row[part]).all(axis=1).sum())
-                if count < FEW_IN_CATEGORY:
-                    notes.append(
-                        f"Arm {quote(label)} has only {counted(count, 'patient')} with {quote(covariate.name)}"
-                        f" = {quote(value)}, so this profile's interval is likely to be too narrow."
-                    )
-        return notes
+            if covariate.levels or (covariate.is_binary and value in (covariate.low, covariate.high)):
+                found[f"{quote(covariate.name)} = {quote(value)}"] = (matrix[:, part] == row[part]).all(
+                    axis=1
+                )
+        return found
+
+    def rare_categories(self, profile: Profile, arms: Mapping[str, NDArray[np.float64]]) -> list[str]:
+        """Warn where a profile rests on a handful of patients. `arms` holds design matrices by label."""
+        return [
+            f"Arm {quote(label)} has only {counted(int(inside.sum()), 'patient')} with {name}, "
+            "so this profile's interval is likely to be too narrow."
+            for label, matrix in arms.items()
+            for name, inside in self.members(profile, matrix).items()
+            if inside.sum() < FEW_IN_CATEGORY
+        ]
 
 
 def require_estimable(matrix: NDArray[np.float64], terms: Sequence[str], where: str, remedy: str) -> None:

@@ -363,3 +363,12 @@ def led_by(trial: Trial, effect: str) -> Trial:
     turned.components = {name: trial.components[name] for name in turned.outcomes}
     vars(turned).pop("arms", None)
     return turned
+
+
+def with_known_costs(trial: Trial) -> Trial:
+    """For judging a model that will impute: without those whose last cost is only a placeholder."""
+    unknown = trial.randomised.index[trial.components[trial.cost].unrecorded.any(axis=1)]
+    known = copy.copy(trial)
+    known.complete = trial.complete.drop(unknown, errors="ignore")
+    vars(known).pop("arms", None)
+    return known if min(arm.size for arm in known.arms) >= MIN_PATIENTS else trial

@@ -9,6 +9,7 @@ from ceacore.errors import InputError
 from ceacore.formatting import counted, number, quote
 from ceacore.numerics import FloatArray, IntArray
 
+UNEVEN = 1.5  # the jackknife itself allows for sizes that cut Kish's effective number by up to this factor
 CLUSTER_LEVEL = 0.01  # a term with less than this share of its variance within clusters describes the cluster
 
 
@@ -25,11 +26,14 @@ def _cluster_level_terms(matrix: FloatArray, codes: IntArray) -> int:
     return int((np.linalg.eigvalsh(within.T @ within) < CLUSTER_LEVEL).sum()) - 1
 
 
-def cluster_freedom(centres: Centres, arms: tuple[Arm, Arm], *, common_slopes: bool) -> float:
+def cluster_freedom(
+    centres: Centres, arms: tuple[Arm, Arm], *, common_slopes: bool, by_patients: bool = False
+) -> float:
     """Satterthwaite's degrees of freedom for the difference in means, less the cluster-level terms.
 
     The arms' shares of the variance come from their numbers of clusters. Shares estimated from two or three
     clusters are least trustworthy just when they look smallest, and would differ at every willingness to pay.
+    Where clusters count `by_patients`, a few large ones can rule an arm, which then has fewer in effect.
     """
     counts = np.array([len(stratum) for stratum in centres.strata])
     if common_slopes:
@@ -47,6 +51,11 @@ def cluster_freedom(centres: Centres, arms: tuple[Arm, Arm], *, common_slopes: b
                 "a whole cluster account for all of them, so nothing is left to measure chance by. Remove such "
                 f"a covariate{'' if common_slopes else ', or use the bootstrap with common slopes'}."
             )
+    if by_patients:
+        effective = np.minimum(
+            counts, UNEVEN * centres.sizes.sum(axis=0) ** 2 / (centres.sizes**2).sum(axis=0)
+        )
+        counts, spare = effective, spare * (effective - 1) / (counts - 1)
     shares = 1 / counts
     return max(round(float(shares.sum() ** 2 / (shares**2 / spare).sum()), 9), 1.0)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ceacore.data.centres import Centres
 from ceacore.data.trial import Arm
 from ceacore.engines.joint.arm_fit import ArmFit
 from ceacore.formatting import listing, number
@@ -23,16 +24,22 @@ class Observed:
     variances: FloatArray
 
     @classmethod
-    def of(cls, data_sets: Sequence[tuple[Arm, Arm]]) -> "Observed":
+    def of(cls, data_sets: Sequence[tuple[Arm, Arm]], centres: Centres | None = None) -> "Observed":
         average = np.vstack([arm.matrix for arm in data_sets[0]]).mean(axis=0)
         fits = [[ArmFit.least_squares(arm.matrix, arm.outcomes[:, :2]) for arm in arms] for arms in data_sets]
         means = np.array([[average @ fit.coefficients for fit in pair] for pair in fits])
-        within = [
-            [np.sum((average @ f.design_root) ** 2) * np.diag(f.covariance) for f in pair] for pair in fits
-        ]
-        return cls(data_sets[0], means.mean(axis=0), np.mean(within, axis=0) + means.var(axis=0))
+        within = np.mean(
+            [[np.sum((average @ f.design_root) ** 2) * np.diag(f.covariance) for f in pair] for pair in fits],
+            axis=0,
+        )
+        for place, codes in enumerate(centres.codes if centres else ()):
+            arm, count = data_sets[0][place], len(np.unique(codes))
+            residuals = arm.outcomes[:, :2] - arm.matrix @ fits[0][place].coefficients
+            totals = np.array([np.bincount(codes, x) for x in residuals.T]) / arm.size
+            within[place] = np.maximum(within[place], (totals**2).sum(axis=1) * count / max(count - 1, 1))
+        return cls(data_sets[0], means.mean(axis=0), within + means.var(axis=0))
 
-    def zero_warnings(self, families: Sequence[Family], modelled: FloatArray) -> tuple[str, ...]:
+    def _zero_warnings(self, families: Sequence[Family], modelled: FloatArray) -> tuple[str, ...]:
         """Zeros inflate the variance of cube roots, and with it the gamma family's mean."""
         zeros = np.vstack([arm.outcomes[:, :2] == 0 for arm in self.arms]).mean(axis=0)
         return tuple(
@@ -46,7 +53,7 @@ class Observed:
         self, families: Sequence[Family], modelled: FloatArray, signs: FloatArray, source: str
     ) -> tuple[str, ...]:
         """Also where the difference moves by a standard error, or an arm's mean by two."""
-        found = list(zeros := self.zero_warnings(families, modelled))
+        found = list(zeros := self._zero_warnings(families, modelled))
         ours, plain = (modelled[0] - modelled[1]) * signs, (self.means[0] - self.means[1]) * signs
         errors, moved = np.sqrt(self.variances.sum(axis=0)), (modelled - self.means) ** 2 > 4 * self.variances
         for place, family in enumerate(families[:2]):
@@ -63,7 +70,7 @@ class Observed:
         return tuple(found)
 
     def _side_by_side(self, place: int, modelled: FloatArray) -> str:
-        precision = float(np.sqrt(self.variances[:, place].sum()))
+        precision = min(float(np.sqrt(self.variances[:, place].sum())), 999)  # never coarser than units
         ours = [
             f"{number(x, precision)} on {arm.label}"
             for x, arm in zip(modelled[:, place], self.arms, strict=True)

@@ -69,7 +69,7 @@ def brief_of(study: Study) -> Brief:
         tuple(dict.fromkeys(cautions)),
         results,
         profiles,
-        methods_paragraph(study) + (f" {cep_meaning(analysis)}" if profiles else ""),
+        methods_paragraph(study) + (f" {cep_meaning(analysis, *usable)}" if profiles else ""),
         {
             "Exclusions": _exclusions(study),
             "CHEERS 2022 items": _cheers(study),

@@ -46,7 +46,7 @@ def solver(study: Study) -> None:
         margin = found.value if found else None
         curve = thresholds.threshold_curve(analysis, who, question, margin)
         chart = threshold_curve(curve, question, ceiling.value, target, margin, units)
-        show.chart(chart, f"{cep_meaning(analysis)} Method: {(found or ceiling).method}.")
+        show.chart(chart, f"{cep_meaning(analysis, who)} Method: {(found or ceiling).method}.")
 
     _details(study, who, question)
 

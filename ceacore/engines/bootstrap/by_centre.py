@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ceacore.data.centres import Centres
+from ceacore.data.centres import FEW_CLUSTERS, Centres
+from ceacore.data.covariates import Profile
 from ceacore.data.limits import check_stored
 from ceacore.engines.bootstrap.adjusted import fit_arms
 from ceacore.engines.bootstrap.basis import Basis
@@ -18,7 +19,8 @@ from ceacore.engines.bootstrap.within_centre import (
 )
 from ceacore.engines.clusters import cluster_freedom
 from ceacore.engines.simulation import student_stretch
-from ceacore.formatting import counted
+from ceacore.errors import InputError
+from ceacore.formatting import counted, quote
 from ceacore.numerics import FloatArray
 from ceacore.numerics.progress import chunks
 from ceacore.numerics.resampling import resample_counts, resampled_products
@@ -39,7 +41,7 @@ def resample_by_centre(
     """Arms of clusters are compared as wholes. In a multi-centre trial they are compared within centre."""
     centres.require_replication((basis.arms[0].label, basis.arms[1].label))
     if centres.randomised_whole:
-        freedom = cluster_freedom(centres, basis.arms, common_slopes=basis.common_slopes)
+        freedom = cluster_freedom(centres, basis.arms, common_slopes=basis.common_slopes, by_patients=True)
     else:
         require_comparable(centres, basis)
         data_sets = [pooled_columns(basis, arms) for arms in data_sets]
@@ -138,10 +140,28 @@ class WholeCentres(LinearResamples):
         centres: Centres,
         freedom: float,
     ) -> None:
-        self._strata, self._count, self._freedom = centres.strata, len(centres.labels), freedom
+        self._centres, self._freedom = centres, freedom
         self._stretch = student_stretch(rng, freedom, draws)
         self._normal = rng.standard_normal((draws, 2))
         super().__init__(basis, fit, draws, notes, noise)
+
+    def _profile_notes(self, profile: Profile) -> tuple[str, ...]:
+        """Leaving out the only centre with some category changes nothing, which would pass for certainty."""
+        notes = list(super()._profile_notes(profile))
+        for arm, codes in zip(self._basis.arms, self._centres.codes, strict=True):
+            for name, inside in self.design.members(profile, arm.matrix).items():
+                count = len(np.unique(codes[inside]))
+                where = (
+                    f"In arm {quote(arm.label)}, patients with {name} are at only {counted(count, 'centre')}"
+                )
+                if count < 2:
+                    raise InputError(
+                        f"{where}, so resampling centres cannot tell how sure this profile's result is. "
+                        "Merge categories, or use the multilevel model."
+                    )
+                if count < min(FEW_CLUSTERS, len(np.unique(codes))):
+                    notes.append(f"{where}, so this profile's interval is likely to be too narrow.")
+        return tuple(notes)
 
     def _drawn(self, stack: FloatArray) -> FloatArray:
         point, draws, scale = stack[:1], stack[1 : 1 + self._draws], self._basis.scale
@@ -156,9 +176,9 @@ class WholeCentres(LinearResamples):
     def _covariance(self, stack: FloatArray) -> FloatArray:
         """The jackknife's, joined over imputations by Rubin's rules."""
         width = stack.shape[1]
-        fits = stack[1 + self._draws :].reshape(-1, 1 + self._count, width)
+        fits = stack[1 + self._draws :].reshape(-1, 1 + len(self._centres.labels), width)
         covariance = np.zeros((width, width))
-        for stratum in self._strata:
+        for stratum in self._centres.strata:
             values = fits[:, 1 + stratum]
             gaps = (values - values.mean(axis=1, keepdims=True)).reshape(-1, width)
             covariance += gaps.T @ gaps * (1 - 1 / len(stratum)) / len(fits)

@@ -56,7 +56,7 @@ class LinearResamples:
                     Note("With common slopes, the difference between arms is the same for every profile."),
                 )
             else:
-                notes += tuple(self.design.rare_categories(profile, {a.label: a.matrix for a in basis.arms}))
+                notes += self._profile_notes(profile)
         stack = snap_to_zero((rows[:, None] @ self._difference)[:, 0] * self._units, basis.scale)
         slopes = "common" if basis.common_slopes else "by-arm"
         method = f"bootstrap with {slopes} slopes" if self.design.covariates else "bootstrap of means"
@@ -89,6 +89,11 @@ class LinearResamples:
         return Departures(
             self._drawn((rows @ self._difference)[:, 0] * self._units),
             (rows @ self._levers).reshape(-1, 2, 2)[: 1 + self._draws],
+        )
+
+    def _profile_notes(self, profile: Profile) -> tuple[str, ...]:
+        return tuple(
+            self.design.rare_categories(profile, {arm.label: arm.matrix for arm in self._basis.arms})
         )
 
     def _rows(self, profile: Profile | None) -> FloatArray:

@@ -10,7 +10,7 @@ from ceacore.data.centres import Centres
 from ceacore.data.covariates import require_estimable
 from ceacore.data.trial import Arm, Trial
 from ceacore.engines.centres.estimates import Estimates
-from ceacore.engines.centres.model import CentreModel, with_warnings
+from ceacore.engines.centres.model import CentreModel, arm_means, with_warnings
 from ceacore.engines.clusters import cluster_freedom, cluster_size_notes
 from ceacore.engines.joint.fitting import checked_data, families_named, fit_arm, transformed
 from ceacore.engines.misfit import Observed
@@ -18,7 +18,7 @@ from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED, check_draws,
 from ceacore.errors import InputError, require_choice
 from ceacore.formatting import quote
 from ceacore.numerics import FloatArray, IntArray
-from ceacore.numerics.families import GAMMA, Family
+from ceacore.numerics.families import NORMAL, Family
 from ceacore.numerics.progress import chunks
 from ceacore.numerics.reml import Cells, Fit, NotConvergedError, as_matrix, maximise
 from ceacore.numerics.threads import single_threaded
@@ -115,8 +115,10 @@ def fit_centres(
             f"The treatment effect varies by centre (Cochran's Q, p = {model.heterogeneity:.2g}). The multilevel "
             "model assumes that it does not, so its intervals are too narrow. Prefer the bootstrap.",
         )
-    if GAMMA in families:
-        warnings += Observed.of(data_sets).zero_warnings(families, model.compare().arm_means)
+    if families != (NORMAL, NORMAL):
+        warnings += Observed.of(data_sets, layout).warnings(
+            families, arm_means(model), trial.signs[:2], "the observed"
+        )
     if layout.randomised_whole:
         warnings += cluster_size_notes(layout, _averaged(data_sets), trial.signs[:2])
     return with_warnings(model, warnings)

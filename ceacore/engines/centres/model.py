@@ -189,6 +189,10 @@ def average_estimates(model: CentreModel) -> Estimates:
     return model._average
 
 
+def arm_means(model: CentreModel) -> FloatArray:
+    return model._means(None)[0]
+
+
 def with_warnings(model: CentreModel, warnings: tuple[str, ...]) -> CentreModel:
     return replace(model, _warnings=warnings)
 

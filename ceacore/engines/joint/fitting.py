@@ -8,7 +8,7 @@ import numpy as np
 from ceacore.data.covariates import Design, require_estimable
 from ceacore.data.gaps import gaps_of
 from ceacore.data.labels import find_column
-from ceacore.data.trial import Arm, Trial
+from ceacore.data.trial import Arm, Trial, with_known_costs
 from ceacore.engines.imputation import MISSING, multiple_imputations
 from ceacore.engines.joint.arm_fit import ArmFit
 from ceacore.engines.joint.fit import JointFit
@@ -60,9 +60,9 @@ def checked_data(
 ) -> tuple[list[tuple[Arm, Arm]], Design, tuple[str, ...]]:
     """The complete cases, or imputed data sets, once it is clear that the families can hold them."""
     require_choice("missing", missing, MISSING)
-    data_sets, design, notes = [trial.arms], trial.design, trial.notes
+    data_sets, design, notes, seen = [trial.arms], trial.design, trial.notes, trial.arms
     if missing == "impute" and trial.imputable:
-        gaps = gaps_of(trial)
+        gaps, seen = gaps_of(trial), with_known_costs(trial).arms
         count = int(np.clip(5_000_000 // len(trial.randomised), 20, imputations))
         data_sets, design, notes = (
             multiple_imputations(generator(seed, 1), gaps, count),
@@ -71,7 +71,7 @@ def checked_data(
         )
     for outcome, family in enumerate(families):
         name = trial.outcomes[outcome]
-        notes += check_support(trial.arms, name, outcome, family)
+        notes += check_support(seen, name, outcome, family)
         for arms in data_sets:
             check_support(arms, f"{name}, once imputed", outcome, family)
     return data_sets, design, notes
