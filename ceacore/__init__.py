@@ -1,5 +1,6 @@
 """Cost-effectiveness analysis of clinical trials. The names in `__all__` are the supported interface."""
 
+from ceacore.analysis.coverage import check_coverage
 from ceacore.data.examples import example
 from ceacore.data.long_form import widen
 from ceacore.data.reading import read_table
@@ -11,7 +12,6 @@ from ceacore.engines.bootstrap import bootstrap
 from ceacore.engines.centres.fitting import fit_centres
 from ceacore.engines.copula.model import fit_copula
 from ceacore.engines.copula.per_effect import cost_per_effect
-from ceacore.engines.coverage.check import check_coverage
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.fitting import fit_joint
 from ceacore.engines.joint.from_summary import fit_summary
@@ -22,8 +22,7 @@ from ceacore.results.comparison import Comparison
 from ceacore.results.estimate import Estimate
 from ceacore.results.patient import Patient
 from ceacore.results.ratio_set import RatioSet
-
-__version__ = "0.2.0"
+from ceacore.version import __version__ as __version__
 
 __all__ = [
     "Comparison",

@@ -1,45 +1,37 @@
 """Can I trust this interval?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
-from ceacore.analysis import coverage
-from ceacore.figures.coverage import hundred_intervals
-from pages._ui import controls, coverage_run, router, show, state, text
+from ceacore.topics.coverage import Coverage, draws_for
+from pages._ui import controls, router, show, state, text
 
 router.ensure()
-study = state.study()
-answer = st.container()
-check = coverage_run.latest(study)
-text.caption(coverage.BLIND_SPOTS)
+FIRST_LOOK, QUICK_ENOUGH = 100, 3_000_000  # trials, and patients times draws
 
+study, answer = state.study(), st.container()
+topic, trial = Coverage.of(study.plan), study.analysis.patient_data("A coverage check")
+controls.options([f"topics.coverage.{name}" for name in topic.controls()])
+# The last check outlives a change of method, so that its advice can be adopted.
+key = (
+    trial,
+    study.who,
+    study.plan.level,
+    study.analysis.families(),
+    replace(study.plan.settings, method="", cost_family=None, effect_family=None),
+)
+kept_key, check = st.session_state.get("coverage", (None, None))
+slot = st.empty()
+if slot.button("Measure coverage", type="primary"):
+    slot.button("Cancel")  # any click stops the script at its next progress report, so it needs no handler
+    st.session_state["coverage"] = key, topic.measure(study)
+    st.rerun()
+if kept_key != key:
+    if len(trial.complete) * draws_for(study.plan.settings) > QUICK_ENOUGH:
+        text.info("With this many patients or draws the check takes minutes, so it starts only when you ask.")
+        check = None
+    else:
+        st.session_state["coverage"] = key, (check := Coverage(replications=FIRST_LOOK).measure(study))
 if check:
-    experiment, advice = check.experiment, coverage.recommend(check)
-    with answer:
-        text.lead(*coverage.coverage_text(check, study.plan.settings.method, study.interval, study.units))
-        stale = (
-            f"This check was run at {study.units.wtp(experiment.wtp)}. Measure again for the present value."
-        )
-        text.cautions([*[stale] * (experiment.wtp != study.wtp), *check.notes])
-        if advice:
-            in_use = (advice.method, advice.interval) == (study.plan.settings.method, study.interval)
-            if st.button(
-                f"Use this method: {coverage.row_title(advice.method, advice.interval)}", disabled=in_use
-            ):
-                study.plan = coverage.adopted(study.plan, check, advice)
-                st.rerun()
-            text.caption(coverage.RULE)
-
-    quantities = {name: title for name, title in coverage.QUANTITIES.items() if name in check.quantities}
-    quantity = controls.switch("Quantity", "view.quantity", quantities)
-    show.table(coverage.coverage_table(check, quantity, study.units), "coverage", check.table())
-    cost, effect = experiment.families
-    text.caption(f"Coverage is given with its Monte Carlo error. Models use {cost} cost and {effect} effect.")
-
-    st.subheader("A hundred intervals", anchor=False)
-    rows = {
-        place: coverage.row_title(*row[:2]) for place, row in enumerate(experiment.rows) if row[2] == quantity
-    }
-    place = controls.choice("Interval to show", "view.coverage_row", rows, width=320)
-    show.chart(
-        hundred_intervals(check, place), "The line is the true value. Each real trial is just one of these."
-    )
+    show.View(topic, study).section(topic.section_of(study, check), answer)

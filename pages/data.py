@@ -2,37 +2,44 @@
 
 import streamlit as st
 
-from pages._ui import controls, data_checks, data_input, router, show, state, summary_input, text
+from ceacore.data.examples import EXAMPLES
+from ceacore.topics.data import Data, checks
+from ceacore.topics.decision import with_verdict
+from ceacore.topics.section import Part
+from pages._ui import data_input, router, show, state, summary_input, text
 
 router.ensure()
-study = state.study()
-answer = st.container()
-data_input.uploader()
-st.subheader(text.plain(study.title), anchor=False)
+PREVIEW_ROWS = 1000
 
+
+def rows() -> list[str]:
+    frame = study.frame
+    text.caption(
+        f"{len(frame):,} rows and {frame.shape[1]:,} columns. Messages name rows by the number at the left."
+    )
+    show.grid(frame.head(PREVIEW_ROWS).pipe(lambda x: x.set_axis(range(1, len(x) + 1))), hide_index=False)
+    if study.example:
+        show.download(frame, "simulated-trial", "This simulated trial (CSV)")
+    return []
+
+
+study, answer = state.study(), st.container()
+data_input.uploader()
+st.subheader(text.plain(study.title()), anchor=False)
 if study.plan.summary:
     summary_input.form(study)
-    data_input.units(study)
 else:
     if study.example:
-        text.caption(study.example.about)
+        text.caption(EXAMPLES[study.example].about)
     else:
         data_input.reading_options(study)
         text.caption("Roles start as guesses from the names. Check them, above all which arm is new.")
     data_input.roles(study)
-    data_input.units(study)
+data_input.units(study)
 
+view, tabs = show.View(Data(), study), []
 with answer, text.explaining_errors():
-    show.verdict(study)
-
+    tabs = checks(study)
+    view.section(with_verdict(study), answer)
 if not study.plan.summary:
-    views = {
-        "Patients": data_checks.patients,
-        "Families": data_checks.families,
-        "Coefficients": data_checks.coefficients,
-    }
-    view = controls.tabs("view.data_tab", [*views, "Rows"])
-    if view in views and (trial := study.valid_trial):
-        views[view](study, trial)
-    else:
-        data_checks.rows(study)
+    view.blocks([*tabs, Part("Rows", rows, tab=True)])

@@ -4,27 +4,28 @@ import pandas as pd
 import streamlit as st
 
 from ceacore.analysis import curves
+from ceacore.topics.decision import Decision
+from ceacore.topics.profiles import method_text
 from pages._ui import live, router, saved_files, show, state, text
 
 router.ensure()
-study = state.study()
-answered = False
+
+study, answered = state.study(), False
 with text.explaining_errors():
-    means = study.analysis.compare(study.who)
+    section, means = Decision().section(study), study.analysis.compare(study.who)
     live.answer(study)
-    show.cautions(study, study.wtp_notes + means.notes)
-    text.caption(f"Data: {study.title}. {show.method(study)}")
+    show.View(Decision(), study).opening_messages(section)
+    text.caption(f"Data: {study.title()}. {method_text(study)}")
     with st.container(horizontal=True, vertical_alignment="center"):
         show.download(
             lambda: pd.DataFrame(means.draws, columns=["delta_cost", "delta_effect"]), "plane", "Draws (CSV)"
         )
         show.download(
-            curves.acceptability(study.analysis, study.who, study.highest_wtp), "ceac", "Curve (CSV)"
+            lambda: curves.acceptability(study.analysis, study.who, study.highest_wtp), "ceac", "Curve (CSV)"
         )
         router.link("data", "Analyse your own trial")
     answered = True
 if not answered:
     router.link("data", "Check the data and its roles")
-
 st.subheader("Share, save and repeat", anchor=False)
 saved_files.downloads(study, with_reports=answered)

@@ -2,57 +2,40 @@
 
 import streamlit as st
 
-from ceacore.analysis import utilities, wording
-from ceacore.analysis.profiles import completed, starting_profiles, typical_profile
-from ceacore.figures.utility_curve import utility_curve
+from ceacore.analysis.study import Study
 from ceacore.reports.two_part_workbook import two_part_workbook
-from pages._ui import controls, profile_editor, router, show, state, survey_input, text
+from ceacore.topics.utilities import Utilities
+from pages._ui import controls, profile_editor, reading_input, router, show, state, text
 
 router.ensure()
-plan = state.study().plan
+
+
+def start_afresh() -> None:
+    """Unless a saved analysis awaits this file."""
+    study, file = state.study(), state.study().files.get("survey")
+    if file is None or file.content is not None:
+        state.keep(state.with_survey_of(Study(), study))
+    state.session().generation += 1
+
+
 answer = st.container()
-survey = survey_input.uploader()
-model = survey.two_part(
-    **survey_input.model_options(survey), draws=plan.settings.draws, seed=plan.settings.seed
+controls.upload("Upload utilities, with one row for each person", "survey", start_afresh)
+study = state.study()
+if "survey" in study.files and study.files["survey"].content is None:
+    text.info(f'The saved analysis needs its utilities. Upload "{study.title("survey")}" to continue.')
+    st.stop()
+st.subheader(text.plain(study.title("survey")), anchor=False)
+if "survey" in study.files:
+    with st.expander("How to read the file"):
+        reading_input.overrides("topics.utilities.reading")
+controls.options([f"topics.utilities.{name}" for name in Utilities().controls()])
+topic = Utilities.of(state.study().plan)
+model, people = topic.model(study), topic.people(study)
+if model.design.covariates:
+    profile_editor.edit(model.design, people, "topics.utilities.profiles")
+show.View(topic, study).section(topic.section(study), answer)
+show.file_download(
+    "Workbook with live formulas",
+    lambda: two_part_workbook(model, dict(people[0].values)),
+    "two-part-model.xlsx",
 )
-design = model.design
-
-saved = survey.plan.profiles
-profiles = (starting_profiles(design) if saved is None else completed(design, saved)) or (
-    typical_profile(design),
-)
-if design.covariates:
-    profile_editor.edit(design, profiles, f"{state.SURVEY}:profiles")
-base = profiles[0]
-with answer:
-    found = model.mean_utility(base.profile, level=plan.level)
-    text.lead(
-        f"Mean utility for “{base.name}” is {wording.with_interval(found)}.",
-        f"{survey.title}. Method: {found.method}.",
-    )
-    show.cautions(survey, model.notes + found.notes)
-show.worded(utilities.utility_tables(model, profiles, plan.level), "mean-utility")
-
-if design.covariates:
-    covariates = {covariate.name: covariate for covariate in design.covariates}
-    covariate = covariates[
-        controls.choice("Plot against", f"{survey_input.VIEW}.against", list(covariates), width=320)
-    ]
-    curve = utilities.utility_sweep(model, base, covariate, plan.level)
-    show.chart(utility_curve(curve, covariate, plan.level), f"Other covariates are held as in “{base.name}”.")
-
-st.subheader("For a decision model", anchor=False)
-show.grid(
-    model.coefficients(),
-    column_config={name: st.column_config.NumberColumn(format="%.5g") for name in ("value", "se")},
-)
-with st.container(horizontal=True):
-    show.download(model.coefficients, "coefficients", "Coefficients (CSV)")
-    show.download(lambda: model.covariance().reset_index(), "covariance", "Covariance (CSV)")
-    show.download(lambda: model.cholesky().reset_index(), "cholesky", "Lower Cholesky factor (CSV)")
-    show.download(model.draws, "draws", "Draws (CSV)")
-    show.file_download(
-        "Workbook with live formulas",
-        lambda: two_part_workbook(model, dict(base.values)),
-        "two-part-model.xlsx",
-    )

@@ -1,12 +1,16 @@
 """Drive the dashboard without a browser."""
 
+from dataclasses import replace
 from functools import cache
 
 from streamlit.components.v2 import manifest_scanner
 from streamlit.testing.v1 import AppTest
 
+from ceacore.topics.paths import changed
+from pages._ui.router import groups
 from tests.support import ROOT
 
+PAGES = {name: title for group in groups().values() for name, title in group.items()}
 # Each AppTest would read every installed package's metadata again.
 manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
 
@@ -38,7 +42,14 @@ class Dashboard:
 
     def run(self):
         self.app.run()
-        assert not self.app.exception, self.app.exception[0].stack_trace
+        assert not self.app.exception, "See the captured output for the traceback."
+        return self
+
+    def change(self, changes):
+        """Set choices by their paths in the plan, without their widgets."""
+        session = self.app.session_state["session"]
+        for path, value in changes.items():
+            session.studies[session.chosen] = replace(self.study, plan=changed(self.study.plan, path, value))
         return self
 
     def visit(self, page):

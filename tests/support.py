@@ -1,14 +1,20 @@
 """Reference values, public data and simulated trials for the tests."""
 
+import html
 import json
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from docx import Document
+from python_calamine import CalamineWorkbook
 
 import ceacore as cea
+from ceacore.analysis.guessing import guessed
+from ceacore.analysis.study import Study
 from ceacore.cli import main
+from ceacore.data.export import to_csv
 from ceacore.data.simulated import with_exact_fit
 from ceacore.engines.centres.estimates import Estimates, Population
 from ceacore.numerics.families import LOGNORMAL
@@ -62,6 +68,11 @@ def trial_of(frame, **options):
     return cea.Trial(frame, **({"arm": "arm", "new": "new", "cost": "cost", "effect": "qaly"} | options))
 
 
+def study_of(frame, **changes):
+    """With its roles guessed."""
+    return guessed(Study().with_file("data", "trial.csv", to_csv(frame))).with_plan(**changes)
+
+
 def share_error(share, count):
     """The Monte Carlo standard error of a proportion."""
     return np.sqrt(share * (1 - share) / count)
@@ -93,6 +104,20 @@ def printed(capsys, *arguments):
     status, output, errors = command(capsys, *arguments)
     assert (status, errors) == (0, ""), errors
     return " ".join(output.split())
+
+
+def report_texts(capsys, folder, *arguments):
+    """All the words of the web page, the Word document and the workbook."""
+    for suffix in ("html", "docx", "xlsx"):
+        assert command(capsys, "report", *arguments, "--out", folder / f"report.{suffix}")[::2] == (0, "")
+    document, book = Document(folder / "report.docx"), CalamineWorkbook.from_path(folder / "report.xlsx")
+    cells = [cell for table in document.tables for row in table.rows for cell in row.cells]
+    rows = [row for name in book.sheet_names for row in book.get_sheet_by_name(name).to_python()]
+    return [
+        html.unescape((folder / "report.html").read_text(encoding="utf-8")),
+        " ".join(part.text for part in (*document.paragraphs, *cells)),
+        " ".join(str(cell) for row in rows for cell in row),
+    ]
 
 
 def model_from(new, standard, **options):

@@ -9,11 +9,11 @@ from scipy import optimize, stats
 import ceacore as cea
 from ceacore.analysis.analysis import Analysis
 from ceacore.analysis.interactions import covariate_tests
-from ceacore.analysis.plan import Settings
 from ceacore.data.gaps import gaps_of
 from ceacore.engines.bootstrap import resample
 from ceacore.engines.clusters import cluster_size_notes
 from ceacore.engines.imputation import multiple_imputations
+from ceacore.methods import Settings
 from ceacore.numerics import reml
 from tests.centre_trials import WTP, centre_frame, centre_trial, cluster_frame, coin_toss_frame
 from tests.support import REFERENCE, command_json, public_file, reference, share_error, thesis_centre_means

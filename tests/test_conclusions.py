@@ -35,7 +35,7 @@ def test_a_flat_curve_is_explained():
     )
     assert said in dashboard.text
     assert said in dashboard.visit("curves").text
-    assert said in brief_of(dashboard.study).detail
+    assert said in brief_of(dashboard.study).sections[0].detail
     assert "flat" not in Dashboard("curves").text
 
 
@@ -104,10 +104,9 @@ def test_imputation_with_centres_is_described_as_it_ran():
     dashboard = Dashboard().upload(
         frame.assign(cost=frame.cost.mask(frame.index % 9 == 0)).to_csv(index=False).encode()
     )
-    assert "imputation in every resample" in dashboard.visit("missing").text
+    assert "inside each resample" in dashboard.visit("missing").text
     assert (
-        "in every resample"
-        not in dashboard.visit("data").choose("Centre column", "site").visit("missing").text
+        "each resample" not in dashboard.visit("data").choose("Centre column", "site").visit("missing").text
     )
 
 

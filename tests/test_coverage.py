@@ -16,13 +16,20 @@ from distributed import Client, LocalCluster
 from scipy import stats
 
 import ceacore as cea
-from ceacore.analysis import coverage, listening
-from ceacore.analysis.plan import Plan
-from ceacore.analysis.study import Study
-from ceacore.data.export import to_csv
-from ceacore.engines.coverage import replication, workers
+from ceacore.analysis import listening
+from ceacore.engines.coverage import workers
+from ceacore.methods import Settings, multilevel
+from ceacore.topics import coverage
 from tests.centre_trials import centre_frame, centre_trial, coin_toss_frame
-from tests.support import command, command_json, public_trial, share_error, simulated_frame, trial_of
+from tests.support import (
+    command,
+    command_json,
+    public_trial,
+    share_error,
+    simulated_frame,
+    study_of,
+    trial_of,
+)
 
 TRIAL = trial_of(simulated_frame())
 
@@ -103,12 +110,9 @@ def test_failures_are_counted():
 def test_the_recommendation_ignores_which_arm_is_favoured():
     advice = []
     for new, standard in (("new", "old"), ("old", "new")):
-        study = Study("t", Plan(wtp=9000), to_csv(simulated_frame(25)))
-        study.guess()
-        study.plan = replace(
-            study.plan, wtp=9000, roles=replace(study.plan.roles, new=new, standard=standard)
-        )
-        advice.append(coverage.measure(study, 20, draws=99))
+        study = study_of(simulated_frame(25), wtp=9000, settings=Settings(draws=99))
+        study = study.with_plan(roles=replace(study.plan.roles, new=new, standard=standard))
+        advice.append(coverage.Coverage(replications=20).measure(study))
     original = replace(advice[0], intervals=np.tile(advice[0].intervals, (25, 1, 1)))
     row = "bootstrap", "normal", "inb"
     mirrored = replace(
@@ -194,9 +198,9 @@ def test_the_truth_of_a_multi_centre_trial_is_within_centre(sites):
 
 @pytest.mark.parametrize("population", ["trial", "model"])
 def test_the_multilevel_model_is_checked_as_it_is_set_up(population, monkeypatch):
-    seen, fit = [], replication.fit_centres
+    seen, fit = [], multilevel.fit_centres
     monkeypatch.setattr(
-        replication, "fit_centres", lambda *x, **options: seen.append(options) or fit(*x, **options)
+        multilevel, "fit_centres", lambda *x, **options: seen.append(options) or fit(*x, **options)
     )
     trial = centre_trial(centre_frame(np.random.default_rng(0), 4, 200, spread=3))
     options = {
@@ -239,9 +243,9 @@ def test_models_are_not_held_to_common_slopes():
     ],
 )
 def test_the_narrowest_interval_that_covers_is_recommended_or_else_the_closest(intervals, best, holds):
-    study = Study("t", Plan(), to_csv(simulated_frame(25)))
-    study.guess()
-    real = coverage.measure(study, 1, draws=99)
+    real = coverage.Coverage(replications=1).measure(
+        study_of(simulated_frame(25), settings=Settings(draws=99))
+    )
     made = np.full((1000, len(real.experiment.rows), 3), np.nan)
     for place, row in enumerate(real.experiment.rows):
         if row[0] == "bootstrap":

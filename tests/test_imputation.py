@@ -6,10 +6,11 @@ import pytest
 
 import ceacore as cea
 from ceacore.analysis.analysis import Analysis
-from ceacore.analysis.plan import WHOLE_TRIAL, Settings
+from ceacore.analysis.plan import WHOLE_TRIAL
 from ceacore.analysis.tipping import tipping
 from ceacore.data.gaps import completers_table, gaps_of, missing_pattern
 from ceacore.engines.imputation import multiple_imputations
+from ceacore.methods import Settings
 from ceacore.numerics.matching import _match
 from tests.missing_at_random import TRUE_INB, VISITS, WTP, dropout_frame, dropout_trial
 from tests.support import command_json, public_file, share_error, simulated_frame, trial_of

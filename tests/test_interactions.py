@@ -10,13 +10,11 @@ from statsmodels.stats.multitest import multipletests
 
 from ceacore.analysis.analysis import Analysis
 from ceacore.analysis.interactions import covariate_tests, variation_text
-from ceacore.analysis.plan import Plan, Settings
-from ceacore.analysis.study import Study
-from ceacore.data.export import to_csv
+from ceacore.methods import Settings
 from ceacore.reports.live import live_data
 from ceacore.results.contrasts import Contrasts, holm
 from tests.centre_trials import centre_frame, centre_trial
-from tests.support import share_error, simulated_frame, trial_of
+from tests.support import share_error, simulated_frame, study_of, trial_of
 
 WTP = 20_000
 
@@ -61,30 +59,28 @@ def test_with_no_interaction_it_is_seldom_claimed(clustered):
     assert np.mean(claims) < 0.05 + 3 * share_error(0.05, 150)
 
 
-def study_of(frame, covariates, **settings):
-    study = Study("t", Plan(), to_csv(frame))
-    study.guess()
-    roles = replace(study.plan.roles, covariates=covariates)
-    return replace(study, plan=replace(study.plan, roles=roles, wtp=WTP, settings=Settings(**settings)))
+def adjusted(frame, covariates, **settings):
+    study = study_of(frame, wtp=WTP, settings=Settings(**settings))
+    return study.with_plan(roles=replace(study.plan.roles, covariates=covariates))
 
 
 def test_different_verdicts_alone_claim_nothing():
     frame = simulated_frame().assign(noise=np.random.default_rng(2).normal(size=120))
-    sentences = {answer["profiles"] for answer in live_data(study_of(frame, ("noise",)))["answers"]}
+    sentences = {answer["profiles"] for answer in live_data(adjusted(frame, ("noise",)))["answers"]}
     assert sentences == {"There is no clear evidence that net benefit varies with noise."}
-    assert "were not tested" in live_data(study_of(frame, ("age",), slopes="common"))["current"]["profiles"]
+    assert "were not tested" in live_data(adjusted(frame, ("age",), slopes="common"))["current"]["profiles"]
 
 
 def test_a_category_of_a_few_patients_is_left_out_of_the_test():
     frame = simulated_frame().assign(rare=np.where(np.arange(120) % 30 == 0, "yes", "no"))
     assert "too few patients or centres to test rare" in variation_text(
-        study_of(frame, ("age", "rare")).analysis, WTP
+        adjusted(frame, ("age", "rare")).analysis, WTP
     )
 
 
 def test_suggested_profiles_vary_what_matters_and_a_chosen_one_stays():
     frame = simulated_frame(300).rename(columns={"age": "age_at_entry"}).assign(coin=np.arange(600) % 2)
-    study = study_of(frame, ("coin", "age_at_entry"))
+    study = adjusted(frame, ("coin", "age_at_entry"))
     low, high = frame.age_at_entry.quantile([0.25, 0.75]).round()
     names = [
         "Whole trial",
@@ -94,7 +90,7 @@ def test_suggested_profiles_vary_what_matters_and_a_chosen_one_stays():
     ]
     assert [who.name for who in study.profiles] == names
     for name in ("Coin: 0", "coin 0"):
-        study.plan = replace(study.plan, profile=name)
+        study = study.with_plan(profile=name)
         assert (study.who.profile["coin"], study.profiles[-1]) == (0, study.who)
 
 
@@ -115,5 +111,5 @@ def test_the_group_that_loses_gets_a_profile_among_many_levels_or_tied_quartiles
         illnesses=lambda x: (x.index % 7 == 0) * (1 + x.index % 3),
     )
     frame["qaly"] -= 0.3 * (frame.arm == "new") * ((frame.region == "r11") + frame.illnesses / 3)
-    names = [who.name for who in study_of(frame, ("region", "illnesses"), draws=500).profiles]
+    names = [who.name for who in adjusted(frame, ("region", "illnesses"), draws=500).profiles]
     assert {"Region: r11", "Illnesses: higher (3)"} <= set(names)

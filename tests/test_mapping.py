@@ -7,13 +7,13 @@ import statsmodels.formula.api as smf
 from scipy import optimize, special
 
 import ceacore as cea
-from ceacore.analysis import mapping
-from ceacore.analysis.mapping import equations
 from ceacore.analysis.study import Study
 from ceacore.data import simulated
 from ceacore.data.export import to_csv
 from ceacore.data.sample import read_sample
 from ceacore.engines.mapping.mappers import TwoPart
+from ceacore.topics import mapping
+from ceacore.topics.mapping import equations
 from tests.dashboard import Dashboard
 from tests.mapping_designs import ROLES, siani, unequal_variance
 from tests.support import CASES, REFERENCE, command, command_json, reference, share_error, simulated_frame

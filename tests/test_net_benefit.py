@@ -10,8 +10,9 @@ from scipy import integrate, stats
 import ceacore as cea
 from ceacore.analysis import benefits
 from ceacore.analysis.analysis import Analysis
-from ceacore.analysis.plan import WHOLE_TRIAL, Settings
+from ceacore.analysis.plan import WHOLE_TRIAL
 from ceacore.data.examples import EXAMPLES
+from ceacore.methods import Settings
 from ceacore.numerics.families import FAMILIES
 from ceacore.numerics.net_benefit import NetBenefit
 from tests.support import command, command_json, reference, share_error, simulated_frame, trial_of

@@ -9,8 +9,7 @@ import pytest
 from ceacore.data.examples import EXAMPLES
 from ceacore.data.export import to_csv
 from ceacore.data.simulated import template
-from pages._ui.router import PAGES
-from tests.dashboard import Dashboard
+from tests.dashboard import PAGES, Dashboard
 from tests.support import public_file, simulated_frame
 
 CORE = ["data", "profiles", "plane", "curves", "thresholds"]
@@ -40,7 +39,7 @@ def visit_all(dashboard, pages):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_examples(name):
     dashboard = Dashboard(data=name, draws="1000")
-    assert "simulated" in dashboard.study.title
+    assert "simulated" in dashboard.study.title()
     visit_all(dashboard, EXAMPLE_PAGES.get(name, PAGES))
 
 
@@ -182,7 +181,7 @@ def test_a_long_file_is_recognised_and_offers_baseline_utility():
     dashboard.set("Utility times", "0, 12, 24").set("QALY discount", 3.5)
     assert before < dashboard.study.analysis.compare().point[1] < 2 * before
     dashboard.set("The file holds", "totals")
-    assert dashboard.study.plan.long is None
+    assert dashboard.study.plan.steps == ()
     assert dashboard.set("The file holds", "long").study.plan.roles.visits.discount_effect == 0.035
 
 

@@ -1,19 +1,30 @@
 """Save, reopen and rerun: the dashboard, the command line and the script must agree to the last digit."""
 
 import runpy
-from dataclasses import replace
 
 import numpy as np
 import pytest
 import statsmodels.formula.api as smf
 
 import ceacore as cea
-from ceacore.analysis import saving
-from ceacore.analysis.study import GUESSED_WTP
+from ceacore import saving
+from ceacore.analysis.study import GUESSED_WTP, Study
 from ceacore.data.export import to_csv
+from ceacore.methods.mapped import MappingPlan
 from ceacore.reports.brief import brief_of
 from ceacore.reports.formats import WRITERS
-from pages._ui import state
+from ceacore.saving.idle_settings import without_idle
+from ceacore.topics.coverage import Coverage
+from ceacore.topics.data import Data
+from ceacore.topics.dominance import Dominance
+from ceacore.topics.effects import Effects
+from ceacore.topics.mapping import Mapping
+from ceacore.topics.missing import Missing
+from ceacore.topics.profiles import Profiles
+from ceacore.topics.ratios import Ratios
+from ceacore.topics.sandbox import Sandbox
+from ceacore.topics.thresholds import Thresholds
+from ceacore.topics.tolerance import Tolerance
 from tests.centre_trials import centre_frame
 from tests.dashboard import Dashboard
 from tests.support import ROOT, command, command_json, simulated_frame
@@ -50,9 +61,8 @@ def shown(dashboard):
 
 def assert_repeats(dashboard, capsys, folder, monkeypatch, needs_data):
     study, expected = dashboard.study, shown(dashboard)
-    saved = saving.saved_from(study)
     for suffix, write in WRITERS.items():
-        (folder / f"analysis{suffix}").write_bytes(write(study, saved))
+        (folder / f"analysis{suffix}").write_bytes(write(study))
     record = command_json(capsys, "run", folder / "analysis.toml")
     assert [record["inb"][key] for key in ("value", "lower", "upper")] == expected
     assert not any("has changed" in note for note in record["notes"])
@@ -65,30 +75,28 @@ def assert_repeats(dashboard, capsys, folder, monkeypatch, needs_data):
     if needs_data:
         assert 'Upload "trial.csv"' in reopened.text
         reopened.upload(DATA)
-    if study.reference:
-        reopened.visit("mapping").upload(study.reference[1], "reference.csv")
+    if "reference" in study.files:
+        reopened.visit("mapping").upload(study.files["reference"].content, "reference.csv")
     assert reopened.visit("decision").errors == []
-    assert (reopened.study.plan, shown(reopened)) == (saved.plan, expected)
+    assert (reopened.study.plan, shown(reopened)) == (without_idle(study), expected)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_every_engine_repeats(engine, capsys, tmp_path, monkeypatch):
     (tmp_path / "trial.csv").write_bytes(DATA)
     dashboard = Dashboard().upload(DATA)
-    study = dashboard.study
-    study.use_mapping("mapping.utility" in ENGINES[engine])
+    dashboard.change({"mapping": MappingPlan()} if "mapping.utility" in ENGINES[engine] else {})
     common = {
         "reading.missing_codes": (("cost", "-99"),),
         "settings.draws": 300,
         "settings.seed": 7,
         "wtp": 12_345.6,
-        "view.target": 0.35,
+        "topics.thresholds.target": 0.35,
     }
-    for path, value in (common | ENGINES[engine]).items():
-        study.plan = state.changed(study.plan, path, value)
+    dashboard.change(common | ENGINES[engine])
     if engine == "mapped from a file":
-        study.reference = "reference.csv", to_csv(FRAME[::3])
-        (tmp_path / "reference.csv").write_bytes(study.reference[1])
+        (tmp_path / "reference.csv").write_bytes(to_csv(FRAME[::3]))
+        dashboard.visit("mapping").upload(to_csv(FRAME[::3]), "reference.csv")
     assert_repeats(dashboard.visit("decision"), capsys, tmp_path, monkeypatch, needs_data=True)
 
 
@@ -105,14 +113,18 @@ def test_a_format_1_file_opens_whole(capsys):
     """Never edit this file or its data: they stand for what users saved."""
     saved = saving.load(FIXTURE.read_bytes())
     plan = saved.plan
-    assert (plan.long.time, plan.roles.visits.discount_cost, plan.roles.centre) == ("month", 0.035, "site")
+    assert (plan.steps[0].time, plan.roles.visits.discount_cost, plan.roles.centre) == (
+        "month",
+        0.035,
+        "site",
+    )
     assert (plan.settings.method, plan.settings.seed, plan.level, plan.context.perspective) == (
         "bootstrap",
         11,
         0.9,
         "Health service",
     )
-    assert (plan.profile, dict(plan.profiles[0].values), plan.view["target"]) == (
+    assert (plan.profile, dict(plan.profiles[0].values), plan.topics["thresholds"].target) == (
         "Older",
         {"age": 70.0},
         0.35,
@@ -136,7 +148,7 @@ def test_a_format_1_file_opens_whole(capsys):
 
 def test_an_analysis_from_another_version_says_so(capsys, tmp_path):
     said = f"saved by ceacore 0.1.0, and this is ceacore {cea.__version__}"
-    assert said in command_json(capsys, "run", FIXTURE)["notes"][0]
+    assert any(said in note for note in command_json(capsys, "run", FIXTURE)["notes"])
     opened = (
         Dashboard().upload(FIXTURE.read_bytes(), "a.toml").upload(FIXTURE.with_suffix(".csv").read_bytes())
     )
@@ -148,11 +160,11 @@ def test_an_analysis_from_another_version_says_so(capsys, tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda text: text.replace("format = 1", "format = 2"), "newer ceacore"),
+        (lambda text: text.replace("format = 1", "format = 99"), "newer ceacore"),
         (lambda text: text[: text.index("[plan.settings]")], r"\[end\] line"),
         (lambda text: text[:400] + "\x00\x00", "damaged"),
         (lambda text: text.replace("seed =", "sede ="), "plan.settings.sede is not a setting"),
-        (lambda text: text.replace('"bootstrap"', '"magic"'), "plan.settings.method"),
+        (lambda text: text.replace('"bootstrap"', '"magic"'), "plan.settings.method cannot be"),
         (lambda text: text.replace("level = 0.9", "level = 90"), "confidence level"),
         (lambda text: text.replace("wtp = 25000.0", "wtp = true"), "plan.wtp cannot be true"),
         (lambda text: "[project]\nname = 'other'", "no format version"),
@@ -196,7 +208,6 @@ def test_the_command_line_saves_and_refuses_what_would_be_lost(capsys, tmp_path)
     assert command(capsys, "report", *flags, "--out", tmp_path / "out" / "a.toml")[0] == 0
     assert command_json(capsys, "run", tmp_path / "out" / "a.toml") == command_json(capsys, "run", *flags)
     assert "own data file" in command(capsys, "report", *flags, "--out", tmp_path / "t.xlsx")[2]
-    assert "--seed does not apply" in command(capsys, "run", tmp_path / "out" / "a.toml", "--seed", 4)[2]
     assert "needs --effect and --wtp" in command(capsys, "run", *flags[:-4])[2]
 
 
@@ -206,11 +217,10 @@ def test_the_utility_models_choices_are_saved_too():
         .choose("Variance of disutility", "Gamma")
         .set("Covariates for full health", ["age"])
     )
-    survey = dashboard.app.session_state["session"].studies[state.SURVEY]
-    content = saving.dump(saving.saved_from(dashboard.study, survey))
+    content = saving.dump(dashboard.study)
     reopened = Dashboard().upload(content, "a.toml").visit("utilities")
     assert reopened.text == dashboard.text
-    assert saving.load(content) == replace(saving.saved_from(dashboard.study), survey_plan=survey.plan)
+    assert saving.load(content).plan == without_idle(dashboard.study)
 
 
 @pytest.mark.parametrize(
@@ -230,35 +240,116 @@ def test_a_slip_that_would_change_the_answer_is_named(right, slip, message, caps
 
 
 def test_choices_left_idle_in_the_dashboard_do_not_spoil_the_file(capsys, tmp_path):
-    study = Dashboard().study
-    for path, value in {
-        "roles.covariates": ("age",),
-        "roles.lower_is_better": ("x",),
-        "profile": "Gone",
-    }.items():
-        study.plan = state.changed(study.plan, path, value)
-    (tmp_path / "a.toml").write_bytes(saving.dump(saving.saved_from(study)))
+    study = (
+        Dashboard()
+        .change({"roles.covariates": ("age",), "roles.lower_is_better": ("x",), "profile": "Gone"})
+        .study
+    )
+    (tmp_path / "a.toml").write_bytes(saving.dump(study))
     assert command_json(capsys, "run", tmp_path / "a.toml")["profile"] is None
 
 
-def test_a_guessed_willingness_to_pay_stays_marked_as_one():
+def test_a_guessed_willingness_to_pay_stays_marked_as_one(capsys, tmp_path):
     study = Dashboard().upload(DATA).study
-    reopened = saving.saved_from(study).study(DATA)
-    assert reopened.wtp == study.wtp
-    assert GUESSED_WTP in reopened.file_notes
-    assert GUESSED_WTP in brief_of(study).cautions
+    (tmp_path / "trial.csv").write_bytes(DATA)
+    (tmp_path / "a.toml").write_bytes(saving.dump(study))
+    record = command_json(capsys, "nmb", tmp_path / "a.toml")
+    assert (record["wtp"], GUESSED_WTP in record["notes"]) == (study.wtp, True)
+    assert GUESSED_WTP not in command_json(capsys, "nmb", tmp_path / "a.toml", "--wtp", 5)["notes"]
+    assert GUESSED_WTP in brief_of(study).sections[0].cautions
 
 
 def test_a_reopened_analysis_asks_for_its_survey_and_keeps_it_meanwhile():
     people = to_csv(cea.example("health-survey")[:400])
     first = Dashboard("utilities").upload(people, "people.csv").set("Covariates for full health", ["age"])
-
-    def saved(dashboard):
-        return saving.saved_from(
-            dashboard.study, dashboard.app.session_state["session"].studies[state.SURVEY]
-        )
-
-    reopened = Dashboard().upload(saving.dump(saved(first)), "a.toml").visit("utilities")
+    reopened = Dashboard().upload(saving.dump(first.study), "a.toml").visit("utilities")
     assert 'Upload "people.csv"' in reopened.text
-    assert saved(reopened) == saved(first)
+    assert saving.dump(reopened.study) == saving.dump(first.study)
     assert reopened.upload(people, "people.csv").text == first.text
+    assert "people.csv" in reopened.set("Data set", "schizophrenia").text
+
+
+def test_a_flag_that_is_given_overrides_the_saved_setting_and_says_so(capsys):
+    record = command_json(capsys, "run", FIXTURE, "--level", 0.95, "--seed", 11, "--discount-cost", 0)
+    assert (record["inb"]["level"], record["seed"]) == (0.95, 11)
+    assert [note for note in record["notes"] if "overrides" in note] == [
+        "--discount-cost 0 overrides the saved setting of 0.035.",
+        "--level 0.95 overrides the saved setting of 0.9.",
+    ]
+
+
+def test_format_1_keeps_every_pages_choices(capsys):
+    path = FIXTURE.parent / "format-1" / "every-page.toml"
+    assert saving.load(path.read_bytes()).plan.topics == {
+        "coverage": Coverage("Incremental cost", "model", 600, 80, "bootstrap normal"),
+        "thresholds": Thresholds(
+            "CEP at given margins", "effect", True, False, 250, 1.5, 0.02, 1.1, 0.35, 0.65
+        ),
+        "ratios": Ratios(
+            "Acceptability and priors",
+            "wedge",
+            "north_east",
+            "upper",
+            True,
+            {
+                "mean, cost": 100,
+                "SD, cost": 400,
+                "mean, effect": 0.01,
+                "SD, effect": 0.05,
+                "correlation": 0.2,
+            },
+            True,
+            50_000,
+        ),
+        "data": Data("Families"),
+        "dominance": Dominance("", {"from": 9000, "to": 13_000}, "standard"),
+        "effects": Effects("", 100, {"qaly": 0.01, "score": 0.5}, False, {"cost": 2, "qaly": 7, "score": 1}),
+        "mapping": Mapping("", True),
+        "missing": Missing("", "both"),
+        "profiles": Profiles("", "group", "age"),
+        "sandbox": Sandbox("", 250, 1.2, -0.3, 500, 0.05, 4),
+        "tolerance": Tolerance("Density", 0.75),
+    }
+    record = command_json(capsys, "nmb", path)
+    assert (record["content"], record["range"], record["dominant"]) == (0.75, [9000, 13_000], "standard")
+
+
+def test_saving_again_keeps_the_survey_even_while_its_file_is_away(capsys, tmp_path):
+    folder = FIXTURE.parent / "format-1"
+    (again := tmp_path / "a.toml").write_bytes((folder / "example-with-a-survey.toml").read_bytes())
+    before = saving.load(again.read_bytes())
+    assert command(capsys, "report", again, "--out", again)[0] == 0
+    after = saving.load(again.read_bytes())
+    assert (after.plan, after.digest("survey")) == (before.plan, before.digest("survey"))
+    (tmp_path / "survey.csv").write_bytes((folder / "survey.csv").read_bytes())
+    options = {
+        "covariates": ["age", "sex"],
+        "interactions": [("age", "sex")],
+        "disutility_covariates": ["age"],
+    }
+    model = cea.fit_two_part(
+        cea.read_table(folder / "survey.csv").frame,
+        utility="utility",
+        variance="gamma",
+        draws=2000,
+        **options,
+    )
+    assert (
+        command_json(capsys, "two-part", again)["mean_utility"]["lower"]
+        == model.mean_utility({"age": 70, "sex": "male"}).lower
+    )
+
+
+def test_neither_a_file_nor_a_link_can_name_a_scheduler():
+    content = saving.dump(Study.of_example("back-pain")).replace(
+        b"[end]", b'[plan.topics.coverage]\nscheduler = "x"\n[end]'
+    )
+    with pytest.raises(cea.InputError, match="scheduler is not a setting"):
+        saving.load(content)
+    assert (
+        Dashboard("glossary", **{"coverage.scheduler": "x"})
+        .app.session_state["session"]
+        .studies["back-pain"]
+        .plan.topics
+        == {}
+    )

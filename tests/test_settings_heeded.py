@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from ceacore.analysis.analysis import Analysis
-from ceacore.analysis.effects import weighted_score
-from ceacore.analysis.plan import WHOLE_TRIAL, Settings
+from ceacore.analysis.plan import WHOLE_TRIAL
+from ceacore.methods import Settings
+from ceacore.topics.effects import weighted_score
 from tests.support import command_json, simulated_frame, trial_of
 
 RNG = np.random.default_rng(1)
@@ -30,7 +31,7 @@ SETTINGS = {
         "slopes for each arm|is for the whole trial",
     ),
     "fixed centres": ("--centre site --method multilevel", "--centres fixed", "cannot allow for centres"),
-    "family": ("", "--cost-family normal", "does not use the chosen families"),
+    "family": ("", "--cost-family normal", "does not use .Cost family"),
 }
 RESULTS = {
     "run": ["inb", "icer", "cep", "evpi"],
@@ -110,8 +111,7 @@ def test_one_sided_limits_are_one_sided_everywhere(side, capsys, tmp_path):
 def test_settings_of_another_method_are_named():
     trial = trial_of(FRAME, covariates=["age"], centre="site")
     notes = " ".join(Analysis(trial, Settings("fiducial", slopes="common", centres="fixed")).compare().notes)
-    assert "slopes for each arm" in notes
-    assert "only to the multilevel model" in notes
+    assert 'does not use "Covariate slopes: Common (ANCOVA)" and "Centres: Fixed"' in notes
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import ceacore as cea
 from benchmarks._shared import WTP, replicated
 from ceacore.analysis.analysis import Analysis
 from ceacore.analysis.interactions import covariate_tests, that_matter
-from ceacore.analysis.plan import Settings
+from ceacore.methods import Settings
 
 DESIGNS = {
     "40 patients an arm": {"size": 40},

@@ -9,7 +9,8 @@ import ceacore as cea
 from benchmarks._shared import replicated
 from ceacore.analysis import benefits
 from ceacore.analysis.analysis import Analysis
-from ceacore.analysis.plan import WHOLE_TRIAL, Settings
+from ceacore.analysis.plan import WHOLE_TRIAL
+from ceacore.methods import Settings
 
 WTP, CONTENT = 30_000, 0.95
 

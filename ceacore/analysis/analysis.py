@@ -3,84 +3,68 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from ceacore.analysis.memory import Memory
-from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile, Settings, SummaryInput
+from ceacore.analysis.cache import Cache
+from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
+from ceacore.calls import Call, Variable
 from ceacore.data.covariates import Design
 from ceacore.data.gaps import randomised_design
 from ceacore.data.trial import Trial, with_known_costs
-from ceacore.engines.bootstrap import resample, resample_imputing
-from ceacore.engines.bootstrap.linear import LinearResamples
-from ceacore.engines.centres.fitting import fit_centres
-from ceacore.engines.centres.model import CentreModel
-from ceacore.engines.copula.model import fit_copula
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.diagnostics import OutcomeCheck, check_outcome
 from ceacore.engines.joint.fitting import families_named, fit_model
-from ceacore.engines.joint.from_summary import fit_summary
 from ceacore.engines.joint.model import JointModel
 from ceacore.engines.joint.simulation import JointSimulation
 from ceacore.engines.mapping.mapped_trial import MappedTrial
 from ceacore.engines.simulation import Engine
 from ceacore.errors import InputError
-from ceacore.formatting import listing
+from ceacore.formatting import listing, quoted_list
 from ceacore.messages import Note
+from ceacore.methods import METHODS, Method, Settings
+from ceacore.methods.base import EVERY_METHODS, Source, SummaryInput
+from ceacore.methods.joint import fit_call
+from ceacore.options import choices_of, options_of
 from ceacore.results.comparison import Comparison
 from ceacore.results.pairs import Pairs
 from ceacore.results.patient import Patient
 from ceacore.results.two_patients import TwoPatients
 
 OWN_SLOPES = "Common slopes apply only to the bootstrap of means. This model has slopes for each arm."
-Source = Trial | SummaryInput | MappedTrial
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def _kept_in(
-    memory: str,
-) -> Callable[[Callable[Concatenate["Analysis", P], T]], Callable[Concatenate["Analysis", P], T]]:
-    def decorate(
-        function: Callable[Concatenate["Analysis", P], T],
-    ) -> Callable[Concatenate["Analysis", P], T]:
-        @wraps(function)
-        def cached(analysis: "Analysis", /, *args: P.args, **kwargs: P.kwargs) -> T:
-            key = function, args, tuple(kwargs.items())
-            return getattr(analysis, memory).get(key, lambda: function(analysis, *args, **kwargs))
-
-        return cached
-
-    return decorate
-
-
 def remembered(function: Callable[Concatenate["Analysis", P], T]) -> Callable[Concatenate["Analysis", P], T]:
-    """Cache a small result on the analysis that it came from."""
-    return _kept_in("_results")(function)
+    """Keep a result in the cache of the analysis that it came from."""
 
+    @wraps(function)
+    def cached(analysis: "Analysis", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        key = analysis.key, function, args, tuple(kwargs.items())
+        return analysis.cache.get(key, lambda: function(analysis, *args, **kwargs))
 
-def remembered_draws(
-    function: Callable[Concatenate["Analysis", P], T],
-) -> Callable[Concatenate["Analysis", P], T]:
-    """Cache a result that holds draws. Few are kept, and any can be read again from the simulation."""
-    return _kept_in("_draws")(function)
-
-
-def once(function: Callable[Concatenate["Analysis", P], T]) -> Callable[Concatenate["Analysis", P], T]:
-    """Cache a fit or a simulation for the life of the analysis."""
-    return _kept_in("_simulations")(function)
+    return cached
 
 
 class Analysis:
-    def __init__(self, source: Source, settings: Settings, mapping_method: str = "analytic") -> None:
-        self.source, self.settings, self.mapping_method = source, settings, mapping_method
+    def __init__(
+        self, source: Source, settings: Settings, cache: Cache | None = None, method: Method | None = None
+    ) -> None:
+        self.source, self.settings, self.cache = source, settings, cache or Cache()
+        self.method = method or METHODS[settings.method]
+        self.key = source, settings, self.method
         self.trial = source if isinstance(source, Trial) else None
-        self.design = self.trial.design if self.trial else Design()
         self.imputes = bool(self.trial and self.trial.imputable and settings.missing == "impute")
-        if self.trial and self.imputes:
-            self.design = randomised_design(self.trial)
-        if settings.method == "copula":
-            self.design = Design()
-        self._simulations, self._draws, self._results = Memory(100), Memory(40), Memory(400)
+
+    def with_settings(self, **changes: Any) -> "Analysis":
+        return Analysis(self.source, replace(self.settings, **changes), self.cache)
+
+    @property
+    @remembered
+    def design(self) -> Design:
+        if self.trial is None or not self.method.adjusts:
+            return Design()
+        return randomised_design(self.trial) if self.imputes else self.trial.design
 
     @property
     def labels(self) -> tuple[str, str]:
@@ -93,10 +77,12 @@ class Analysis:
     @property
     def common_slopes(self) -> bool:
         return (
-            self.settings.method == "bootstrap"
-            and self.settings.slopes == "common"
-            and bool(self.design.covariates)
+            "slopes" in self.method.uses and self.settings.slopes == "common" and bool(self.design.covariates)
         )
+
+    @property
+    def chose_a_model(self) -> bool:
+        return bool(self.method.cep_interval or self.settings.cost_family or self.settings.effect_family)
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -125,7 +111,7 @@ class Analysis:
             raise InputError(f"{purpose} needs patient-level data, and a summary has none.")
         return self.trial
 
-    @once
+    @remembered
     def checks(self) -> tuple[OutcomeCheck, ...]:
         trial = with_known_costs(self.trial) if self.trial and self.imputes else self.trial
         return tuple(check_outcome(trial, place) for place in range(len(trial.outcomes))) if trial else ()
@@ -136,142 +122,96 @@ class Analysis:
             return cost or "normal", effect or "normal"
         return cost or self.checks()[0].suggested, effect or self.checks()[1].suggested
 
+    def _with_families(self) -> Settings:
+        cost, effect = self.families()
+        return replace(self.settings, cost_family=cost, effect_family=effect)
+
+    @property
+    def settings_in_use(self) -> Settings:
+        return self._with_families() if "cost_family" in self.method.uses else self.settings
+
     def misfit(self) -> str:
         """Why no model describes single patients here. Empty if one does."""
         return listing(check.misfit for check in self.checks() if check.misfit)
 
-    @once
-    def model(self, adjusted: bool, /) -> JointModel:
-        cost, effect = self.families()
-        if isinstance(self.source, SummaryInput):
-            new, standard, lower = self.source.new, self.source.standard, self.source.lower_is_better
-            return fit_summary(new, standard, cost=cost, effect=effect, lower_is_better=lower)
-        families = families_named(cost, effect, *(check.suggested for check in self.checks()[2:]))
-        return JointModel(
-            fit_model(
-                self.patient_data("The joint model"),
-                families,
-                self.settings.missing,
-                self.settings.seed,
-                adjusted,
+    def _run(self, call: Call) -> Any:
+        """Analyses of one source share a fit or a simulation whenever they ask for it in the same words."""
+        return self.cache.get((self.source, str(call)), lambda: call.run(self._run))
+
+    def _model_call(self, adjusted: bool) -> Call:
+        if not isinstance(self.source, SummaryInput):
+            trial = self.patient_data("The joint model")
+            if len(trial.outcomes) > 2 or (trial.covariates and not adjusted):
+                families = (
+                    *self.families(),
+                    *(x.suggested for x in (self.checks()[2:] if len(trial.outcomes) > 2 else ())),
+                )
+                return Call(
+                    _joint_model,
+                    Variable("trial", trial),
+                    families,
+                    self.settings.missing,
+                    self.settings.seed,
+                    adjusted,
+                )
+        return fit_call(self.source, self._with_families())
+
+    def model(self, adjusted: bool) -> JointModel:
+        """Unadjusted, it describes the trial's patients as a whole."""
+        return self._run(self._model_call(adjusted))
+
+    def simulation(self, adjusted: bool, method: str | None = None) -> JointSimulation:
+        method = method or (self.method.name if self.method.cep_interval else "fiducial")
+        return self._run(
+            self._model_call(adjusted).then(
+                "simulate", method, draws=self.settings.draws, seed=self.settings.seed
             )
         )
 
-    def simulation(self, adjusted: bool) -> JointSimulation:
-        return self.simulation_by(
-            adjusted, self.settings.method if self.settings.uses_joint_model else "fiducial"
-        )
-
-    @once
-    def simulation_by(self, adjusted: bool, method: str, /) -> JointSimulation:
-        if adjusted and not self.design.covariates:
-            return self.simulation_by(False, method)
-        return self.model(adjusted).simulate(method, draws=self.settings.draws, seed=self.settings.seed)
-
-    @once
     def engine(self) -> Engine:
-        settings = self.settings
-        if settings.uses_joint_model:
-            return self.simulation(True)
-        if settings.method == "multilevel":
-            return self.centre_model(settings.centres)
-        if settings.method == "copula":
-            if self.imputes:
-                raise InputError(
-                    "The copula model cannot impute. Leave incomplete patients out, or use another method."
-                )
-            trial = self.patient_data("The copula model")
-            return fit_copula(trial, copula=settings.copula, draws=settings.draws, seed=settings.seed)
-        if self.imputes:
-            return self.imputing_bootstrap()
-        trial = self.patient_data("The bootstrap")
-        return resample(
-            trial, draws=settings.draws, seed=settings.seed, slopes=settings.slopes, missing="complete"
-        )
-
-    @once
-    def centre_model(self, centres: str, /) -> CentreModel:
-        settings, (cost, effect) = self.settings, self.families()
-        return fit_centres(
-            self.patient_data("The multilevel model"),
-            cost=cost,
-            effect=effect,
-            centres=centres,
-            residuals=settings.residuals,
-            weights=settings.centre_weights,
-            missing=settings.missing,
-            draws=settings.draws,
-            seed=settings.seed,
-        )
-
-    @once
-    def imputing_bootstrap(self) -> LinearResamples:
-        trial, settings = self.patient_data("Imputation"), self.settings
-        return resample_imputing(trial, draws=settings.draws, seed=settings.seed, slopes=settings.slopes)
+        if reason := self.method.refusal(self.source, self.settings):
+            raise InputError(reason)
+        return self.method.engine(self.source, self.settings_in_use, self._run)
 
     def compare(self, who: NamedProfile = WHOLE_TRIAL) -> Comparison:
-        return self._compare_profile(who.values) if who.values else self._compare_whole_trial()
+        return self._compare(who.values)
 
-    @once
-    def _compare_whole_trial(self) -> Comparison:
-        if isinstance(self.source, MappedTrial):
-            return self._noted(
-                self.source.compare(self.mapping_method, self.settings.draws, self.settings.seed)
-            )
-        return self._noted(self.engine().compare())
+    @remembered
+    def _compare(self, values: tuple[tuple[str, float | str], ...]) -> Comparison:
+        means = self.engine().compare(dict(values) or None)
+        return replace(means, notes=means.notes + self._unused_settings())
 
-    @remembered_draws
-    def _compare_profile(self, values: tuple[tuple[str, float | str], ...]) -> Comparison:
-        return self._noted(self.engine().compare(dict(values)))
+    def _unused_settings(self) -> tuple[str, ...]:
+        unused = [
+            f"{declared.label}: {(choices_of(self.settings, name, None) or {}).get(value, value)}"
+            for name, declared in options_of(Settings).items()
+            if (value := getattr(self.settings, name)) != getattr(Settings, name)
+            and name not in self.method.uses
+            if name not in EVERY_METHODS or (name == "method" and value != self.method.name)
+        ]
+        return (
+            (Note(f"The {self.method.name} method does not use {quoted_list(unused)} for these means."),)
+            if unused
+            else ()
+        )
 
-    def _noted(self, means: Comparison) -> Comparison:
-        """Say which of the settings the method in use does not read."""
-        settings, usual, notes = self.settings, Settings(), []
-        if isinstance(self.source, MappedTrial):
-            if settings.missing == "impute" and self.excluded:
-                notes.append("Mapped results cannot impute, so incomplete patients were left out.")
-            if settings.method != "bootstrap":
-                notes.append(
-                    f"Mapped results have their own method, so the {settings.method} one was not used."
-                )
-            return replace(means, notes=(*means.notes, *notes))
-        if settings.slopes == "common" and self.design.covariates and not self.common_slopes:
-            notes.append(OWN_SLOPES)
-        if (
-            settings.method != "multilevel"
-            and self.trial
-            and self.trial.centre
-            and any(
-                getattr(settings, name) != getattr(usual, name)
-                for name in ("centres", "residuals", "centre_weights")
-            )
-        ):
-            notes.append(
-                "Fixed centres, residuals by centre and equal weights apply only to the multilevel model."
-            )
-        if settings.method in ("bootstrap", "copula") and (settings.cost_family or settings.effect_family):
-            notes.append(
-                Note(f"The {settings.method} method does not use the chosen families for these means.")
-            )
-        return replace(means, notes=(*means.notes, *notes))
-
-    @remembered_draws
+    @remembered
     def modelled_patient(self, who: NamedProfile) -> Patient:
         """Under the bootstrap, the suggested families stand in only if they fit."""
-        if not self.settings.chose_a_model and (misfit := self.misfit()):
+        if not self.chose_a_model and (misfit := self.misfit()):
             raise InputError(
                 f"No model describes single patients here: {misfit}. Distribution-free results are available "
                 "for the whole trial. To use a model anyway, choose its families in the method settings."
             )
         return self.simulation(bool(who.values)).patient(who.profile)
 
-    @once
+    @remembered
     def pairs(self) -> Pairs:
         return pairs(self.patient_data("A result for single patients"))
 
     def two_patients(self, who: NamedProfile) -> TwoPatients:
         """The bootstrap assumes no family, so its whole-trial CEP is the distribution-free one."""
-        if not self.settings.uses_joint_model and not who.values:
+        if not self.method.cep_interval and not who.values:
             return self.pairs()
         return self.modelled_patient(who)
 
@@ -295,3 +235,9 @@ class Analysis:
                 )
             )
         return tuple(notes)
+
+
+def _joint_model(
+    trial: Trial, families: tuple[str, ...], missing: str, seed: int, adjusted: bool
+) -> JointModel:
+    return JointModel(fit_model(trial, families_named(*families), missing, seed, adjusted))

@@ -1,8 +1,9 @@
 """Tolerance limits and stochastic dominance, from the model and without one."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,11 @@ class Sources:
     names: tuple[str, ...]
     notes: tuple[str, ...]
 
+    def record(self, result: Callable[[str], Any]) -> dict[str, Any]:
+        keys = {MODEL: "model", FREE: "distribution_free"}
+        found = {key: result(name) if name in self.names else None for name, key in keys.items()}
+        return found | {"profile": self.who.profile, "headline": keys[self.names[0]]}
+
 
 def sources(analysis: Analysis, who: NamedProfile) -> Sources:
     try:
@@ -52,7 +58,7 @@ def sources(analysis: Analysis, who: NamedProfile) -> Sources:
     notes = dict.fromkeys(
         analysis.patient_notes(patient, who) + analysis.patient_notes(analysis.pairs(), WHOLE_TRIAL)
     )
-    return Sources(who, (MODEL, FREE) if analysis.settings.chose_a_model else (FREE, MODEL), tuple(notes))
+    return Sources(who, (MODEL, FREE) if analysis.chose_a_model else (FREE, MODEL), tuple(notes))
 
 
 @remembered
@@ -210,7 +216,9 @@ def middle_range(analysis: Analysis, found: Sources, wtp: float) -> tuple[float,
     grid = gap_band(analysis, who, source, wtp, 0.95)["nmb"].to_numpy()
     low, high = np.quantile(grid, [0.36, 0.64] if source == MODEL else [0.25, 0.75])
     digits = 1 - math.floor(math.log10(high - low or 1))
-    return round(float(low), digits), round(float(high), digits) + (high == low)
+    return round(float(low), digits), round(float(high), digits) if high > low else round(
+        float(low), digits
+    ) + 1
 
 
 @remembered

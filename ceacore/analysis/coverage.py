@@ -1,152 +1,240 @@
-"""A coverage check under the user's settings, and the method that it points to."""
+"""A coverage check of every method that suits the trial."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cache
 
+import numpy as np
 import pandas as pd
 
-from ceacore.analysis.plan import Plan, Settings
-from ceacore.analysis.study import Study
-from ceacore.engines.coverage.check import Check, design_check, run_check
-from ceacore.engines.coverage.replication import IGNORING_CENTRES, Multilevel
-from ceacore.formatting import Units, level_text, number, percent
+from ceacore.analysis.analysis import Analysis
+from ceacore.analysis.cache import Cache
+from ceacore.analysis.plan import NamedProfile
+from ceacore.data.covariates import Profile
+from ceacore.data.trial import MIN_PATIENTS, Trial
+from ceacore.engines.bootstrap import bootstrap
+from ceacore.engines.coverage.check import Check, Estimator, Experiment, Row, run_check
+from ceacore.engines.coverage.population import Population, arm_sizes, fitted_outcomes
+from ceacore.engines.distribution_free import pairs
+from ceacore.engines.simulation import DEFAULT_SEED, check_draws, generator
+from ceacore.errors import InputError, require_choice, require_probability, require_wtp
+from ceacore.messages import Note
+from ceacore.methods import METHODS, Method, Settings
+from ceacore.numerics.threads import single_threaded
+from ceacore.results.estimate import Estimate
 
 QUANTITIES = {"inb": "INB", "delta_cost": "Incremental cost", "cep": "CEP"}
-ENOUGH_TO_RECOMMEND = 500
-RULE = (
-    "The rule: among methods that fail in at most 1% of trials and cover both incremental cost and INB within two "
-    "Monte Carlo errors of the stated level or better, take the narrowest INB interval. If none does, take the one "
-    "whose worse coverage is highest. It never looks at which answer is favourable."
-)
-BLIND_SPOTS = (
-    "Resampling cannot reveal what the trial never saw, such as a rare and very costly patient, nor bias from "
-    "missing data, short follow-up or a population unlike the trial's. Real coverage may be lower."
-)
+IGNORING_CENTRES, PAIRS = "bootstrap ignoring centres", "pairs"
 
 
-def multilevel_of(settings: Settings) -> Multilevel:
-    return Multilevel(settings.centres, settings.residuals, settings.centre_weights)
-
-
-def measure(
-    study: Study,
-    replications: int,
+def check_coverage(
+    trial: Trial,
+    *,
+    wtp: float,
+    replications: int = 1000,
+    seed: int = DEFAULT_SEED,
     population: str = "trial",
     patients: int | tuple[int, int] | None = None,
+    methods: Sequence[str] | None = None,
+    cost: str | None = None,
+    effect: str | None = None,
+    slopes: str = "by-arm",
+    profile: Profile | None = None,
+    level: float = 0.95,
     draws: int = 999,
-    jobs: int = 1,
+    jobs: int = -1,
     scheduler: str | None = None,
-) -> Check:
-    plan, analysis = study.plan, study.analysis
-    trial, settings = analysis.patient_data("A coverage check"), analysis.settings
-    design = design_check(
-        trial,
-        study.wtp,
-        settings.seed,
-        population,
-        patients,
-        None,
-        analysis.families(),
-        settings.slopes,
-        study.who.profile,
-        plan.level,
-        draws,
-        multilevel_of(settings),
+    centres: str = "random",
+    residuals: str = "by-arm",
+    weights: str = "patients",
+) -> pd.DataFrame:
+    """How often each interval holds the truth, in new trials that are like this one.
+
+    Parameters
+    ----------
+    trial : Trial
+        The patients.
+    wtp : float
+        Willingness to pay for a unit of effect.
+    replications : int
+        How many trials to simulate.
+    seed : int
+        The same seed gives the same numbers, on any number of cores.
+    population : {"trial", "model"}
+        Whether patients are drawn from the trial itself, or from its fitted model.
+    patients : int or (int, int), optional
+        The size of each arm; by default, the trial's.
+    methods : sequence of str, optional
+        By default, all that can serve the trial.
+    cost, effect : {"normal", "lognormal", "gamma"}, optional
+        The models' families; by default, the suggested ones.
+    slopes : {"by-arm", "common"}
+        As for `bootstrap`.
+    profile : mapping, optional
+        A value for each covariate.
+    level : float
+        The confidence level.
+    draws : int
+        For each simulated trial.
+    jobs : int
+        Processes to use; -1 for every core. The result is the same for any number.
+    scheduler : str, optional
+        The address of a Dask scheduler, to which patients' values are then sent.
+    centres, residuals, weights : str
+        As for `fit_centres`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each method, interval and quantity. `power` is how often the INB interval excludes zero on
+        the true side.
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> trial = cea.Trial(cea.example(), arm="arm", new="Rehabilitation", cost="cost", effect="qaly")
+    >>> found = cea.check_coverage(trial, wtp=20_000, replications=20, methods=["delta"], jobs=1)
+    >>> sorted(set(found["quantity"]))
+    ['cep', 'delta_cost', 'inb']
+    """
+    settings = Settings(
+        "bootstrap", slopes, cost, effect, draws, seed, "complete", centres, residuals, weights
     )
-    return run_check(*design, replications, jobs, scheduler)
+    who = NamedProfile.of("", trial.design.resolve(profile) if profile else {})
+    design = Design(settings, who, wtp, level)
+    return design.check(trial, population, patients, replications, jobs, scheduler, methods).table()
+
+
+def suitable(has_centres: bool) -> dict[str, Method]:
+    """By the name of its rows."""
+    offered = {
+        name: method
+        for name, method in METHODS.items()
+        if method.in_coverage_check
+        and (method.allows_for_centres if has_centres else not method.needs_centres)
+    }
+    return offered | dict.fromkeys(
+        [IGNORING_CENTRES, PAIRS] if has_centres else [PAIRS], METHODS["bootstrap"]
+    )
+
+
+def intervals_of(name: str, method: Method, settings: Settings, has_centres: bool) -> tuple[str, ...]:
+    own = method.checked_intervals(settings, has_centres)
+    return {PAIRS: (), IGNORING_CENTRES: own[:1]}.get(name, own)
 
 
 @dataclass(frozen=True)
-class Advice:
-    method: str
-    interval: str
-    holds: bool  # whether it reaches the stated level
-    coverage: float  # the worse of cost and INB
+class Design:
+    """How each drawn trial is analysed."""
 
+    settings: Settings
+    who: NamedProfile
+    wtp: float
+    level: float
+    methods: tuple[tuple[str, Method], ...] = ()  # carried along, since a worker has its own registry
 
-def recommend(check: Check) -> Advice | None:
-    """None where the check cannot judge: a model as the population would favour its own methods."""
-    table, count, level = check.table(), len(check.intervals), check.experiment.level
-    if check.experiment.population.model or count < ENOUGH_TO_RECOMMEND:
-        return None
-    means = table[
-        (table["quantity"] != "cep")
-        & (table["method"] != IGNORING_CENTRES)
-        & (table["failures"] <= 0.01 * count)
-    ]
-    if means.empty:
-        return None
-    worse = means.groupby(["method", "interval"], sort=False)["coverage"].min()
-    widths = means[means["quantity"] == "inb"].set_index(["method", "interval"])["width"]
-    adequate = worse[worse >= level - 2 * math.sqrt(level * (1 - level) / count)]
-    method, interval = widths[adequate.index].idxmin() if len(adequate) else worse.idxmax()
-    return Advice(method, interval, bool(len(adequate)), float(worse[method, interval]))
-
-
-def adopted(plan: Plan, check: Check, advice: Advice) -> Plan:
-    """The plan with the advised method, set up as it was checked."""
-    changes: dict[str, Any] = {"method": advice.method}
-    if advice.method != "bootstrap":
-        cost, effect = check.experiment.families
-        changes |= {"cost_family": cost, "effect_family": effect}
-    return replace(plan, settings=replace(plan.settings, **changes), interval=advice.interval)  # type: ignore[arg-type]
-
-
-def row_title(method: str, interval: str) -> str:
-    return f"{method.replace('-', ' ').capitalize()}, {'BCa' if interval == 'bca' else interval}"
-
-
-def coverage_text(check: Check, method: str, interval: str, units: Units) -> tuple[str, str]:
-    """How the method in use fared, and what the check advises."""
-    experiment, table = check.experiment, check.table()
-    inb = table[(table["quantity"] == "inb") & table["coverage"].notna()]
-    if inb.empty:
-        return "Every method failed in every drawn trial.", "Try more patients, or fewer covariates."
-    own = inb[(inb["method"] == method) & (inb["interval"] == interval)]
-    row = (own if len(own) else inb).iloc[0]
-    new, standard = experiment.population.sizes
-    headline = (
-        f"The {level_text(experiment.level)} INB interval ({row_title(row['method'], row['interval'])}) "
-        f"held the truth in "
-        f"{row['coverage']:.1%} of {len(check.intervals):,} trials like this one."
-    )
-    detail = (
-        "" if len(own) else f"The method in use ({row_title(method, interval)}) is not among those measured. "
-    )
-    detail += (
-        f"Each trial had {'about ' * bool(experiment.population.centres)}{new:,} and {standard:,} patients. At "
-        f"{units.wtp(experiment.wtp)}, {percent(row['power'])} of them reached a clear and correct "
-        f"verdict, which is the power. "
-    )
-    if (advice := recommend(check)) is None:
-        return (
-            headline,
-            detail + f"A recommendation needs {ENOUGH_TO_RECOMMEND} trials or more, drawn from the patients.",
+    def __call__(self, trial: Trial, seed: int) -> Estimator:
+        shared, varies = (
+            Cache(limit=None),
+            np.ptp(np.vstack([arm.outcomes for arm in trial.arms]), axis=0).all(),
         )
-    best = row_title(advice.method, advice.interval)
-    if advice.holds:
-        return headline, detail + f"Recommended: {best}."
-    return (
-        headline,
-        detail + f"No method reaches the stated level. The closest is {best}, at {advice.coverage:.1%}.",
-    )
 
+        @cache
+        def analysis(name: str) -> Analysis:
+            if name != PAIRS and (min(arm.size for arm in trial.arms) < MIN_PATIENTS or not varies):
+                raise InputError("This trial would have been refused.")
+            method, data = (
+                dict(self.methods)[name],
+                trial.without_centres() if name == IGNORING_CENTRES else trial,
+            )
+            return Analysis(data, replace(self.settings, method=method.name, seed=seed), shared, method)
 
-def coverage_table(check: Check, quantity: str, units: Units) -> pd.DataFrame:
-    table, show = check.table(), number if quantity == "cep" else units.money
-    rows = []
-    for row in table[table["quantity"] == quantity].itertuples():
-        cells = ["–"] * 4
-        if not math.isnan(row.coverage):
-            cells = [
-                f"{row.coverage:.1%} ± {row.mc_error:.1%}",
-                f"{row.too_high:.1%}",
-                f"{row.too_low:.1%}",
-                show(row.width),
-            ]
-        rows.append((row_title(row.method, row.interval), *cells, row.failures))
-    return pd.DataFrame(
-        rows,
-        columns=["Method", "Coverage", "Interval too high", "Interval too low", "Median width", "Failures"],
-    )
+        def estimate(name: str, interval: str, quantity: str) -> Estimate:
+            if quantity == "cep":
+                return analysis(name).two_patients(self.who).cep(level=self.level)
+            wtp = (self.wtp,) if quantity == "inb" else ()
+            return getattr(analysis(name).compare(self.who), quantity)(
+                *wtp, level=self.level, interval=interval
+            )
+
+        return estimate
+
+    def check(
+        self,
+        trial: Trial,
+        population: str,
+        patients: int | tuple[int, int] | None,
+        replications: int,
+        jobs: int,
+        scheduler: str | None,
+        names: Sequence[str] | None = None,
+    ) -> Check:
+        require_choice("The population", population, ("trial", "model"))
+        wtp, level = require_wtp(self.wtp), require_probability("The confidence level", self.level)
+        cost, effect = Analysis(trial, replace(self.settings, missing="complete")).families()
+        settings = replace(self.settings, cost_family=cost, effect_family=effect, missing="complete")
+        centres = trial.centres_of(trial.arms) if trial.centre else None
+        plain, notes, model = trial.with_patients(trial.arms, centres), self._notes(trial, population), None
+        bootstrap(
+            plain, draws=10, slopes=settings.slopes, profile=self.who.profile
+        )  # one error, not many failures
+        offered = suitable(bool(centres))
+        for name in names or ():
+            require_choice("A method", name, offered)
+        try:
+            model = fitted_outcomes(plain, cost, effect, settings.centres)
+        except InputError as error:
+            if population == "model":
+                raise
+            offered = {name: method for name, method in offered.items() if "cost_family" not in method.uses}
+            notes += (f"Model-based methods were left out. {error}",)
+        source = Population(
+            plain, centres, arm_sizes(trial, patients), model if population == "model" else None
+        )
+        design = replace(
+            self,
+            settings=settings,
+            methods=tuple(x for x in offered.items() if names is None or x[0] in names),
+        )
+        if not (truths := design._truths(source)):
+            raise InputError(" ".join(["None of the chosen methods can serve these data.", *notes[-1:]]))
+        experiment = Experiment(source, tuple(truths), wtp, level, settings.seed, design)
+        return run_check(experiment, truths, notes, replications, jobs, scheduler)
+
+    @single_threaded()
+    def _truths(self, source: Population) -> dict[Row, float]:
+        """Each method is held to its own question: not every one can have common slopes."""
+        trial, profile, cep, truths = source.trial, self.who.profile, None, {}
+        if not profile:
+            cep = pairs(source.everyone(generator(self.settings.seed, 5))).cep().value
+        elif source.model and not source.centres:
+            cep = Analysis(trial, replace(self.settings, method="delta")).two_patients(self.who).cep().value
+        for name, method in self.methods:
+            slopes = self.settings.slopes if "slopes" in method.uses else "by-arm"
+            cost, effect = source.true_increments(trial.design.row(profile) if profile else None, slopes)
+            for interval in intervals_of(name, method, self.settings, bool(source.centres)):
+                truths[name, interval, "delta_cost"], truths[name, interval, "inb"] = (
+                    cost,
+                    self.wtp * effect - cost,
+                )
+            if cep is not None and (
+                interval := "logit" if name == PAIRS and not profile else method.cep_interval
+            ):
+                truths[name, interval, "cep"] = cep
+        return truths
+
+    def _notes(self, trial: Trial, population: str) -> tuple[str, ...]:
+        settings, notes = self.settings, list(check_draws(self.settings.draws))
+        if trial.imputable:
+            notes.append("The check uses complete cases, so it cannot show bias from missing data.")
+        if settings.slopes == "common" and trial.covariates:
+            notes.append(Note("Common slopes apply to the bootstrap. The models have slopes for each arm."))
+        if trial.centre and settings.centre_weights == "equal":
+            notes.append(
+                "The truth is the average patient's, though the multilevel model averages centres equally."
+            )
+        if trial.centre and settings.residuals == "by-centre" and population == "model":
+            notes.append(
+                Note("New patients were drawn with their arm's residual covariance, not their centre's.")
+            )
+        return tuple(notes)

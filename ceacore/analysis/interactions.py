@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from ceacore.analysis.analysis import Analysis, once
+from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.data.covariates import Covariate
 from ceacore.formatting import listing, p_value
 from ceacore.results.contrasts import Contrasts, holm
@@ -28,7 +28,7 @@ def _tested_values(analysis: Analysis, covariate: Covariate) -> list[float | str
     return list(counts.index[enough])
 
 
-@once
+@remembered
 def _contrasts(analysis: Analysis) -> dict[str, Contrasts | None]:
     """Each covariate is varied with the others at their typical values."""
     design, found = analysis.design, dict[str, Contrasts | None]()

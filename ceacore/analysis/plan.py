@@ -1,63 +1,21 @@
 """Everything that a user chooses, as frozen values."""
 
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import Any
 
 from ceacore.data.covariates import Profile
 from ceacore.data.examples import Example
+from ceacore.data.limits import MAX_DRAWS, MIN_DRAWS
 from ceacore.data.roles import Roles
-from ceacore.data.summary import Summary
 from ceacore.data.table import ReadOptions
-from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
-from ceacore.formatting import Units
-
-Method = Literal["bootstrap", "fiducial", "parametric-bootstrap", "delta", "multilevel", "copula"]
-FamilyName = Literal["normal", "lognormal", "gamma"]
-Slopes = Literal["by-arm", "common"]
-CentreEffects = Literal["random", "fixed"]
-Residuals = Literal["by-arm", "by-centre"]
-CentreWeights = Literal["patients", "equal"]
-CopulaName = Literal["best", "frank", "clayton"]
-MappedBy = Literal["shared", "by-arm"]
-Link = Literal["linear", "probit", "logit", "two-part"]
-MappingMethod = Literal["analytic", "bootstrap"]
-Missing = Literal["complete", "impute"]
-Interval = Literal["percentile", "normal", "bca", "symmetric-t"]
-METHODS: tuple[Method, ...] = get_args(Method)
-FAMILY_NAMES: tuple[FamilyName, ...] = get_args(FamilyName)
-INTERVALS: tuple[Interval, ...] = get_args(Interval)
-Scalar = bool | int | float | str | None
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The choices that change the draws. A family of None means the suggested one."""
-
-    method: Method = "bootstrap"
-    slopes: Slopes = "by-arm"
-    cost_family: FamilyName | None = None
-    effect_family: FamilyName | None = None
-    draws: int = DEFAULT_DRAWS
-    seed: int = DEFAULT_SEED
-    missing: Missing = "complete"
-    centres: CentreEffects = "random"
-    residuals: Residuals = "by-arm"
-    centre_weights: CentreWeights = "patients"
-    copula: CopulaName = "best"
-
-    @property
-    def uses_joint_model(self) -> bool:
-        return self.method in ("fiducial", "parametric-bootstrap", "delta")
-
-    @property
-    def chose_a_model(self) -> bool:
-        return bool(self.uses_joint_model or self.cost_family or self.effect_family)
-
-    def intervals(self, has_centres: bool) -> tuple[Interval, ...]:
-        """The intervals that these settings allow, the default first."""
-        if self.method == "bootstrap" and not has_centres:
-            return tuple(name for name in INTERVALS if name != "bca" or self.missing == "complete")
-        return ("normal",) if self.method in ("delta", "multilevel") else ("percentile", "normal")
+from ceacore.errors import require_probability, require_whole, require_wtp
+from ceacore.formatting import Units, exact, listing
+from ceacore.methods import Settings
+from ceacore.methods.base import SummaryInput
+from ceacore.methods.mapped import MappingPlan
+from ceacore.options import check_choices, option
+from ceacore.results.comparison import INTERVALS
+from ceacore.steps.base import Step
 
 
 @dataclass(frozen=True)
@@ -75,55 +33,23 @@ class NamedProfile:
     def profile(self) -> dict[str, float | str] | None:
         return dict(self.values) or None
 
+    def spelled_out(self, *but: str) -> str:
+        return listing(
+            (f"{k} = {v if isinstance(v, str) else exact(v)}" for k, v in self.values if k not in but), 30
+        )
+
 
 WHOLE_TRIAL = NamedProfile("Whole trial")
-
-
-@dataclass(frozen=True)
-class SummaryInput:
-    new: Summary
-    standard: Summary
-    lower_is_better: bool = False
-
-
-@dataclass(frozen=True)
-class LongForm:
-    """The columns that identify a row, in a file with one row for each visit."""
-
-    patient: str
-    time: str
-
-
-@dataclass(frozen=True)
-class MappingPlan:
-    """How utilities come from a questionnaire. A published mapping is kept as typed."""
-
-    source: Literal["file", "own", "published"] = "file"
-    utility: str | None = None
-    predictors: tuple[str, ...] = ()
-    categories: tuple[str, ...] = ()
-    by: MappedBy = "shared"
-    link: Link = "linear"
-    method: MappingMethod = "analytic"
-    horizon: float = 1.0
-    coefficients: str = ""
-    covariance: str = ""
-    reading: ReadOptions = field(default_factory=ReadOptions)  # for the reference file
-    robust: bool = False
-
-    @property
-    def method_in_use(self) -> MappingMethod:
-        return self.method if self.link == "linear" or self.source == "published" else "bootstrap"
 
 
 @dataclass(frozen=True)
 class Context:
     """What a report must state and the data cannot tell, in the user's words."""
 
-    perspective: str = ""
-    horizon: str = ""
-    price_year: str = ""
-    discounting: str = ""
+    perspective: str = option("", "Perspective", "Whose costs count.")
+    horizon: str = option("", "Time horizon")
+    price_year: str = option("", "Price year")
+    discounting: str = option("", "Discounting in the data")
 
 
 @dataclass(frozen=True)
@@ -131,19 +57,32 @@ class Plan:
     """`wtp`, `level`, `interval` and `profile` are applied to draws that already exist."""
 
     reading: ReadOptions = field(default_factory=ReadOptions)
-    long: LongForm | None = None
+    steps: tuple[Step, ...] = ()
     roles: Roles = field(default_factory=Roles)
     summary: SummaryInput | None = None  # in place of a file and its roles
     mapping: MappingPlan | None = None  # in place of an effect column
     settings: Settings = field(default_factory=Settings)
     units: Units = field(default_factory=Units)
-    wtp: float | None = None  # None until the user sets it
-    level: float = 0.95
-    interval: Interval | None = None
+    wtp: float | None = option(None, "Willingness to pay", "For one unit of effect.", limits=(0, 1e15))
+    level: float = option(0.95, "Confidence level", limits=(0.5, 0.999))
+    interval: str | None = option(None, "Interval", choices={None: "The method's own", **INTERVALS})
     profiles: tuple[NamedProfile, ...] | None = None  # None until the user edits them
-    profile: str = WHOLE_TRIAL.name
+    profile: str = option(WHOLE_TRIAL.name, "Profile", "Whom the results describe.", flag="")
     context: Context = field(default_factory=Context)
-    view: dict[str, Scalar | tuple[Scalar, ...]] = field(default_factory=dict)  # each page's own controls
+    topics: dict[str, Any] = field(
+        default_factory=dict
+    )  # by name, each topic whose options the user has changed
+    include: tuple[str, ...] = ()  # the topics that reports hold after the decision
+
+    def check(self) -> None:
+        require_wtp(self.wtp or 0)
+        require_probability("The confidence level", self.level)
+        require_whole("The number of draws", self.settings.draws, MIN_DRAWS, MAX_DRAWS)
+        require_whole("The seed", self.settings.seed, 0, 2**63 - 1)
+        parts = {"": self, "settings.": self.settings, "mapping.": self.mapping or MappingPlan()}
+        parts |= {f"topics.{name}.": topic for name, topic in self.topics.items()}
+        for where, part in (parts | {f"steps.{k}.": step for k, step in enumerate(self.steps)}).items():
+            check_choices(part, f"plan.{where}")
 
     @classmethod
     def of_example(cls, example: Example) -> "Plan":

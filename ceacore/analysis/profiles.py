@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ceacore.analysis import wording
-from ceacore.analysis.analysis import Analysis, remembered, remembered_draws
+from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.interactions import covariate_tests, that_matter
-from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
+from ceacore.analysis.plan import NamedProfile
 from ceacore.data.covariates import Covariate, Design
-from ceacore.data.labels import label_text
 from ceacore.engines.distribution_free import pairs_of_pooled
 from ceacore.errors import InputError
 from ceacore.formatting import MINUS, exact, listing
@@ -119,33 +118,6 @@ def completed(design: Design, profiles: Sequence[NamedProfile]) -> tuple[NamedPr
     )
 
 
-def profile_table(design: Design, profiles: tuple[NamedProfile, ...]) -> pd.DataFrame:
-    """Column 0 is the name, and the rest are the covariates by position, since names could clash."""
-    columns = {"0": pd.Series([who.name for who in profiles], dtype="str")}
-    for place, covariate in enumerate(design.covariates, 1):
-        values = pd.Series([dict(who.values)[covariate.name] for who in profiles], dtype=object)
-        columns[str(place)] = (
-            values.map(label_text).astype("str")
-            if covariate.levels
-            else pd.to_numeric(values, errors="coerce").astype(float)
-        )
-    return pd.DataFrame(columns)
-
-
-def profiles_from_table(design: Design, table: pd.DataFrame) -> tuple[NamedProfile, ...]:
-    profiles, taken = [], {WHOLE_TRIAL.name}
-    for number, (given, *cells) in enumerate(table.to_numpy(dtype=object), 1):
-        name = stem = ("" if pd.isna(given) else label_text(given)) or f"Profile {number}"
-        while name in taken:
-            name, number = f"{stem} ({number})", number + 1
-        taken.add(name)
-        values = {
-            c.name: c.typical if pd.isna(x) else x for c, x in zip(design.covariates, cells, strict=True)
-        }
-        profiles.append(NamedProfile.of(name, values))
-    return tuple(profiles)
-
-
 @dataclass(frozen=True)
 class ProfileResult:
     who: NamedProfile
@@ -197,15 +169,21 @@ def cep_meaning(analysis: Analysis, *profiles: NamedProfile) -> str:
     return f"{wording.CEP_MEANING} {benchmark_text(analysis, *profiles)}".strip()
 
 
+def result_notes(analysis: Analysis, who: NamedProfile) -> tuple[str, ...]:
+    """Those of the means, and of CEP if there is one."""
+    notes = analysis.compare(who).notes
+    return (
+        notes
+        if isinstance(plain_cep(analysis, who, 0.95), str)
+        else notes + analysis.patient_notes(analysis.two_patients(who), who)
+    )
+
+
 def profile_result(
     analysis: Analysis, who: NamedProfile, wtp: float, level: float, interval: str | None
 ) -> ProfileResult:
     means, cep = analysis.compare(who), plain_cep(analysis, who, level)
-    notes = (
-        means.notes
-        if isinstance(cep, str)
-        else means.notes + analysis.patient_notes(analysis.two_patients(who), who)
-    )
+    notes = result_notes(analysis, who)
     return ProfileResult(
         who,
         means.delta_cost(level=level, interval=interval),
@@ -229,7 +207,7 @@ def _rows(design: Design, base: NamedProfile, changes: list[dict[str, float | st
     return np.array([design.row(dict(base.values) | change) for change in changes])
 
 
-@remembered_draws
+@remembered
 def _sweep_draws(analysis: Analysis, base: NamedProfile, covariate: Covariate) -> FloatArray:
     rows = _rows(analysis.design, base, [{covariate.name: value} for value in values_of(covariate)])
     return analysis.engine().increments(rows)[: 1 + SWEEP_DRAWS].copy()

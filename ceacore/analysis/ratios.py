@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ceacore.analysis import wording
-from ceacore.analysis.analysis import OWN_SLOPES, Analysis, once, remembered
+from ceacore.analysis.analysis import OWN_SLOPES, Analysis, remembered
 from ceacore.analysis.plan import NamedProfile
 from ceacore.engines.copula.fit import CopulaFit, fit_arm
 from ceacore.engines.copula.per_effect import METHODS, MODELLED, RESAMPLED, Pivot, find_pivot
@@ -60,7 +60,7 @@ def icer_sets(
 def _modelled(analysis: Analysis, who: NamedProfile, method: str) -> Comparison:
     if analysis.trial and analysis.trial.centre:
         raise InputError("The joint model cannot allow for centres.")
-    return analysis.simulation_by(bool(analysis.design.covariates), method).compare(who.profile)
+    return analysis.simulation(bool(analysis.design.covariates), method).compare(who.profile)
 
 
 def icer_tables(
@@ -75,7 +75,7 @@ def icer_tables(
         else:
             rows.append(
                 (
-                    title + " ⚠" * bool(found.notes),
+                    f"{title} ⚠" if found.notes else title,
                     wording.ratio_set_text(found, units),
                     " ".join(
                         [
@@ -154,7 +154,7 @@ def posterior_text(
     )
 
 
-@once
+@remembered
 def copula_fits(analysis: Analysis, copula: str) -> tuple[CopulaFit | str, ...]:
     """For each arm, its fit or why there is none."""
     fits: list[CopulaFit | str] = []
@@ -166,7 +166,7 @@ def copula_fits(analysis: Analysis, copula: str) -> tuple[CopulaFit | str, ...]:
     return tuple(fits)
 
 
-@once
+@remembered
 def _pivot(analysis: Analysis, place: int, method: str, copula: str) -> Pivot | str:
     arm, settings = analysis.patient_data("Cost per unit of effect").arms[place], analysis.settings
     fit = copula_fits(analysis, copula)[place] if method in MODELLED else None
@@ -218,11 +218,7 @@ def per_effect_tables(
     found: PerEffect, labels: tuple[str, str], units: Units
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     def cell(ratios: RatioSet | None) -> str:
-        return (
-            f"{units.money(ratios.value)} ({wording.ratio_set_text(ratios, units).removeprefix('unbounded: ')})"
-            if ratios
-            else "–"
-        )
+        return f"{units.money(ratios.value)} ({wording.ratio_set_text(ratios, units, '')})" if ratios else "–"
 
     rows = [
         (

@@ -1,248 +1,174 @@
-"""A data source under a plan. It keeps what is slow, so that a changed plan redoes only what it must."""
+"""Named files under a plan. A study never changes: a changed one shares the cache, and redoes only what it must."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ceacore import __version__
-from ceacore.analysis.analysis import Analysis, Source
-from ceacore.analysis.idle_settings import idle_settings
-from ceacore.analysis.mapped_source import mapped_source
-from ceacore.analysis.memory import Memory
-from ceacore.analysis.plan import (
-    WHOLE_TRIAL,
-    Interval,
-    LongForm,
-    MappingPlan,
-    NamedProfile,
-    Plan,
-)
+from ceacore.analysis.analysis import Analysis
+from ceacore.analysis.cache import Cache
+from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile, Plan
 from ceacore.analysis.profiles import completed, find_suggested, suggested_profiles
 from ceacore.analysis.wtp_scale import is_qaly, round_up, wtp_scale
-from ceacore.data.examples import EXAMPLES, Example
-from ceacore.data.long_form import require_constant, widen
+from ceacore.calls import Variable
+from ceacore.data.examples import EXAMPLES, SURVEY, example
 from ceacore.data.reading import read_content
-from ceacore.data.roles import Roles, guess_roles
-from ceacore.data.table import Table
-from ceacore.data.trial import Trial
-from ceacore.data.visit_guess import guess_long, guess_visits
-from ceacore.engines.two_part import TwoPartModel, fit_two_part
+from ceacore.data.roles import Roles
+from ceacore.data.table import ReadOptions, Table
 from ceacore.errors import InputError
-from ceacore.formatting import Units
+from ceacore.formatting import Units, quote
+from ceacore.messages import prefixed
+from ceacore.methods import METHODS, Method
+from ceacore.methods.base import Source
+from ceacore.methods.mapped import Mapped, mapped_source
 
-THIS_VERSION = f"ceacore {__version__}"
 GUESSED_WTP = "This willingness to pay is only a starting value. Set your own."
 
 
-def digest_of(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+@dataclass(frozen=True, eq=False)
+class File:
+    name: str
+    content: bytes | None = field(default=None, repr=False)  # None while a saved analysis awaits it
+    path: Path | None = None
+    saved_digest: str | None = None
+
+    @cached_property
+    def digest(self) -> str | None:
+        return self.saved_digest if self.content is None else hashlib.sha256(self.content).hexdigest()
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Study:
-    title: str
-    plan: Plan
-    content: bytes | None = field(default=None, repr=False)
-    example: Example | None = None
-    reference: tuple[str, bytes] | None = field(
-        default=None, repr=False
-    )  # a mapping's second file, with its name
-    paths: dict[str, Path] = field(default_factory=dict, repr=False)  # of "data" and "reference", if on disk
-    # If opened from a saved analysis: its plan, and the name and digest of each of its files.
-    saved_plan: Plan | None = field(default=None, repr=False)
-    saved_files: dict[str, tuple[str, str]] = field(default_factory=dict, repr=False)
-    saved_by: str = THIS_VERSION
-    _digests: Memory = field(default_factory=lambda: Memory(1), repr=False)
-    # The roles under each layout that the user has left, for when they return to it.
-    _shelved: dict[tuple[LongForm | None, bool], Roles] = field(default_factory=dict, repr=False)
-    _tables: Memory = field(default_factory=lambda: Memory(1), repr=False)
-    _references: Memory = field(default_factory=lambda: Memory(1), repr=False)
-    _shelved_mapping: MappingPlan = field(default=MappingPlan(robust=True), repr=False)
-    _frames: Memory = field(default_factory=lambda: Memory(1), repr=False)
-    _sources: Memory = field(default_factory=lambda: Memory(6), repr=False)
-    _analyses: Memory = field(default_factory=lambda: Memory(4), repr=False)
+    """Its files are "data", a mapping's "reference", the utility model's "survey", and any that steps name."""
+
+    plan: Plan = field(default_factory=Plan)
+    files: Mapping[str, File] = field(default_factory=dict)
+    example: str | None = None  # in place of the data and reference files
+    notices: tuple[str, ...] = ()  # what opening it had to say
+    cache: Cache = field(default_factory=Cache, repr=False)
 
     @classmethod
     def of_example(cls, name: str) -> "Study":
-        example = EXAMPLES[name]
-        return cls(example.title, Plan.of_example(example), example=example)
+        return cls(Plan.of_example(EXAMPLES[name]), example=name)
+
+    def with_plan(self, **changes: Any) -> "Study":
+        return replace(self, plan=replace(self.plan, **changes))
+
+    def with_file(self, role: str, name: str, content: bytes, path: Path | None = None) -> "Study":
+        saved = self.files[role].saved_digest if role in self.files else None
+        return replace(self, files={**self.files, role: File(name, content, path, saved)})
+
+    def example_for(self, role: str) -> str | None:
+        """The simulated data set that stands in for a file."""
+        if role == "survey":
+            return None if role in self.files else "health-survey"
+        if self.example and role == "reference" and EXAMPLES[self.example].reference:
+            return f"{self.example}-reference"
+        return self.example if role == "data" else None
+
+    def title(self, role: str = "data") -> str:
+        if self.example_for(role):
+            return (SURVEY if role == "survey" else EXAMPLES[str(self.example)]).title
+        return Path(self.files[role].name).name if role in self.files else "A typed summary"
+
+    def digest(self, role: str) -> str | None:
+        if role == "data" and self.example:
+            # Rounded first, because the last digits of a simulation vary by processor.
+            text = partial(self.table().frame.to_csv, float_format="%.5g", lineterminator="\n")
+            return self.cache.get(("digest", self.example), lambda: File("", text().encode()).digest)
+        return self.files[role].digest if role in self.files else None
 
     @property
-    def table(self) -> Table:
-        return self._tables.get(self.plan.reading, self._read)
+    def readings(self) -> dict[str, ReadOptions]:
+        """How each file that the trial's analysis needs is read."""
+        plan = self.plan
+        found = {"data": plan.reading} | {name: ReadOptions() for step in plan.steps for name in step.files}
+        if plan.mapping and plan.mapping.source == "file":
+            found["reference"] = plan.mapping.reading
+        return {} if plan.summary else found
+
+    def table(self, role: str = "data", reading: ReadOptions | None = None) -> Table:
+        if name := self.example_for(role):
+            return self.cache.get(("example", name), lambda: Table(example(name)))
+        if self.plan.summary and role == "data":
+            raise InputError("This needs patient-level data, and a summary has none.")
+        file, options = self.files.get(role), reading or self.readings.get(role, ReadOptions())
+        if file is None or (content := file.content) is None:
+            page = {"reference": "Mapped utilities", "survey": "Utility model"}.get(role, "Data")
+            wanted = quote(self.title(role)) if file else "it"
+            raise InputError(f"The analysis needs its {role} file. Upload {wanted} on the {page} page.")
+        return self.cache.get(("table", file.digest, options), lambda: read_content(content, options))
+
+    def _key(self, steps: int | None = None) -> tuple[object, ...]:
+        files = [(self.example_for(role) or self.digest(role), x) for role, x in self.readings.items()]
+        return *files, repr(self.plan.steps[:steps])
+
+    def frame_after(self, count: int) -> pd.DataFrame:
+        if not count:
+            return self.table().frame
+
+        def apply() -> pd.DataFrame:
+            step = self.plan.steps[count - 1]
+            files = {name: Variable(name, self.table(name).frame) for name in step.files}
+            return step.call(Variable("frame", self.frame_after(count - 1)), files).run()
+
+        return self.cache.get(("frame", self._key(count)), apply)
 
     @property
     def frame(self) -> pd.DataFrame:
         """One row for each patient."""
-        if (long := self.plan.long) is None:
-            return self.table.frame
-        key = self.plan.reading, long
-        return self._frames.get(key, lambda: widen(self.table.frame, patient=long.patient, time=long.time))
+        return self.frame_after(len(self.plan.steps))
+
+    def file_messages(self, role: str, reading: ReadOptions | None = None) -> tuple[str, ...]:
+        """Doubts about ids and codes are left to the trial, which knows whether they matter."""
+        table, saved = (
+            self.table(role, reading),
+            self.files[role].saved_digest if role in self.files else None,
+        )
+        start = "" if role in ("data", "survey") else f"{role.capitalize()} file: "
+        messages = tuple(prefixed(start, note) for note in table.notes if note not in table.suspects)
+        if saved in (None, self.digest(role)):
+            return messages
+        return f"The {role} has changed since this analysis was saved, so its results may differ.", *messages
 
     @property
-    def digests(self) -> dict[str, str]:
-        def compute() -> dict[str, str]:
-            # An example is rounded first, because the last digits of a simulation vary by processor.
-            data = (
-                self.table.frame.to_csv(float_format="%.5g", lineterminator="\n").encode()
-                if self.example
-                else self.content
-            )
-            files = {"data": data, "reference": self.reference[1] if self.reference else None}
-            return {name: digest_of(content) for name, content in files.items() if content is not None}
-
-        return self._digests.get(self.reference, compute)
-
-    @property
-    def file_notes(self) -> tuple[str, ...]:
-        return self._file_messages("notes")
-
-    @property
-    def file_warnings(self) -> tuple[str, ...]:
-        return self._file_messages("warnings")
+    def messages(self) -> tuple[str, ...]:
+        return *(x for role in self.readings for x in self.file_messages(role)), *self.notices
 
     @property
     def wtp_notes(self) -> tuple[str, ...]:
         return (GUESSED_WTP,) if self.plan.wtp is None else ()
 
     @property
-    def idle_saved_settings(self) -> list[str]:
-        """Those that came with the saved file and are idle still."""
-        try:
-            profiles = self.profiles[1:]
-        except InputError:
-            return []  # the analysis has an error of its own to show
-        saved = idle_settings(self.saved_plan, profiles) if self.saved_plan else []
-        return [text for text in idle_settings(self.plan, profiles) if text in saved]
-
-    def _file_messages(self, kind: str) -> tuple[str, ...]:
-        """Doubts about ids and codes are left to the trial, which knows whether they matter."""
-        messages = [
-            f"The {name} has changed since this analysis was saved, so the results may differ from the saved ones."
-            for name, (_, digest) in self.saved_files.items()
-            if self.digests.get(name, digest) != digest
-        ]
-        if self.saved_by != THIS_VERSION:
-            messages.append(
-                f"This analysis was saved by {self.saved_by}, and this is {THIS_VERSION}. "
-                "Corrections between versions can change its numbers."
-            )
-        if self.saved_plan:
-            messages += [*self.idle_saved_settings, *self.wtp_notes]
-        tables = {"": self.table} if self.content else {}
-        if self.reference and self.plan.mapping and self.plan.mapping.source == "file":
-            tables["Reference sample: "] = self.reference_table
-        return (
-            *messages,
-            *(
-                x + note
-                for x, table in tables.items()
-                for note in getattr(table, kind)
-                if note not in table.suspects
-            ),
-        )
-
-    def guess(self) -> None:
-        """Start afresh from what the file's columns suggest."""
-        frame = self.table.frame
-        self._shelved.clear()
-        self.plan = replace(self.plan, long=None, roles=guess_roles(frame), wtp=None, profiles=None)
-        if long := guess_long(frame):
-            self.arrange(long, by_visit=True)
-        elif len(guess_visits(frame).utilities) > 1 and not is_qaly(self.plan.roles.effect):
-            self.arrange(None, by_visit=True)
-
-    def arrange(self, long: tuple[str, str] | None, by_visit: bool) -> None:
-        """Switch between totals and visits, keeping the roles that still have their columns."""
-        self._shelved[self.plan.long, bool(self.plan.roles.visits)] = self.plan.roles
-        self.plan = replace(self.plan, long=LongForm(*long) if long else None)
-        shelved = self._shelved.get((self.plan.long, by_visit))
-        try:
-            frame = self.frame
-        except InputError:
-            return  # the page shows the error, beside the controls that mend it
-        roles, guessed = self.plan.roles, guess_roles(frame)
-        if shelved:
-            roles = replace(shelved, arm=roles.arm, new=roles.new, standard=roles.standard)
-            self.plan = replace(self.plan, roles=roles)
-            return
-        visits = guess_visits(frame, long[1] if long else "") if by_visit else None
-        roles = replace(
-            roles,
-            cost=roles.cost if roles.cost in frame else guessed.cost,
-            effect=roles.effect if roles.effect in frame else guessed.effect,
-            covariates=tuple(name for name in roles.covariates if name in frame),
-            visits=visits,
-        )
-        self.plan = replace(self.plan, roles=roles)
-
-    def _read(self) -> Table:
-        if self.example:
-            return Table(self.example.simulate())
-        if self.content is None:
-            raise InputError("This needs patient-level data, and a summary has none.")
-        return read_content(self.content, self.plan.reading)
-
-    @property
-    def reference_table(self) -> Table:
-        reading = (self.plan.mapping or MappingPlan()).reading
-
-        def read() -> Table:
-            if self.example and self.example.reference:
-                return Table(self.example.reference())
-            if self.reference is None:
-                raise InputError("Upload the reference sample on the Mapped utilities page.")
-            return read_content(self.reference[1], reading)
-
-        return self._references.get((self.reference, reading), read)
-
-    def use_mapping(self, wanted: bool) -> None:
-        self._shelved_mapping = self.plan.mapping or self._shelved_mapping
-        self.plan = replace(self.plan, mapping=self._shelved_mapping if wanted else None)
-
-    def two_part(self, **options: Any) -> TwoPartModel:
-        return self._analyses.get(
-            (self.plan.reading, *options.items()), lambda: fit_two_part(self.frame, **options)
-        )
-
-    def _source_key(self, several: bool = False) -> tuple[object, ...]:
+    def method(self) -> Method:
         plan = self.plan
-        return plan.summary, plan.reading, plan.long, plan.roles.in_use(several), plan.mapping, self.reference
+        return (
+            Mapped(plan.mapping, plan.roles)
+            if plan.mapping and not plan.summary
+            else METHODS[plan.settings.method]
+        )
 
-    def _source(self, several: bool = False) -> Source:
-        plan, roles = self.plan, self.plan.roles.in_use(several)
-
-        def build() -> Source:
-            if plan.mapping is None:
-                return self._trial(roles)
-            reference = self.reference_table.frame if plan.mapping.source == "file" else None
-            return mapped_source(self.frame, reference, roles, plan.mapping)
-
-        return plan.summary or self._sources.get(self._source_key(several), build)
-
-    def _trial(self, roles: Roles) -> Trial:
-        if self.plan.long and roles.arm and roles.arm not in self.frame:
-            require_constant(self.table.frame, self.plan.long.patient, roles.arm)
+    def _source(self, roles: Roles) -> Source:
+        if self.plan.mapping:
+            reference = self.table("reference").frame if "reference" in self.readings else None
+            return mapped_source(self.frame, reference, roles, self.plan.mapping)
+        for count, step in enumerate(self.plan.steps):
+            if roles.arm and roles.arm not in self.frame_after(count + 1):
+                step.explain_loss(self.frame_after(count), roles.arm)
         return roles.trial(self.frame)
 
-    @property
-    def valid_trial(self) -> Trial | None:
-        """None while there is a problem, for views that leave it to another to explain."""
-        try:
-            return self.analysis.trial
-        except InputError:
-            return None
-
     def _analysis(self, several: bool) -> Analysis:
-        settings = self.plan.settings
-        key = self._source_key(several), settings
-        method = (self.plan.mapping or MappingPlan()).method_in_use
-        return self._analyses.get(key, lambda: Analysis(self._source(several), settings, method))
+        plan, roles = self.plan, self.plan.roles.in_use(several)
+        source = plan.summary or self.cache.get(
+            (self._key(), roles, plan.mapping), lambda: self._source(roles)
+        )
+        return Analysis(source, plan.settings, self.cache, self.method)
 
-    @property
+    @cached_property
     def analysis(self) -> Analysis:
         return self._analysis(several=False)
 
@@ -258,47 +184,42 @@ class Study:
             return replace(units, effect="QALY" if is_qaly(effect) else f"unit of {effect}")
         return replace(units, effect=units.effect or Units().effect)
 
+    @cached_property
     def _scale(self) -> tuple[float, float]:
-        if self.example and self.plan.roles.effect == self.example.roles.effect:
-            return float(self.example.wtp), float(self.example.highest_wtp)
-        unit = self.units.effect
-        return self._sources.get((self._source_key(), unit), lambda: wtp_scale(self._source(), unit))
+        if self.example and self.plan.roles.effect == (known := EXAMPLES[self.example]).roles.effect:
+            return float(known.wtp), float(known.highest_wtp)
+        return wtp_scale(self.analysis.source, self.units.effect)
 
     @property
     def wtp(self) -> float:
-        return self._scale()[0] if self.plan.wtp is None else self.plan.wtp
+        return self._scale[0] if self.plan.wtp is None else self.plan.wtp
 
     @property
     def highest_wtp(self) -> float:
-        highest = self._scale()[1]
-        return highest if self.wtp <= highest else round_up(self.wtp)
+        return self._scale[1] if self.wtp <= self._scale[1] else round_up(self.wtp)
 
     @property
-    def intervals(self) -> tuple[Interval, ...]:
-        if self.plan.mapping:
-            return ("normal",) if self.plan.mapping.method_in_use == "analytic" else ("percentile", "normal")
-        return self.plan.settings.intervals(bool(self.plan.roles.centre))
+    def intervals(self) -> tuple[str, ...]:
+        return self.method.intervals(self.plan.settings, bool(self.plan.roles.centre))
 
     @property
     def interval(self) -> str:
         """The chosen interval while the method allows it, and otherwise the method's own."""
-        return self.plan.interval if self.plan.interval in self.intervals else self.intervals[0]
-
-    @property
-    def profiles(self) -> tuple[NamedProfile, ...]:
-        """The whole trial, then each profile."""
-        design = self.analysis.design
-        if self.plan.profiles is not None:
-            return (WHOLE_TRIAL, *completed(design, self.plan.profiles))
-        return tuple(dict.fromkeys([WHOLE_TRIAL, *self.suggested_profiles, self.who]))
+        return next((name for name in self.intervals if name == self.plan.interval), self.intervals[0])
 
     @property
     def suggested_profiles(self) -> tuple[NamedProfile, ...]:
         return suggested_profiles(self.analysis, self.highest_wtp)
 
-    @property
+    @cached_property
+    def profiles(self) -> tuple[NamedProfile, ...]:
+        """The whole trial, then each profile."""
+        if self.plan.profiles is not None:
+            return (WHOLE_TRIAL, *completed(self.analysis.design, self.plan.profiles))
+        return tuple(dict.fromkeys([WHOLE_TRIAL, *self.suggested_profiles, self.who]))
+
+    @cached_property
     def who(self) -> NamedProfile:
-        design, name = self.analysis.design, self.plan.profile
         if self.plan.profiles is None:
-            return find_suggested(design, name) or WHOLE_TRIAL
-        return next((who for who in completed(design, self.plan.profiles) if who.name == name), WHOLE_TRIAL)
+            return find_suggested(self.analysis.design, self.plan.profile) or WHOLE_TRIAL
+        return next((who for who in self.profiles if who.name == self.plan.profile), WHOLE_TRIAL)

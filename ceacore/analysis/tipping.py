@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ceacore.analysis.analysis import Analysis, remembered_draws
+from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.plan import NamedProfile
+from ceacore.engines.bootstrap.linear import LinearResamples
+from ceacore.errors import InputError
 from ceacore.formatting import Units, listing, number
 from ceacore.results.tipping import Departures
 
@@ -22,9 +24,13 @@ class Tipping:
     curves: tuple[pd.DataFrame, pd.DataFrame]  # for cost and for effect
 
 
-@remembered_draws
+@remembered
 def _departures(analysis: Analysis, who: NamedProfile) -> Departures:
-    return analysis.imputing_bootstrap().departures(who.profile)
+    trial = analysis.patient_data("A tipping point")
+    engine = analysis.with_settings(method="bootstrap", missing="impute").engine()
+    if not (trial.imputable and isinstance(engine, LinearResamples)):
+        raise InputError("Nothing is missing, so there is no tipping point.")
+    return engine.departures(who.profile)
 
 
 def tipping(
@@ -32,7 +38,7 @@ def tipping(
 ) -> Tipping:
     """By default the favoured arm's missing patients are made worse, or if it has none, the other's better."""
     trial, departures = analysis.patient_data("A tipping point"), _departures(analysis, who)
-    favoured = int(departures.increments[0] @ [-1, wtp] < 0)
+    favoured = 1 if departures.increments[0] @ [-1, wtp] < 0 else 0
     has_gaps = np.abs(departures.levers[0, favoured]).max() > 1e-9
     arms = arms or ("new", "standard")[favoured if has_gaps else 1 - favoured]
     cost, effect = (departures.tipping_point(wtp, ARMS[arms], outcome) for outcome in (0, 1))
@@ -63,9 +69,3 @@ def tipping_sentence(analysis: Analysis, found: Tipping, units: Units) -> str:
     if not changes:
         return f"{opening} No change to imputed values on {where} alone tips it."
     return f"{opening} It would tip if, on {where}, the imputed {', or the imputed '.join(changes)}."
-
-
-def method_text(analysis: Analysis) -> str:
-    if analysis.patient_data("A tipping point").centre:
-        return "bootstrap with centres, of several imputed data sets"
-    return "bootstrap with imputation in every resample"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ceacore.analysis.plan import NamedProfile
 from ceacore.formatting import Formatter, Units, level_text, number, percent, simulated
-from ceacore.results.comparison import Comparison, opportunity_losses
+from ceacore.results.comparison import Comparison, interval_name, opportunity_losses
 from ceacore.results.estimate import Estimate, shown
 from ceacore.results.ratio_set import Pieces, RatioSet
 
@@ -23,7 +23,6 @@ CEP_MEANING = (
     "who would do better on the new treatment, which a trial cannot show, and it is not the probability of "
     "cost-effectiveness."
 )
-INTERVAL_NAMES = {"percentile": "percentile", "normal": "normal", "bca": "BCa", "symmetric-t": "symmetric-t"}
 FLAT = 0.01  # a curve that moves less than this looks flat
 
 
@@ -84,7 +83,7 @@ def _is_own(means: Comparison, interval: str | None) -> bool:
 
 
 def by_interval(means: Comparison, interval: str | None) -> str:
-    return "" if _is_own(means, interval) else f", by the {INTERVAL_NAMES[str(interval)]} interval"
+    return "" if _is_own(means, interval) else f", by the {interval_name(means, str(interval))}"
 
 
 def near_change(estimate: Estimate) -> tuple[str, ...]:
@@ -132,9 +131,7 @@ def verdict(
     )
     if kind == "uncertain" and math.isinf(inb.lower) != math.isinf(inb.upper):
         # One limit can settle the question in one direction only.
-        claim = (
-            f"{means.new} is {'not ' * math.isinf(inb.lower)}cost-effective compared with {means.standard}"
-        )
+        claim = f"{means.new} is {'not ' if math.isinf(inb.lower) else ''}cost-effective compared with {means.standard}"
         return Verdict(
             kind,
             f"At {units.wtp(wtp)}, the one-sided limit does not show that {claim}{for_whom(who)}.",
@@ -159,9 +156,9 @@ def icer_value(means: Comparison, units: Units) -> str:
     )
 
 
-def ratio_set_text(ratios: RatioSet, units: Units) -> str:
+def ratio_set_text(ratios: RatioSet, units: Units, unbounded: str = "unbounded: ") -> str:
     if ratios.shape == "whole_line":
-        return "unbounded: every value is possible"
+        return f"{unbounded}every value is possible"
     parts = []
     for ends, errors in zip(ratios.pieces, ratios.mc_errors or [(0, 0)] * len(ratios.pieces), strict=True):
         low, high = (simulated(units.money, end, error) for end, error in zip(ends, errors, strict=True))
@@ -172,7 +169,7 @@ def ratio_set_text(ratios: RatioSet, units: Units) -> str:
             if ends[1] == math.inf
             else f"{low} to {high}"
         )
-    return ("unbounded: " if ratios.shape == "two_rays" else "") + ", or ".join(parts)
+    return (unbounded if ratios.shape == "two_rays" else "") + ", or ".join(parts)
 
 
 def icer_set_text(means: Comparison, ratios: RatioSet, units: Units) -> str:
@@ -235,5 +232,7 @@ def threshold_text(
         allowed = "as much as" if as_ratio else "more than"
         saving = " A negative margin is a saving that can be demanded." if margin.value < 0 else ""
         return f"{opening}a patient on {new} must be allowed to cost {amount} {allowed} one on {standard}.{saving}"
-    loss = " That is a loss of effect which must be accepted." if margin.value < as_ratio else ""
+    loss = (
+        " That is a loss of effect which must be accepted." if margin.value < (1 if as_ratio else 0) else ""
+    )
     return f"{opening}the largest advantage in effect that can be asked of {new} is {amount}.{loss}"

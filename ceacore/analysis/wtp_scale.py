@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 
-from ceacore.analysis.analysis import Source
 from ceacore.data.trial import Trial
 from ceacore.engines.mapping.mapped_trial import MappedTrial
+from ceacore.methods.base import Source
 
 QALY_SCALE = 20_000.0, 100_000.0
 

@@ -1,26 +1,16 @@
 """The `ceacore` command."""
 
 import sys
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any
 
 import typer
 
-from ceacore import __version__
-from ceacore.cli.coverage import coverage
+from ceacore.cli.commands import by_command, report_command, topic_command
 from ceacore.cli.dashboard import dashboard
-from ceacore.cli.patients import effects, nmb
-from ceacore.cli.ratios import ratios
-from ceacore.cli.report import report
-from ceacore.cli.run import run
 from ceacore.cli.utilities import mapped, two_part
 from ceacore.errors import InputError
-
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-app.command("app", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(dashboard)
-for command in (run, report, nmb, effects, ratios, coverage, mapped, two_part):
-    app.command()(command)
+from ceacore.version import __version__
 
 
 def _print_version(wanted: bool) -> None:
@@ -29,7 +19,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
@@ -38,13 +27,35 @@ def _root(
     """Cost-effectiveness analysis of clinical trials."""
 
 
+def build(wanted: str = "") -> typer.Typer:
+    """With only the command that is wanted, if there is one of that name, since each has many flags."""
+    built = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    built.callback()(_root)
+    built.command("app", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
+        dashboard
+    )
+    makers: dict[str, Any] = {name: partial(topic_command, topics) for name, topics in by_command().items()}
+    makers |= {"mapped": mapped, "two-part": two_part, "report": report_command}
+    for name in [wanted] if wanted in makers else makers:
+        built.command(name)(makers[name]())
+    return built
+
+
+def __getattr__(name: str) -> typer.Typer:
+    if name != "app":
+        raise AttributeError(name)
+    return build()
+
+
 def main(arguments: list[str] | None = None) -> None:
     # A legacy console cannot show every sign or label, and must not crash on one.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="ceacore")
+        build(*(sys.argv[1:] if arguments is None else arguments)[:1])(arguments, prog_name="ceacore")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

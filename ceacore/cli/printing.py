@@ -1,28 +1,83 @@
-"""Results on a terminal."""
+"""Sections on a terminal."""
 
 import json
+import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import pandas as pd
-from typer import Option
 
-from ceacore.analysis.output import strict
+from ceacore.analysis.study import Study
 from ceacore.errors import InputError
 from ceacore.formatting import quote
+from ceacore.messages import WEIGHTS, weight
+from ceacore.results.estimate import Estimate
+from ceacore.results.ratio_set import RatioSet
+from ceacore.topics.section import Heading, Section, Table
 
-AsJson = Annotated[bool, Option("--json", help="Print strict JSON, with null for an open end.")]
-Side = Annotated[Literal["both", "lower", "upper"], Option(help="For one-sided limits.")]
+
+def strict(value: Any) -> Any:
+    """Make a result fit for strict JSON, where an open end is null."""
+    if isinstance(value, Estimate):
+        return strict(asdict(value))
+    if isinstance(value, RatioSet):
+        return strict(asdict(value) | {"shape": value.shape})
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
 
 
-def print_json(record: dict[str, Any]) -> None:
+def _merged(first: Mapping[str, Any], second: Mapping[str, Any]) -> dict[str, Any]:
+    both = {
+        key: _merged(x, second[key]) for key, x in first.items() if isinstance(x, dict) and second.get(key)
+    }
+    return {**first, **second, **both}
+
+
+def print_json(sections: Sequence[Section], messages: Iterable[str]) -> None:
+    record, notes = dict[str, Any](), list(messages)
+    for section in sections:
+        own = dict(section.record()) if section.record else {}
+        if "notes" not in own:
+            whole = section.worked_out("report")
+            tables = {x.name: x.exact.to_dict("records") for x in whole.blocks if isinstance(x, Table)}
+            text = [x for x in whole.blocks if isinstance(x, str) and not isinstance(x, Heading)]
+            own |= {
+                "lead": f"{section.lead} {section.detail}".strip(),
+                "text": text,
+                "tables": tables,
+                "notes": whole.messages,
+            }
+        notes += own.pop("notes")
+        record = _merged(record, own)
+    record["notes"] = notes = list(dict.fromkeys(notes))
+    record["cautions"] = [note for note in notes if weight(note) != "note"]
     print(json.dumps(strict(record), indent=2, allow_nan=False))
 
 
+def print_sections(sections: Sequence[Section], messages: Iterable[str]) -> None:
+    whole = [section.worked_out("command") for section in sections]
+    for section in whole:
+        print_paragraph(f"{section.lead} {section.detail}")
+        for block in section.blocks:
+            if isinstance(block, str):
+                print_paragraph(block)
+            elif isinstance(block, Table) and block.shown is not None:
+                print_table(block.shown)
+                print_paragraph(block.caption)
+    print_messages([*messages, *(x for section in whole for x in section.messages)])
+
+
 def print_paragraph(text: str) -> None:
-    print(textwrap.fill(text, 100, break_on_hyphens=False), end="\n\n")
+    if text:
+        print(textwrap.fill(text, 100, break_on_hyphens=False), end="\n\n")
 
 
 def print_table(table: pd.DataFrame) -> None:
@@ -33,13 +88,18 @@ def print_table(table: pd.DataFrame) -> None:
     print()
 
 
-def print_notes(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(textwrap.fill(note, 100, initial_indent="Note: ", subsequent_indent="      "))
+def print_messages(messages: Iterable[str]) -> None:
+    for message in sorted(dict.fromkeys(messages), key=lambda x: WEIGHTS.index(weight(x))):
+        start = f"{weight(message).capitalize()}: "
+        print(textwrap.fill(message, 100, initial_indent=start, subsequent_indent=" " * len(start)))
 
 
-def write_file(path: Path, content: bytes) -> None:
+def write_file(path: Path, content: bytes, study: Study) -> None:
     """Written beside the target and then moved, so that a failure leaves an older file whole."""
+    if any(file.path and path.resolve() == file.path.resolve() for file in study.files.values()):
+        raise InputError(
+            f"{quote(path.name)} is this analysis's own data file. Choose another name for the output."
+        )
     partial = path.with_name(f".{path.name}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

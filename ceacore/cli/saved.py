@@ -1,53 +1,110 @@
-"""Saved analyses on the command line: opening one, and `ceacore report`'s output."""
+"""From a file and flags to a study, and from a study to a file."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from ceacore.analysis.saving import DataFile, load, saved_from
-from ceacore.analysis.study import Study
+from ceacore import saving
+from ceacore.analysis.study import GUESSED_WTP, Study
+from ceacore.cli.flags import Flag
 from ceacore.cli.printing import write_file
 from ceacore.data.reading import load_bytes
+from ceacore.data.visits import Visits
 from ceacore.errors import InputError
-from ceacore.formatting import quote
+from ceacore.formatting import listing, quote
+from ceacore.messages import Note
+from ceacore.methods import METHODS, Settings
+from ceacore.methods.base import GENERAL
 from ceacore.reports.formats import WRITERS
+from ceacore.saving.idle_settings import idle_roles, idle_settings
+from ceacore.topics.paths import assignments, declared_at, read
+
+Given = Mapping[str, Any]  # by flag; None where it was not given
 
 
-def open_saved(file: Path, content: bytes, data: Path | None, wtp: float | None) -> Study:
-    saved, paths = load(content), {}
-    if data and (saved.example or not saved.data):
+def with_path(study: Study, role: str, path: Path) -> Study:
+    return study.with_file(role, path.name, load_bytes(path), path)
+
+
+def opened(given: Given, required: Sequence[str], role: str = "data") -> tuple[Study, bool]:
+    """The study of a data file or of a saved analysis, and whether it is the second."""
+    file, data = given["file"], given.get("data")
+    if file is None:
+        return Study(), False
+    if not saving.is_saved_analysis(file.name, content := load_bytes(file)):
+        if absent := [f"--{name}" for name in required if given[name] is None]:
+            raise InputError(f"A data file needs {listing(absent)}.")
+        if data:
+            raise InputError("--data is only for a saved analysis.")
+        return Study().with_file(role, file.name, content, file), False
+    study = saving.load(content)
+    if data and (study.example or "data" not in study.files):
         raise InputError("This analysis uses no data file, so --data does not apply.")
-    if saved.data and not saved.example:
-        paths["data"] = data or file.parent / saved.data.path
-    if saved.reference and saved.plan.mapping and saved.plan.mapping.source == "file":
-        paths["reference"] = file.parent / saved.reference.path
-    for role, path in paths.items():
-        if not path.is_file():
-            remedy = "Put it beside the analysis" + (", or give --data." if role == "data" else ".")
-            raise InputError(f"The analysis needs the {role} file {quote(path.name)}. {remedy}")
-    reference = (paths["reference"].name, load_bytes(paths["reference"])) if "reference" in paths else None
-    study = saved.study(load_bytes(paths["data"]) if "data" in paths else None, reference)
-    if idle := study.idle_saved_settings:
-        raise InputError(f"{idle[0]} Edit the file.")
-    study.paths = paths
-    study.plan = study.plan if wtp is None else replace(study.plan, wtp=wtp)
-    return study
+    paths = {name: file.parent / x.name for name, x in study.files.items() if not study.example_for(name)}
+    needed = list(study.readings) if role == "data" else [role]
+    for name, path in (paths | ({"data": data} if data else {})).items():
+        if name not in needed and not path.is_file():  # it is still saved, for when it turns up
+            study = replace(study, files={**study.files, name: replace(study.files[name], path=path)})
+        elif path.is_file():
+            study = with_path(study, name, path)
+        else:
+            remedy = "Put it beside the analysis" + (", or give --data." if name == "data" else ".")
+            raise InputError(f"The analysis needs the {name} file {quote(path.name)}. {remedy}")
+    for slip in idle_settings(study) if role == "data" else ():
+        raise InputError(f"{slip} Edit the file.")
+    return replace(study, notices=study.notices + (study.wtp_notes if role == "data" else ())), True
+
+
+def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -> Study:
+    """A flag that is given overrides the saved setting, and says so."""
+    for name, path in assignments(",".join(given.get("files") or ()), "--file").items():
+        study = with_path(study, name, Path(path))
+    for flag in (flag for flag in flags if given[flag.name] is not None):
+        before, study = study.plan, flag.applied(study, given[flag.name])
+        if saved and before != study.plan and declared_at(study.plan, flag.path)[0].saved:
+            was = read(before, flag.path) if before.roles.visits or "visits" not in flag.path else None
+            shown = f" of {was}" if isinstance(was, str | int | float) and was != "" else ""
+            note = Note(f"{flag} {given[flag.name]} overrides the saved setting{shown}.")
+            study = replace(study, notices=(*study.notices, note))
+        study.plan.check()
+    if study.plan.roles.visits == Visits():
+        study = study.with_plan(roles=replace(study.plan.roles, visits=None))
+    _require_sense(study, {flag.path for flag in flags if given[flag.name] is not None})
+    return replace(
+        study, notices=tuple(x for x in study.notices if x != GUESSED_WTP or study.plan.wtp is None)
+    )
+
+
+def _require_sense(study: Study, given: set[str]) -> None:
+    """A flag that was silently ignored would mislead."""
+    plan, visits = study.plan, study.plan.roles.visits or Visits()
+    if "interval" in given and plan.interval not in study.intervals:
+        raise InputError(
+            f"The {plan.interval} interval does not suit these settings. Use {' or '.join(study.intervals)}."
+        )
+    for name in sorted(vars(plan.settings).keys() - GENERAL - study.method.uses):
+        if f"settings.{name}" in given and (value := getattr(plan.settings, name)) != getattr(Settings, name):
+            users = listing((x.name for x in METHODS.values() if name in x.uses), last="or")
+            raise InputError(f"--{name.replace('_', '-')} {value} needs --method {users}.")
+    for name, columns in (("discount_effect", visits.utilities), ("discount_cost", visits.costs)):
+        if f"roles.visits.{name}" in given and getattr(visits, name) and not columns:
+            raise InputError(
+                "Only outcomes built from visits can be discounted. Add --utility-visits or --cost-visits."
+            )
+    for setting, name, kind in idle_roles(plan.roles):
+        raise InputError(f"--{setting.replace('_', '-')} names {quote(name)}, which is not {kind}.")
 
 
 def write_output(study: Study, out: Path) -> None:
     if out.suffix.lower() not in WRITERS:
         raise InputError(f"--out must end in one of: {', '.join(WRITERS)}.")
-    if any(out.resolve() == path.resolve() for path in study.paths.values()):
-        raise InputError(
-            f"{quote(out.name)} is this analysis's own data file. Choose another name for the output."
-        )
     study.analysis.compare(study.who)
-    saved = saved_from(study)
-    files = {role: DataFile(_seen_from(out, path), study.digests[role]) for role, path in study.paths.items()}
-    saved = replace(
-        saved, data=files.get("data", saved.data), reference=files.get("reference", saved.reference)
-    )
-    write_file(out, WRITERS[out.suffix.lower()](study, saved))
+    files = {
+        role: replace(x, name=_seen_from(out, x.path)) if x.path else x for role, x in study.files.items()
+    }
+    write_file(out, WRITERS[out.suffix.lower()](replace(study, files=files)), study)
 
 
 def _seen_from(out: Path, path: Path) -> str:

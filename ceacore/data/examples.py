@@ -165,7 +165,23 @@ SURVEY = Example(
 
 
 def example(name: str = DEFAULT_EXAMPLE) -> pd.DataFrame:
-    """One of the dashboard's simulated data sets, by the name in its address."""
+    """One of the dashboard's simulated data sets.
+
+    Parameters
+    ----------
+    name : str
+        As in the dashboard's address, or "hip-score-reference" or "health-survey".
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> sorted(set(cea.example()["arm"]))
+    ['Rehabilitation', 'Usual care']
+    """
     makers = {key: known.simulate for key, known in EXAMPLES.items()} | {"health-survey": SURVEY.simulate}
     makers |= {f"{key}-reference": known.reference for key, known in EXAMPLES.items() if known.reference}
     require_choice("The example", name, makers)

@@ -11,8 +11,31 @@ from ceacore.formatting import data_rows, quote, quoted_list
 
 
 def widen(frame: pd.DataFrame, *, patient: str, time: str, values: Sequence[str] = ()) -> pd.DataFrame:
-    """One row for each patient. A column that changes between visits, or is named in `values`, becomes
-    one column a visit: "utility" at time 6 is "utility_6". A visit without a row is missing.
+    """Turn a row for each visit into a row for each patient.
+
+    A column that changes between visits becomes one column a visit: "utility" at time 6 is "utility_6". A
+    visit without a row is missing.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each visit.
+    patient, time : str
+        The columns that say whose visit it is, and which.
+    values : sequence of str
+        Columns to spread over visits even if they never change.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ceacore as cea
+    >>> visits = pd.DataFrame({"id": [1, 1, 2], "month": [0, 6, 0], "utility": [0.5, 0.7, 0.9]})
+    >>> list(cea.widen(visits, patient="id", time="month"))
+    ['id', 'utility_0', 'utility_6']
     """
     frame = frame.reset_index(drop=True)
     who, when = find_column(frame, patient, "patient"), find_column(frame, time, "time of the visit")

@@ -26,11 +26,29 @@ def read_table(
     encoding: str | None = None,
     missing_codes: MissingCodes = (),
 ) -> Table:
-    """Read a path, bytes or an open binary file. The table's notes say what was assumed.
+    """Read a file of text, Excel, Stata, SPSS, SAS, R or Parquet. The table's notes say what was assumed.
 
-    `sheet` names a workbook's sheet or an R file's data frame. The other options
-    override what would be detected. `missing_codes` is a list for every column,
-    or a mapping from column to list.
+    Parameters
+    ----------
+    source : path, bytes or binary file
+        The kind of file is told from its content.
+    sheet : str, optional
+        A workbook's sheet, or an R file's data frame.
+    separator, decimal, encoding : str, optional
+        Each overrides what would be detected in a text file.
+    missing_codes : sequence or mapping
+        Values that mean missing: a list for every column, or a list by column.
+
+    Returns
+    -------
+    Table
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> table = cea.read_table(b"arm;cost\\nnew;1,5\\nold;-99", missing_codes=[-99])
+    >>> table.frame["cost"].tolist()
+    [1.5, nan]
     """
     options = ReadOptions(sheet, separator, decimal, encoding, codes_from(missing_codes))
     return read_content(load_bytes(source), options)

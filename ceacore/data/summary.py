@@ -10,7 +10,30 @@ from ceacore.errors import InputError, require_finite, require_whole
 class Summary:
     """An arm's size, means, spreads and the correlation of cost with effect.
 
-    Give each spread once: as the patients' standard deviation, or as the mean's standard error.
+    Give each spread once: as a standard deviation, or as a standard error.
+
+    Parameters
+    ----------
+    n : int
+        The number of patients.
+    cost_mean, effect_mean : float
+        The arm's means.
+    correlation : float
+        Between patients' costs and effects.
+    cost_sd, effect_sd : float, optional
+        The patients' standard deviations.
+    cost_se, effect_se : float, optional
+        The means' standard errors.
+    label : str, optional
+        The arm's name.
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> shared = {"n": 150, "cost_sd": 3000, "effect_sd": 0.2, "correlation": -0.2}
+    >>> new = cea.Summary(cost_mean=6200, effect_mean=0.74, **shared)
+    >>> new.means
+    (6200, 0.74)
     """
 
     n: int

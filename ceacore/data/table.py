@@ -14,7 +14,23 @@ EVERY_COLUMN = "*"
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`notes` says what was assumed; `warnings` repeats the notes that the user should check."""
+    """A file as `read_table` read it.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        Its rows.
+    notes : tuple of str
+        What was assumed.
+    warnings : tuple of str
+        The notes that the user should check.
+    sheets : tuple of str
+        A workbook's sheets, or an R file's data frames.
+    sheet : str or None
+        The one that was read.
+    suspects : tuple of str
+        The warnings about ids and codes, which matter only if the column is used.
+    """
 
     frame: pd.DataFrame
     notes: tuple[str, ...] = ()

@@ -44,10 +44,44 @@ class Arm:
 class Trial:
     """Patient-level costs and effects in a new and a standard arm.
 
-    Columns and labels match whatever their case. Text covariates are categories, and numeric ones
-    are too if named in `categories`. Effects in `lower_is_better` count a fall as a gain. Rows
-    that lack a needed value are left out of complete-case results and counted in `exclusions`.
-    With `visits`, the outcomes are built from them, and `cost` and `effect` only name the results.
+    Columns and labels match whatever their case.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each patient.
+    arm : str
+        The column of arm labels.
+    new, standard : object
+        The labels of the two arms. `standard` is needed only if there are more.
+    cost, effect : str
+        The columns of outcomes. With `visits`, they only name the results.
+    covariates : sequence of str
+        Baseline columns to adjust for.
+    categories : sequence of str
+        Numeric covariates to treat as categories, as text ones always are.
+    centre : str, optional
+        The column of centres or clusters.
+    other_effects : sequence of str
+        Further effects, for the methods that take several.
+    lower_is_better : sequence of str
+        Effects in which a fall is a gain.
+    visits : Visits, optional
+        How to build the outcomes from columns of visits.
+
+    Attributes
+    ----------
+    exclusions : DataFrame
+        The rows left out of complete-case results for lack of a needed value.
+    notes : tuple of str
+        What was assumed or left out.
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> trial = cea.Trial(cea.example(), arm="arm", new="Rehabilitation", cost="cost", effect="qaly")
+    >>> trial.new, trial.standard
+    ('Rehabilitation', 'Usual care')
     """
 
     def __init__(
@@ -169,15 +203,43 @@ class Trial:
         return new, standard
 
     def centres_of(self, arms: Sequence[Arm]) -> Centres:
+        """Which centre each patient is in.
+
+        Parameters
+        ----------
+        arms : sequence of Arm
+            The new arm and the standard, complete or imputed.
+
+        Returns
+        -------
+        Centres
+        """
         new, standard = (self._places[arm.rows] for arm in arms)
         return Centres.of(new, standard, sorted_labels(pd.concat([new, standard])))
 
     def with_patients(self, arms: tuple[Arm, Arm], centres: Centres | None) -> "Trial":
-        """A trial of these patients, with their cost and first effect, for simulation studies."""
+        """A trial of these patients, with their cost and first effect, for simulation studies.
+
+        Parameters
+        ----------
+        arms : (Arm, Arm)
+            The new arm and the standard.
+        centres : Centres or None
+            Where their patients are.
+
+        Returns
+        -------
+        Trial
+        """
         return _Drawn(self, arms, centres)
 
     def without_centres(self) -> "Trial":
-        """The same patients, as if they had no centres."""
+        """The same patients, as if they had no centres.
+
+        Returns
+        -------
+        Trial
+        """
         plain = copy.copy(self)
         plain.centre = None
         return plain

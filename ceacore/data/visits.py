@@ -68,10 +68,26 @@ class Components:
 
 @dataclass(frozen=True, kw_only=True)
 class Visits:
-    """How to build outcomes from columns of visits. Both mappings go from column to time.
+    """How to build outcomes from columns of visits.
 
-    A cost's time is the end of the period that it covers. Discount rates are yearly, as in 0.035,
-    and start after the first year. `death` names a column with the time of death, empty if alive.
+    Parameters
+    ----------
+    utilities, costs : mapping
+        From column to time. A cost's time is the end of the period that it covers.
+    time_unit : {"months", "weeks", "days", "years"}
+        Of those times, and of death.
+    discount_effect, discount_cost : float
+        Yearly rates, as in 0.035, which start after the first year.
+    death : str, optional
+        The column with the time of death, which is empty for the living.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ceacore as cea
+    >>> visits = cea.Visits(utilities={"u0": 0, "u12": 12})
+    >>> visits.outcomes(pd.DataFrame({"u0": [0.5], "u12": [1.0]}))["qaly"].tolist()
+    [0.75]
     """
 
     utilities: Mapping[str, float] = field(default_factory=dict)
@@ -85,7 +101,17 @@ class Visits:
         return hash(repr(self))
 
     def outcomes(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Each patient's "cost" and "qaly". One missing visit leaves its outcome missing."""
+        """Each patient's "cost" and "qaly". One missing visit leaves its outcome missing.
+
+        Parameters
+        ----------
+        frame : DataFrame
+            One row for each patient.
+
+        Returns
+        -------
+        DataFrame
+        """
         parts = components_of(self, with_codes(frame).reset_index(drop=True))[0]
         return pd.DataFrame({name: part.total for name, part in parts.items()}).set_axis(frame.index)
 

@@ -8,7 +8,25 @@ from ceacore.results.pairs import Pairs
 
 
 def pairs(trial: Trial) -> Pairs:
-    """CEP and its thresholds from all (new, standard) pairs of complete cases."""
+    """CEP and its thresholds from all (new, standard) pairs of complete cases.
+
+    Parameters
+    ----------
+    trial : Trial
+        The patients.
+
+    Returns
+    -------
+    Pairs
+        It has the methods of `Patient`, and assumes no distribution.
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> trial = cea.Trial(cea.example(), arm="arm", new="Rehabilitation", cost="cost", effect="qaly")
+    >>> round(cea.pairs(trial).cep().value, 2)
+    0.28
+    """
     new, standard = trial.arms
     return Pairs(
         new.outcomes,

@@ -73,12 +73,44 @@ def imputation_noise(trial: Trial, imputations: int) -> float:
 class Unadjusted:
     """An engine whose one comparison serves everybody."""
 
-    _comparison: Comparison
+    design = Design()
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+
+    def compare(self, profile: Profile | None = None) -> Comparison:
+        self.design.resolve(profile or {})
+        return self._comparison
 
     def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
+        """Incremental cost and effect at many profiles at once.
+
+        Parameters
+        ----------
+        rows : ndarray
+            A row of the design matrix for each profile.
+        with_draws : bool
+            Whether the draws follow the estimate.
+
+        Returns
+        -------
+        ndarray
+            By draw, profile and outcome, with the estimate first.
+        """
         stack = np.vstack([self._comparison.point, self._comparison.draws])
         return stack[: None if with_draws else 1, None].repeat(len(rows), axis=1)
 
     def contrasts(self, rows: FloatArray) -> Contrasts:
+        """Each later profile's incremental cost and effect, less the first's.
+
+        Parameters
+        ----------
+        rows : ndarray
+            A row of the design matrix for each profile.
+
+        Returns
+        -------
+        Contrasts
+        """
         count = len(rows) - 1
         return Contrasts(np.zeros((count, 2)), np.zeros((2 * count, 2 * count)), math.inf)

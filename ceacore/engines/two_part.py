@@ -80,7 +80,15 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class TwoPartModel:
-    """Made by `fit_two_part`. Each table has a column that names the part."""
+    """The model of utility, as fitted by `fit_two_part`. Each of its tables names the part as well as the term.
+
+    Attributes
+    ----------
+    method : str
+        How its intervals are made.
+    notes : tuple of str
+        What to bear in mind.
+    """
 
     _parts: tuple[Part, Part] = field(repr=False)
     design: Design = field(repr=False)
@@ -88,12 +96,38 @@ class TwoPartModel:
     notes: tuple[str, ...]
 
     def utility_draws(self, profile: Profile | None = None) -> FloatArray:
+        """Mean utility at a profile in each draw.
+
+        Parameters
+        ----------
+        profile : mapping, optional
+            A value for each covariate.
+
+        Returns
+        -------
+        ndarray
+        """
         row = self.design.row({} if profile is None else profile)
         return mean_of_parts(*(part.draws @ part.terms.columns(row) for part in self._parts))
 
     def mean_utility(
         self, profile: Profile | None = None, *, level: float = 0.95, side: str = "both"
     ) -> Estimate:
+        """Mean utility at a profile, with a percentile interval.
+
+        Parameters
+        ----------
+        profile : mapping, optional
+            A value for each covariate.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         given = {} if profile is None else profile
         value = mean_of_parts(
             *(part.coefficients @ part.terms.columns(self.design.row(given)) for part in self._parts)
@@ -112,6 +146,12 @@ class TwoPartModel:
         )
 
     def coefficients(self) -> pd.DataFrame:
+        """Each term of both parts, with its standard error.
+
+        Returns
+        -------
+        DataFrame
+        """
         blocks = [
             pd.DataFrame(
                 {
@@ -126,12 +166,30 @@ class TwoPartModel:
         return pd.concat(blocks, ignore_index=True)
 
     def covariance(self) -> pd.DataFrame:
+        """The coefficients' covariance. The two parts are independent.
+
+        Returns
+        -------
+        DataFrame
+        """
         return self._block_diagonal([part.covariance for part in self._parts])
 
     def cholesky(self) -> pd.DataFrame:
+        """The lower Cholesky factor of `covariance()`.
+
+        Returns
+        -------
+        DataFrame
+        """
         return self._block_diagonal([part.cholesky for part in self._parts])
 
     def draws(self) -> pd.DataFrame:
+        """Correlated draws of the coefficients, with a row for each draw.
+
+        Returns
+        -------
+        DataFrame
+        """
         return pd.DataFrame(np.hstack([part.draws for part in self._parts]), columns=self._titles)
 
     @property
@@ -169,7 +227,37 @@ def fit_two_part(
 ) -> TwoPartModel:
     """A logit for utility = 1, and a log-link GLM with robust covariance for 1 - utility among the rest.
 
-    The second part has the first's covariates and interactions unless it is given its own covariates.
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each person.
+    utility : str
+        The column of utilities.
+    covariates : sequence of str
+        For the chance of full health.
+    interactions : sequence of (str, str)
+        Pairs of those covariates. A number paired with itself is its square.
+    disutility_covariates, disutility_interactions : sequence, optional
+        For the second part, which has the first's unless it is given its own covariates.
+    categories : sequence of str
+        Numeric covariates to treat as categories, as text ones always are.
+    variance : str
+        The second part's variance function: "poisson", "gamma" or "gaussian".
+    draws : int
+        How many draws to make.
+    seed : int
+        The same seed gives the same numbers, on any number of cores.
+
+    Returns
+    -------
+    TwoPartModel
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> model = cea.fit_two_part(cea.example("health-survey"), utility="utility", covariates=["age"])
+    >>> round(model.mean_utility({"age": 60}).value, 2)
+    0.93
     """
     require_choice("The variance", variance, VARIANCES)
     if disutility_covariates is None:

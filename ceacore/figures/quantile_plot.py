@@ -8,10 +8,8 @@ from ceacore.engines.joint.diagnostics import OutcomeCheck
 from ceacore.figures import style
 
 
-def quantile_plot(check: OutcomeCheck, labels: tuple[str, str]) -> style.Chart | None:
+def quantile_plot(check: OutcomeCheck, labels: tuple[str, str]) -> style.Chart:
     fits = [fit for fit in check.fits if fit.residuals]
-    if not fits:
-        return None
     traces, blocks, panels = [], [], []
     for place, fit in enumerate(fits):
         panel: dict[str, Any] = {"xaxis": f"x{place + 1}"}

@@ -1,20 +1,18 @@
-"""What every report says, whatever its format."""
+"""What every report says, whatever its format: the decision, the topics that the user includes, and the record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ceacore import __version__
-from ceacore.analysis import wording
-from ceacore.analysis.mapping import equation_tables
-from ceacore.analysis.output import result_table
-from ceacore.analysis.profile_summary import profile_notes, profile_summary
-from ceacore.analysis.profiles import ProfileResult, cep_meaning, profile_result
 from ceacore.analysis.study import Study
 from ceacore.data.visits import discounts, horizons
+from ceacore.errors import InputError
 from ceacore.formatting import exact
-from ceacore.reports.live import answer_at, usable_profiles
+from ceacore.messages import weight
 from ceacore.reports.methods_text import methods_paragraph
+from ceacore.topics import TOPICS
+from ceacore.topics.section import Section
+from ceacore.version import __version__
 
 UNSTATED = "Not stated"
 
@@ -22,60 +20,31 @@ UNSTATED = "Not stated"
 @dataclass(frozen=True, eq=False)
 class Brief:
     title: str
-    headline: str
-    detail: str
-    cautions: tuple[str, ...]
-    results: dict[str, pd.DataFrame]  # by heading
-    profiles: list[ProfileResult]
+    sections: list[Section]  # worked out, each with the messages that no earlier one has
     methods: str
-    records: dict[str, pd.DataFrame]
+    records: dict[str, pd.DataFrame]  # by heading
 
 
 def brief_of(study: Study) -> Brief:
-    analysis, units, level, wtp = study.analysis, study.units, study.plan.level, study.wtp
-    means, usable = analysis.compare(study.who), usable_profiles(study)
-    answer = answer_at(analysis, wtp, study.who, usable, level, study.interval, units)
-    results = {f"Results at {units.wtp(wtp)}": result_table(means, wtp, level, study.interval, units)}
-    profiles = (
-        [profile_result(analysis, who, wtp, level, study.interval) for who in usable]
-        if len(usable) > 1
-        else []
-    )
-    if study.plan.mapping and not study.plan.summary:
-        results["The mapping"] = equation_tables(analysis)[0]
-    cautions = [*study.wtp_notes, *study.file_warnings, *means.notes]
-    if profiles:
-        results[f"Profiles at {units.wtp(wtp)}"] = profile_summary(profiles, units)
-        results["Who the profiles are"] = pd.DataFrame(
-            [
-                (who.name, ", ".join(f"{k} = {v if isinstance(v, str) else exact(v)}" for k, v in who.values))
-                for who in usable[1:]
-            ],
-            columns=["Profile", "Covariates"],
-        )
-        cautions += profile_notes(profiles)
-    cautions += [
-        f"The profile “{who.name}” could not be worked out." for who in study.profiles if who not in usable
-    ]
-    return Brief(
-        f"{means.new} compared with {means.standard}",
-        answer["headline"],
-        " ".join(
-            filter(
-                None,
-                [answer["detail"], answer["profiles"], wording.flat_curve(means, study.highest_wtp, units)],
-            )
-        ),
-        tuple(dict.fromkeys(cautions)),
-        results,
-        profiles,
-        methods_paragraph(study) + (f" {cep_meaning(analysis, *usable)}" if profiles else ""),
-        {
-            "Exclusions": _exclusions(study),
-            "CHEERS 2022 items": _cheers(study),
-            "To repeat this analysis": _provenance(study),
-        },
-    )
+    sections, said = list[Section](), set[str]()
+    for name in dict.fromkeys(["decision", *study.plan.include]):
+        topic = TOPICS[name].of(study.plan)
+        try:
+            section = topic.section(study).worked_out("report")
+            doubts = [x for x in topic.data_messages(study) if weight(x) != "note"]
+        except InputError as error:
+            if not sections:
+                raise
+            section, doubts = Section(str(error), title=topic.title), []
+        messages = tuple(x for x in dict.fromkeys([*doubts, *section.messages]) if x not in said)
+        said.update(messages)
+        sections.append(replace(section, messages=messages))
+    records = {
+        "Exclusions": _exclusions(study),
+        "CHEERS 2022 items": _cheers(study),
+        "To repeat this analysis": _provenance(study),
+    }
+    return Brief(" compared with ".join(study.analysis.labels), sections, methods_paragraph(study), records)
 
 
 def _exclusions(study: Study) -> pd.DataFrame:
@@ -128,10 +97,10 @@ def _cheers(study: Study) -> pd.DataFrame:
 
 def _provenance(study: Study) -> pd.DataFrame:
     rows = [
-        ("Data", study.title),
-        *((f"SHA-256 of the {name}", digest) for name, digest in study.digests.items()),
+        ("Data", study.title()),
+        *((f"SHA-256 of the {role}", digest) for role in study.readings if (digest := study.digest(role))),
     ]
-    rows += [("Reading", note) for note in study.file_notes]
+    rows += [("Reading", note) for note in study.messages if weight(note) == "note"]
     settings = study.plan.settings
     rows += [
         ("Draws", f"{settings.draws:,}"),

@@ -1,43 +1,41 @@
-"""A workbook of results and draws."""
+"""A workbook with a sheet for each table and figure."""
 
 import io
 
 import pandas as pd
 
-from ceacore.analysis import curves
-from ceacore.analysis.output import result_numbers
 from ceacore.analysis.study import Study
-from ceacore.figures.forest import profile_numbers
+from ceacore.messages import weight
 from ceacore.reports.brief import brief_of
 from ceacore.reports.workbook import add_table, new_workbook
+from ceacore.topics.section import Figure, Heading, Table
 
 
 def excel_report(study: Study) -> bytes:
-    brief, analysis, who = brief_of(study), study.analysis, study.who
-    means = analysis.compare(who)
-    rows = [
-        ("Comparison", brief.title),
-        ("Verdict", f"{brief.headline} {brief.detail}"),
-        ("Methods", brief.methods),
-    ]
-    rows += [("Caution", note) for note in brief.cautions]
+    brief = brief_of(study)
+    rows, tables = [("Comparison", brief.title), ("Methods", brief.methods)], []
+    for section in brief.sections:
+        rows.append((section.title, f"{section.lead} {section.detail}"))
+        rows += [(weight(x).capitalize(), x) for x in (*section.cautions, *section.notes)]
+        for block in section.blocks:
+            if isinstance(block, Table):
+                tables.append((block.name, block.exact))
+            elif isinstance(block, Figure) and block.numbers_in_reports:
+                tables.append(((chart := block.draw()).name, chart.numbers))
+            elif isinstance(block, str) and not isinstance(block, Heading):
+                rows.append((section.title, block))
     rows += [
         tuple(row) for table in brief.records.values() if table.shape[1] == 2 for row in table.to_numpy()
     ]
-    sheets = {
-        "Brief": pd.DataFrame(rows, columns=["Item", "Text"]),
-        "Results": result_numbers(means, study.wtp, study.plan.level, study.interval, study.units),
-        "Profiles": profile_numbers(brief.profiles),
-        "Exclusions": brief.records["Exclusions"],
-        "Curves": curves.acceptability(analysis, who, study.highest_wtp).merge(
-            curves.value_of_information(analysis, who, study.highest_wtp)
-        ),
-        "Draws": pd.DataFrame(means.draws, columns=["delta_cost", "delta_effect"]).assign(
-            inb=means.inb_draws(study.wtp)
-        ),
-    }
+    tables = [
+        ("brief", pd.DataFrame(rows, columns=["Item", "Text"])),
+        *tables,
+        ("exclusions", brief.records["Exclusions"]),
+    ]
     with new_workbook(buffer := io.BytesIO()) as book:
-        for name, table in sheets.items():
-            if not table.empty:
-                add_table(book, name, table)
+        for place, (name, table) in enumerate(tables):
+            repeats = [earlier for earlier, _ in tables[:place]].count(name)
+            add_table(
+                book, name.replace("-", " ").capitalize()[:27] + (f" {repeats + 1}" if repeats else ""), table
+            )
     return buffer.getvalue()

@@ -2,16 +2,17 @@
 
 import io
 import re
+from itertools import count
 from typing import Any
 
 import pandas as pd
 
 from ceacore.analysis.study import Study
 from ceacore.reports.brief import brief_of
-from ceacore.reports.pictures import ceac_picture, plane_picture
+from ceacore.reports.pictures import picture
+from ceacore.topics.section import Figure, Heading, Table
 
 TEXT_WIDTH = 17.0  # cm
-INTERVAL = re.compile(r"(?<=[\d%]) (?=\(\S+ to \S+\)$)")  # goes on a line of its own
 
 
 def _clean(text: object) -> str:
@@ -30,50 +31,59 @@ def word_report(study: Study) -> bytes:
     document.styles["Normal"].font.name = "Arial"
     document.core_properties.author = document.core_properties.comments = ""
     document.add_heading(_clean(brief.title), 0)
-    document.add_paragraph(_clean(f"A cost-effectiveness brief. Data: {study.title}."))
-    document.add_paragraph().add_run(_clean(brief.headline)).bold = True
-    document.add_paragraph(_clean(brief.detail))
-    if brief.cautions:
-        document.add_heading("Cautions", 1)
-    for note in brief.cautions:
-        document.add_paragraph(_clean(note), style="List Bullet")
-    _add_tables(document, brief.results)
-    for picture, caption in (
-        (plane_picture, "Figure 1. The cost-effectiveness plane. Each dot is a plausible average result."),
-        (ceac_picture, "Figure 2. Acceptability curves. The upright line is the willingness to pay."),
-    ):
-        document.add_picture(io.BytesIO(picture(study)), width=Cm(TEXT_WIDTH))
-        layout = document.paragraphs[-1].paragraph_format
-        layout.keep_with_next, layout.space_before = True, Cm(0.5)
-        document.add_paragraph(caption, style="Caption")
+    document.add_paragraph(_clean(f"A cost-effectiveness brief. Data: {study.title()}."))
+    figures = count(1)
+    for place, part in enumerate(brief.sections):
+        if place:
+            document.add_heading(_clean(part.title), 1)
+        document.add_paragraph().add_run(_clean(part.lead)).bold = True
+        document.add_paragraph(_clean(part.detail))
+        for note in part.cautions:
+            document.add_paragraph(_clean(f"Caution: {note}"), style="List Bullet")
+        _add_small(document, " ".join(part.notes))
+        for block in part.blocks:
+            if isinstance(block, Heading):
+                document.add_heading(_clean(block), 2 if place else 1)
+            elif isinstance(block, str):
+                document.add_paragraph(_clean(block))
+            elif isinstance(block, Table) and block.shown is not None:
+                _add_table(document, block.shown)
+                _add_small(document, block.caption or " ")
+            elif isinstance(block, Figure):
+                document.add_picture(io.BytesIO(picture(block.draw())), width=Cm(TEXT_WIDTH - 1))
+                document.paragraphs[-1].paragraph_format.keep_with_next = True
+                document.add_paragraph(_clean(f"Figure {next(figures)}. {block.caption}"), style="Caption")
     document.add_heading("Methods", 1)
     document.add_paragraph(_clean(brief.methods))
-    _add_tables(document, brief.records)
+    for heading, frame in brief.records.items():
+        document.add_heading(heading, 1)
+        _add_table(document, frame)
     document.save(buffer := io.BytesIO())
     return buffer.getvalue()
 
 
-def _room_needed(column: tuple[str, ...]) -> int:
-    """In characters. A heading may wrap between its words."""
-    return 4 + min(max(map(len, [*column[0].split(), *"\n".join(column[1:]).splitlines()])), 60)
+def _add_small(document: Any, text: str) -> None:
+    from docx.shared import Pt
+
+    if text:
+        document.add_paragraph().add_run(_clean(text)).font.size = Pt(8.5)
 
 
-def _add_tables(document: Any, tables: dict[str, pd.DataFrame]) -> None:
+def _add_table(document: Any, frame: pd.DataFrame) -> None:
     from docx.shared import Cm, Pt
 
-    for heading, frame in tables.items():
-        document.add_heading(_clean(heading), 1)
-        rows = [
-            [INTERVAL.sub("\n", _clean(cell)) for cell in row] for row in (frame.columns, *frame.to_numpy())
-        ]
-        needs = [_room_needed(column) for column in zip(*rows, strict=True)]
-        table = document.add_table(len(rows), len(needs), style="Light Grid Accent 1")
-        table.autofit = False
-        for column, need in zip(table.columns, needs, strict=True):
-            column.width = Cm(TEXT_WIDTH * need / sum(needs))
-        for place, (row, texts) in enumerate(zip(table.rows, rows, strict=True)):
-            for cell, column, text in zip(row.cells, table.columns, texts, strict=True):
-                cell.width = column.width
-                run = cell.paragraphs[0].add_run(text or " ")
-                run.font.size, run.bold = Pt(9 if len(needs) < 5 else 8), not place
-                cell.paragraphs[0].paragraph_format.keep_with_next = place < len(rows) - 1
+    rows = [[_clean(cell) for cell in row] for row in (frame.columns, *frame.to_numpy())]
+    # In characters. A heading may wrap between its words.
+    needs = [
+        4 + min(max(map(len, [*column[0].split(), *column[1:]])), 60) for column in zip(*rows, strict=True)
+    ]
+    table = document.add_table(len(rows), len(needs), style="Light Grid Accent 1")
+    table.autofit = False
+    for column, need in zip(table.columns, needs, strict=True):
+        column.width = Cm(TEXT_WIDTH * need / sum(needs))
+    for place, (row, texts) in enumerate(zip(table.rows, rows, strict=True)):
+        for cell, column, text in zip(row.cells, table.columns, texts, strict=True):
+            cell.width = column.width
+            run = cell.paragraphs[0].add_run(text or " ")
+            run.font.size, run.bold = Pt(9 if len(needs) < 5 else 8), not place
+            cell.paragraphs[0].paragraph_format.keep_with_next = place < len(rows) - 1 < 20

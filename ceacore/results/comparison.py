@@ -17,7 +17,7 @@ from ceacore.results.prior import posterior
 from ceacore.results.ratio_set import Pieces, RatioSet, joint_radius
 from ceacore.results.resampled import Resampled
 
-INTERVALS = ("percentile", "normal", "bca", "symmetric-t")
+INTERVALS = {"percentile": "Percentile", "normal": "Normal", "bca": "BCa", "symmetric-t": "Symmetric t"}
 COST, EFFECT = np.array([1.0, 0.0]), np.array([0.0, 1.0])
 ROUNDING = 1e-11
 
@@ -43,7 +43,27 @@ class Details:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """New minus standard, as (cost, effect). Nothing here simulates: it only reads the draws."""
+    """New minus standard, as (cost, effect). Nothing here simulates: it only reads the draws.
+
+    Attributes
+    ----------
+    point : ndarray
+        The estimate from the data. A gain in effect is positive, even if lower is better.
+    draws : ndarray
+        A row for each draw.
+    covariance : ndarray
+        Of `point`.
+    method : str
+        How the draws were made.
+    new, standard : str
+        The arms' labels.
+    arm_means : ndarray
+        A row for each arm, the new one first.
+    intervals : tuple of str
+        The kinds of interval that these draws allow.
+    notes : tuple of str
+        What was done, and what to bear in mind.
+    """
 
     point: FloatArray
     draws: FloatArray = field(repr=False)
@@ -64,23 +84,85 @@ class Comparison:
         return tuple(dict.fromkeys([self._details.default_interval, *offered]))
 
     def delta_cost(self, *, level: float = 0.95, side: str = "both", interval: str | None = None) -> Estimate:
+        """Incremental cost.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+        interval : str, optional
+            One of `intervals`; by default, the method's own.
+
+        Returns
+        -------
+        Estimate
+        """
         return self._estimate(COST, Confidence(level, side), interval)
 
     def delta_effect(
         self, *, level: float = 0.95, side: str = "both", interval: str | None = None
     ) -> Estimate:
+        """Incremental effect, with a gain positive.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+        interval : str, optional
+            One of `intervals`; by default, the method's own.
+
+        Returns
+        -------
+        Estimate
+        """
         return self._estimate(EFFECT, Confidence(level, side), interval)
 
     def inb(
         self, wtp: float, *, level: float = 0.95, side: str = "both", interval: str | None = None
     ) -> Estimate:
-        """Incremental net benefit in money: wtp times incremental effect, less incremental cost."""
+        """Incremental net benefit in money: wtp times incremental effect, less incremental cost.
+
+        Parameters
+        ----------
+        wtp : float
+            Willingness to pay for a unit of effect.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+        interval : str, optional
+            One of `intervals`; by default, the method's own.
+
+        Returns
+        -------
+        Estimate
+        """
         return self._estimate(require_wtp(wtp) * EFFECT - COST, Confidence(level, side), interval)
 
     def net_health_benefit(
         self, wtp: float, *, level: float = 0.95, side: str = "both", interval: str | None = None
     ) -> Estimate:
-        """Incremental net benefit in units of effect."""
+        """Incremental net benefit in units of effect.
+
+        Parameters
+        ----------
+        wtp : float
+            Willingness to pay for a unit of effect.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+        interval : str, optional
+            One of `intervals`; by default, the method's own.
+
+        Returns
+        -------
+        Estimate
+        """
         if require_wtp(wtp) == 0:
             raise InputError("Net health benefit is undefined at a willingness to pay of zero. Use INB.")
         return self.inb(wtp, level=level, side=side, interval=interval).divided_by(wtp)
@@ -95,8 +177,22 @@ class Comparison:
     ) -> RatioSet:
         """A confidence set for the ICER. Its notes say if the method is unreliable for these data.
 
-        "fiducial" and "parametric-bootstrap" are the percentile interval of those engines' draws.
-        With `quadrant`, a percentile interval uses only the draws that lie there.
+        Parameters
+        ----------
+        interval : str
+            One of "box", "taylor", "ellipse", "fieller", "normal", "percentile", "bca", "studentised" and
+            "wedge". Also "fiducial" and "parametric-bootstrap", which are the percentile interval of those
+            engines' draws.
+        level : float
+            The confidence level.
+        quadrant : str, optional
+            A key of `quadrants()`. A percentile interval then uses only the draws that lie there.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        RatioSet
         """
         require_choice("The ICER interval", interval, (*ICER_INTERVALS, "fiducial", "parametric-bootstrap"))
         if interval not in ICER_INTERVALS:
@@ -144,7 +240,13 @@ class Comparison:
         )
 
     def quadrants(self) -> dict[str, float]:
-        """Shares of draws by compass: north is costlier and east more effective. Ties are neither."""
+        """Shares of draws by compass: north is costlier and east more effective. Ties are neither.
+
+        Returns
+        -------
+        dict
+            By "north_east", "south_east", "south_west" and "north_west".
+        """
         return {name: float(inside.mean()) for name, inside in self._in_quadrants().items()}
 
     def _in_quadrants(self) -> dict[str, BoolArray]:
@@ -157,6 +259,17 @@ class Comparison:
         }
 
     def inb_draws(self, wtp: float) -> FloatArray:
+        """Incremental net benefit in each draw.
+
+        Parameters
+        ----------
+        wtp : float
+            Willingness to pay for a unit of effect.
+
+        Returns
+        -------
+        ndarray
+        """
         cost, effect = self.draws.T
         benefit = require_wtp(wtp) * effect - cost
         return np.where(np.abs(benefit) > ROUNDING * np.abs(cost), benefit, 0)
@@ -164,7 +277,17 @@ class Comparison:
     def ceac(self, wtp: ArrayLike, *, wta: float | None = None) -> FloatArray:
         """The probability that INB is positive, at each willingness to pay.
 
-        `wta` prices a loss of effect apart from a gain: it is the saving required for each unit lost.
+        Parameters
+        ----------
+        wtp : float or array_like
+            Willingness to pay for a unit of effect.
+        wta : float, optional
+            The saving required for each unit of effect lost, if a loss is priced apart from a gain.
+
+        Returns
+        -------
+        ndarray
+            Shaped like `wtp`.
         """
         if wta is None:
             return np.reshape([np.mean(self.inb_draws(x) > 0) for x in np.ravel(wtp)], np.shape(wtp))
@@ -174,7 +297,18 @@ class Comparison:
         )
 
     def normal_ceac(self, wtp: ArrayLike) -> FloatArray:
-        """The CEAC from the estimate and its covariance alone."""
+        """The CEAC from the estimate and its covariance alone.
+
+        Parameters
+        ----------
+        wtp : float or array_like
+            Willingness to pay for a unit of effect.
+
+        Returns
+        -------
+        ndarray
+            Shaped like `wtp`.
+        """
         estimates = [self.inb(x, interval="normal") for x in np.ravel(wtp)]
         return np.reshape(
             [stdtr(self._details.freedom, x.value / x.se) if x.se else float(x.value > 0) for x in estimates],
@@ -185,6 +319,17 @@ class Comparison:
         """The posterior under a normal prior on (incremental cost, effect).
 
         The estimates are taken as normal, or with few centres as Student's t.
+
+        Parameters
+        ----------
+        mean, sd : array_like
+            The prior's, each as (cost, effect).
+        correlation : float
+            The prior's.
+
+        Returns
+        -------
+        Comparison
         """
         point, covariance, draws = posterior(
             self.point, self.covariance, self._details.freedom, mean, sd, correlation, len(self.draws)
@@ -208,7 +353,19 @@ class Comparison:
     def probability(self, wtp: float, *, interval: str | None = None) -> float:
         """The probability that INB is positive by one kind of interval: the level at which its lower limit is zero.
 
-        For the percentile interval that is the CEAC. Other kinds can differ from it in small or skewed trials.
+        For the percentile interval that is the CEAC. Other kinds can differ from it in small or skewed
+        trials.
+
+        Parameters
+        ----------
+        wtp : float
+            Willingness to pay for a unit of effect.
+        interval : str, optional
+            One of `intervals`; by default, the method's own.
+
+        Returns
+        -------
+        float
         """
         interval = interval or self._details.default_interval
         require_choice("The interval", interval, INTERVALS)
@@ -224,17 +381,45 @@ class Comparison:
         return resampled.symmetric_t_probability(weights, inb.value, self.draws @ weights)
 
     def evpi(self, wtp: ArrayLike) -> FloatArray:
-        """The expected value of perfect information per patient, at each willingness to pay."""
+        """The expected value of perfect information per patient, at each willingness to pay.
+
+        Parameters
+        ----------
+        wtp : float or array_like
+            Willingness to pay for a unit of effect.
+
+        Returns
+        -------
+        ndarray
+            Shaped like `wtp`.
+        """
         values = [opportunity_losses(self.inb_draws(x)).mean() for x in np.ravel(wtp)]
         return np.reshape(values, np.shape(wtp))
 
     def break_even_wtp(self) -> float | None:
-        """The willingness to pay at which the estimated INB changes sign, or None if it never does."""
+        """The willingness to pay at which the estimated INB changes sign.
+
+        Returns
+        -------
+        float or None
+            None if it never does.
+        """
         cost, effect = map(float, self.point)
         return cost / effect if effect and cost / effect >= 0 else None
 
     def wtp_for_probability(self, probability: float) -> Pieces:
-        """The ranges of willingness to pay in which the CEAC is at least `probability`. May be empty."""
+        """The ranges of willingness to pay in which the CEAC is high enough.
+
+        Parameters
+        ----------
+        probability : float
+            The least that it may be.
+
+        Returns
+        -------
+        tuple of (float, float)
+            Ascending, and perhaps empty.
+        """
         return acceptable_ranges(self.draws, require_probability("The probability", probability))
 
     def _estimate(self, weights: FloatArray, confidence: Confidence, interval: str | None) -> Estimate:

@@ -17,9 +17,22 @@ SIDES = ("both", "lower", "upper")
 
 @dataclass(frozen=True)
 class Estimate:
-    """`value` is the estimate from the data. The open end of a one-sided interval is infinite.
+    """A number with its interval.
 
-    `mc_errors` says how much the value, the lower limit and the upper limit vary with the seed.
+    Attributes
+    ----------
+    value, se : float
+        The estimate from the data, and its standard error.
+    lower, upper : float
+        The limits. The open end of a one-sided interval is infinite.
+    level : float
+        The confidence level.
+    method : str
+        How the interval was made.
+    notes : tuple of str
+        What to bear in mind.
+    mc_errors : (float, float, float)
+        How much the value, the lower limit and the upper limit vary with the seed.
     """
 
     value: float
@@ -36,9 +49,31 @@ class Estimate:
         return f"{value} ({level_text(self.level)} interval {lower} to {upper}; {self.method})"
 
     def noting(self, note: str) -> "Estimate":
+        """The same estimate, with one more note.
+
+        Parameters
+        ----------
+        note : str
+            It goes last.
+
+        Returns
+        -------
+        Estimate
+        """
         return replace(self, notes=(*self.notes, note))
 
     def divided_by(self, divisor: float) -> "Estimate":
+        """The same estimate in other units.
+
+        Parameters
+        ----------
+        divisor : float
+            It must be positive.
+
+        Returns
+        -------
+        Estimate
+        """
         return replace(
             self,
             value=self.value / divisor,

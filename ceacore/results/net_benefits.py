@@ -17,9 +17,26 @@ class NetBenefits(ABC):
     def nmb_percentile(
         self, wtp: float, share: float, *, arm: str = "new", level: float = 0.95, side: str = "both"
     ) -> Estimate:
-        """The NMB below which `share` of patients lie. `arm` is "new", "standard" or "difference".
+        """The NMB below which a share of patients lie.
 
         With side="lower", the lower limit is the (1 - share, level) tolerance limit.
+
+        Parameters
+        ----------
+        wtp : float
+            Willingness to pay for a unit of effect.
+        share : float
+            From 0.001 to 0.999.
+        arm : {"new", "standard", "difference"}
+            The last is between two independent patients.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
         """
         require_choice("arm", arm, (*ARMS, "difference"))
         share = require_probability("The share of patients", share)
@@ -39,6 +56,23 @@ class NetBenefits(ABC):
         """The smallest gap, over t in a range, by which P(NMB >= t) is higher in the dominant arm.
 
         That arm is stochastically dominant over the range if the lower limit is above zero.
+
+        Parameters
+        ----------
+        wtp : float
+            Willingness to pay for a unit of effect.
+        between : (float, float)
+            The range of net benefit, low end first.
+        dominant : {"new", "standard"}
+            The arm that is claimed to dominate.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
         """
         require_choice("dominant", dominant, ARMS)
         if len(between) != 2:
@@ -54,7 +88,21 @@ class NetBenefits(ABC):
         )
 
     def probability_higher_nmb(self, wtp: float, *, level: float = 0.95, side: str = "both") -> Estimate:
-        """P(a patient on the new treatment has a higher NMB than one on the standard). This is not the CEAC."""
+        """P(a patient on the new treatment has a higher NMB than one on the standard). This is not the CEAC.
+
+        Parameters
+        ----------
+        wtp : float
+            Willingness to pay for a unit of effect.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         return self._higher(require_wtp(wtp), Confidence(level, side))
 
     @abstractmethod

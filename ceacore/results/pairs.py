@@ -18,7 +18,13 @@ ROUNDING = 1e-13  # of the values compared, so that 0.3 ties with 0.1 + 0.2
 
 
 class Pairs(TwoPatients, ObservedBenefits):
-    """Every new patient against every standard patient, ties included. It ignores covariates."""
+    """Every new patient against every standard patient, ties included. It ignores covariates.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        What to bear in mind.
+    """
 
     def __init__(
         self, new: FloatArray, standard: FloatArray, signs: Mapping[str, float], notes: tuple[str, ...]

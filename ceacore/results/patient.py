@@ -21,7 +21,15 @@ NEGLIGIBLE = 1e-9  # a ratio of probabilities below this would be rounding error
 
 
 class Patient(TwoPatients, ModelledBenefits):
-    """A profile's outcomes on each treatment, with the uncertainty of the model's parameters."""
+    """A profile's outcomes on each treatment, with the uncertainty of the model's parameters.
+
+    Its methods compare one patient on the new treatment with an independent one on the standard.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        What to bear in mind.
+    """
 
     def __init__(
         self,

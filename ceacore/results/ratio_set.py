@@ -14,7 +14,25 @@ WHOLE_LINE: Pieces = ((-math.inf, math.inf),)
 
 @dataclass(frozen=True)
 class RatioSet:
-    """`pieces` are ascending (low, high) pairs, infinite where open. `x in ratio_set` tests a value."""
+    """A confidence set for a ratio, which need not be an interval. `x in ratio_set` tests a value.
+
+    Attributes
+    ----------
+    value : float
+        The estimate from the data.
+    pieces : tuple of (float, float)
+        Ascending (low, high) pairs, infinite where open.
+    shape : {"bounded", "two_rays", "ray", "whole_line"}
+        What the pieces amount to.
+    level : float
+        The confidence level.
+    method : str
+        How the set was made.
+    notes : tuple of str
+        What to bear in mind.
+    mc_errors : tuple of (float, float)
+        How much each piece's ends vary with the seed.
+    """
 
     value: float
     pieces: Pieces
@@ -33,7 +51,17 @@ class RatioSet:
         return any(low <= ratio <= high for low, high in self.pieces)
 
     def minus(self, other: "RatioSet") -> "RatioSet":
-        """The difference from an independent ratio, by adding the squared distances to their limits."""
+        """The difference from an independent ratio, by adding the squared distances to their limits.
+
+        Parameters
+        ----------
+        other : RatioSet
+            At the same level.
+
+        Returns
+        -------
+        RatioSet
+        """
         (low, high), (other_low, other_high) = ((x.pieces[0][0], x.pieces[-1][1]) for x in (self, other))
         value = self.value - other.value
         below, above = (

@@ -43,7 +43,24 @@ class TwoPatients(ABC):
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
-        """P(the new patient is no costlier and no less effective, each up to its margin)."""
+        """P(the new patient is no costlier and no less effective, each up to its margin).
+
+        Parameters
+        ----------
+        extra_cost, cost_ratio : float, optional
+            How much more the new patient may cost, as an amount or as a ratio. Give at most one.
+        extra_effect, effect_ratio : float or mapping, optional
+            How much better the new patient must do, as an amount or as a ratio; by column, with several
+            effects.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         rules = [self._cheaper(extra_cost, cost_ratio), *self._better(extra_effect, effect_ratio)]
         return self._asked(rules, [], Confidence(level, side))
 
@@ -57,7 +74,24 @@ class TwoPatients(ABC):
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
-        """P(cheaper up to the margin | more effective)."""
+        """P(cheaper up to the margin | more effective).
+
+        Parameters
+        ----------
+        extra_cost, cost_ratio : float, optional
+            How much more the new patient may cost, as an amount or as a ratio. Give at most one.
+        extra_effect, effect_ratio : float or mapping, optional
+            How much better the new patient must do, as an amount or as a ratio; by column, with several
+            effects.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         cheaper, better = self._cheaper(extra_cost, cost_ratio), self._better(extra_effect, effect_ratio)
         return self._asked([cheaper], better, Confidence(level, side))
 
@@ -71,7 +105,24 @@ class TwoPatients(ABC):
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
-        """P(more effective | cheaper up to the margin)."""
+        """P(more effective | cheaper up to the margin).
+
+        Parameters
+        ----------
+        extra_cost, cost_ratio : float, optional
+            How much more the new patient may cost, as an amount or as a ratio. Give at most one.
+        extra_effect, effect_ratio : float or mapping, optional
+            How much better the new patient must do, as an amount or as a ratio; by column, with several
+            effects.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         cheaper, better = self._cheaper(extra_cost, cost_ratio), self._better(extra_effect, effect_ratio)
         return self._asked(better, [cheaper], Confidence(level, side))
 
@@ -83,7 +134,22 @@ class TwoPatients(ABC):
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
-        """The ceiling that no cost margin can pass: P(more effective)."""
+        """The ceiling that no cost margin can pass: P(more effective).
+
+        Parameters
+        ----------
+        extra_effect, effect_ratio : float or mapping, optional
+            How much better the new patient must do, as an amount or as a ratio; by column, with several
+            effects.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         return self._asked(self._better(extra_effect, effect_ratio), [], Confidence(level, side))
 
     def extra_cost_for(
@@ -95,7 +161,24 @@ class TwoPatients(ABC):
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
-        """The smallest cost margin, in money, at which CEP reaches the target."""
+        """The smallest cost margin, in money, at which CEP reaches the target.
+
+        Parameters
+        ----------
+        target : float
+            The CEP to reach.
+        extra_effect, effect_ratio : float or mapping, optional
+            How much better the new patient must do, as an amount or as a ratio; by column, with several
+            effects.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         others = self._better(extra_effect, effect_ratio)
         return self._threshold(self._plain[0], False, others, target, Confidence(level, side))
 
@@ -108,7 +191,24 @@ class TwoPatients(ABC):
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
-        """The smallest cost ratio at which CEP reaches the target."""
+        """The smallest cost ratio at which CEP reaches the target.
+
+        Parameters
+        ----------
+        target : float
+            The CEP to reach.
+        extra_effect, effect_ratio : float or mapping, optional
+            How much better the new patient must do, as an amount or as a ratio; by column, with several
+            effects.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         others = self._better(extra_effect, effect_ratio)
         return self._threshold(self._plain[0], True, others, target, Confidence(level, side))
 
@@ -121,7 +221,23 @@ class TwoPatients(ABC):
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
-        """The largest effect margin, as an amount, at which CEP still reaches the target."""
+        """The largest effect margin, as an amount, at which CEP still reaches the target.
+
+        Parameters
+        ----------
+        target : float
+            The CEP to reach.
+        extra_cost, cost_ratio : float, optional
+            How much more the new patient may cost, as an amount or as a ratio. Give at most one.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         others = [self._cheaper(extra_cost, cost_ratio), *self._plain[2:]]
         return self._threshold(self._plain[1], False, others, target, Confidence(level, side))
 
@@ -134,7 +250,23 @@ class TwoPatients(ABC):
         level: float = 0.95,
         side: str = "both",
     ) -> Estimate:
-        """The largest effect ratio at which CEP still reaches the target."""
+        """The largest effect ratio at which CEP still reaches the target.
+
+        Parameters
+        ----------
+        target : float
+            The CEP to reach.
+        extra_cost, cost_ratio : float, optional
+            How much more the new patient may cost, as an amount or as a ratio. Give at most one.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
         others = [self._cheaper(extra_cost, cost_ratio), *self._plain[2:]]
         return self._threshold(self._plain[1], True, others, target, Confidence(level, side))
 

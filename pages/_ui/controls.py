@@ -1,12 +1,18 @@
 """Widgets bound to the plan. The plan is the truth, so a choice outlives its page and any error."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from pages._ui import state
+from ceacore import InputError
+from ceacore.analysis.study import Study
+from ceacore.options import Numbers, Option, choices_of, value_of
+from ceacore.topics.paths import declared_at
+from pages._ui import state, text
 
 T = TypeVar("T")
 
@@ -33,21 +39,95 @@ def synced(
     return value
 
 
-def bound(widget: Callable[..., Any], label: str, path: str, default: Any = None, **options: Any) -> Any:
-    """`default` shows until the user has set a value."""
-    value = state.value(path)
-    # A saved analysis can be edited by hand, so a page's own value may be of the wrong kind.
-    if "min_value" in options or isinstance(default, int | float):
-        fits = isinstance(value, int | float)
-    else:
-        fits = default is None or isinstance(value, str)
-    value = value if value is not None and fits else default
-    value = float(value) if isinstance(default, float) else value
-    low, high = options.get("min_value"), options.get("max_value")
-    if value is not None and low is not None:
-        value = type(low)(max(low, value if high is None else min(value, high)))
-    key = key_for(path, getattr(widget, "__name__", ""), low, high, options.get("step"))
-    return synced(widget, label, key, value, lambda new: state.write(path, new), **options)
+def number(
+    label: str,
+    name: str,
+    value: float | None,
+    declared: Option,
+    store: Callable[[Any], None],
+    kind: type = float,
+) -> Any:
+    # A flag or a saved analysis may go beyond what the page offers.
+    low, high = (
+        None if x is None else kind(x if value is None else further(x, value))
+        for x, further in zip(declared.limits, (min, max), strict=True)
+    )
+    details: dict[str, Any] = {"min_value": low, "max_value": high, "help": declared.help or None}
+    details["step"] = kind(
+        declared.step or (0.01 if declared.widget == "share" else 1 if kind is int else 0.01)
+    )
+    details["format"] = "percent" if declared.widget == "share" else "%d" if kind is int else "%.12g"
+    widget = (
+        st.slider
+        if declared.widget
+        else partial(st.number_input, value=None)
+        if value is None
+        else st.number_input
+    )
+    return synced(
+        widget, label, key_for(name, low, high), None if value is None else kind(value), store, **details
+    )
+
+
+def option(path: str, study: Study | None = None, choices: Mapping[Any, object] | None = None) -> Any:
+    """The widget for a declared option. Its suggestions come from `study`, which may be a stand-in."""
+    study, (parent, _, name) = study or state.study(), path.rpartition(".")
+    owner, (declared, kind), store = (
+        state.value(parent),
+        declared_at(state.study().plan, path),
+        partial(state.write, path),
+    )
+    if declared.needs and not getattr(owner, declared.needs):
+        return None
+    value, choices = value_of(owner, name, study), choices or choices_of(owner, name, study)
+    units, words = study.units, dict[str, Any](help=declared.help or None)
+
+    def label(key: str = "") -> str:
+        return text.plain(
+            declared.label.format(currency=units.currency, effect=units.effect, name=key).removesuffix(" ()")
+        )
+
+    if choices is not None and isinstance(value, tuple):
+        return several(
+            label(), path, {x: str(title) for x, title in choices.items()}, value, prune=True, **words
+        )
+    if choices is not None and not choices:
+        return None
+    if choices is not None:
+        look: dict[str, Any] = {"widget": st.radio, "horizontal": True} if declared.widget == "radio" else {}
+        return choice(label(), path, {x: str(title) for x, title in choices.items()}, **look, **words)
+    if isinstance(value, dict):
+        for column, (key, x) in zip(st.columns(max(len(value), 2)), value.items(), strict=False):
+            with column:
+                number(
+                    label(key),
+                    f"{path}.{key}",
+                    x,
+                    declared,
+                    partial(lambda key, new: store(state.value(path) | {key: new}), key),
+                )
+        return value
+    if kind in (bool, str):
+        return synced(
+            st.checkbox if kind is bool else st.text_input, label(), key_for(path), value, store, **words
+        )
+    return number(label(), path, value, declared, store, int if kind in (int, int | None) else float)
+
+
+def options(paths: Sequence[str], study: Study | None = None) -> None:
+    """Three to a row. A row of numbers, a switch or a share takes a row of its own."""
+    columns: list[Any] = []
+    for path in paths:
+        declared, kind = declared_at(state.study().plan, path)
+        wide = (
+            kind == Numbers
+            or declared.widget == "share"
+            or declared.needs
+            or (kind is bool and not declared.choices)
+        )
+        columns = [st.container()] if wide else columns or list(st.columns(3, vertical_alignment="bottom"))
+        with columns.pop(0), contextlib.suppress(InputError):  # the section explains what is wrong
+            option(path, study)
 
 
 def choice(
@@ -78,30 +158,46 @@ def choice(
     return values[place]
 
 
-def switch(label: str, path: str, choices: Sequence[T] | Mapping[T, str], **options: Any) -> T:
-    """Radio buttons render Markdown, so these titles must be the product's own words."""
-    return choice(label, path, choices, widget=st.radio, horizontal=True, **options)
-
-
 def several(
-    label: str, path: str, choices: Sequence[str], default: Sequence[str] = (), **options: Any
-) -> tuple[str, ...]:
-    current = state.value(path)
-    value = [item for item in (default if current is None else current) if item in choices]
-    key = key_for(path, tuple(choices))
-    options = {"options": choices, "placeholder": "None", "select_all": False} | options
+    label: str,
+    path: str,
+    choices: Sequence[T] | Mapping[T, str],
+    default: Sequence[T] = (),
+    prune: bool = False,
+    **options: Any,
+) -> tuple[T, ...]:
+    """With `prune`, a choice that is no longer offered leaves the plan as well as the list."""
+    titles, current = (
+        choices if isinstance(choices, Mapping) else {x: str(x) for x in choices},
+        state.value(path),
+    )
+    value = [item for item in (default if current is None else current) if item in titles]
+    if prune and current and len(value) < len(current):
+        state.write(path, tuple(value))
+    options = {
+        "options": list(titles),
+        "format_func": titles.get,
+        "placeholder": "None",
+        "select_all": False,
+    } | options
     return tuple(
-        synced(st.multiselect, label, key, value, lambda new: state.write(path, tuple(new)), **options)
+        synced(
+            st.multiselect,
+            label,
+            key_for(path, titles),
+            value,
+            lambda new: state.write(path, tuple(new)),
+            **options,
+        )
     )
 
 
-def tabs(path: str, titles: Sequence[str]) -> str:
-    """A row of views, of which only the chosen one is computed and drawn."""
-    options = {"required": True, "label_visibility": "collapsed"}
-    return choice("View", path, titles, widget=st.segmented_control, **options)  # type: ignore[arg-type]
+def upload(label: str, role: str, then: Callable[[], None] = lambda: None) -> None:
+    """For one of the study's further files."""
 
+    def take() -> None:
+        if (file := st.session_state[f"file-{role}"]) is not None:
+            then()
+            state.keep(state.study().with_file(role, file.name, file.getvalue()))
 
-def share_slider(label: str, path: str, default: float, lowest: float = 0.01) -> float:
-    return bound(
-        st.slider, label, path, default, min_value=lowest, max_value=0.99, step=0.01, format="percent"
-    )
+    st.file_uploader(label, key=f"file-{role}", on_change=take)

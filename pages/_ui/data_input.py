@@ -6,11 +6,14 @@ from functools import partial
 import streamlit as st
 
 from ceacore import InputError, Visits
-from ceacore.analysis.plan import Plan
-from ceacore.analysis.saving import is_saved_analysis
+from ceacore.analysis.guessing import guessed
 from ceacore.analysis.study import Study
 from ceacore.data.roles import arm_labels, guess_arms, likely_centre
 from ceacore.data.simulated import template
+from ceacore.options import options_of
+from ceacore.saving import is_saved_analysis
+from ceacore.steps import STEPS
+from ceacore.steps.widen import Widen
 from pages._ui import controls, reading_input, router, saved_files, show, state, text, visit_input
 
 
@@ -24,7 +27,7 @@ def uploader() -> None:
             "Type a paper's summary instead",
             type="tertiary",
             icon=":material/edit:",
-            on_click=lambda: setattr(state.session(), "chosen", state.SUMMARY),
+            on_click=lambda: state.session().choose(state.SUMMARY),
         )
         st.caption("Uploads stay in this session's memory. Examples are in the sidebar.", width="content")
 
@@ -39,20 +42,22 @@ def _open_upload() -> None:
         saved_files.resume(waiting, file.name, file.getvalue())
         return
     previous = state.session().studies.get(state.UPLOAD)
-    study = Study(file.name, Plan(), file.getvalue())
+    study = state.with_survey_of(
+        state.study(), Study(cache=state.session().cache).with_file("data", file.name, file.getvalue())
+    )
     with st.spinner("Reading the file…"):
         # A corrected copy of the last file keeps every choice that was made for it.
-        if previous and previous.title == file.name:
-            study.plan, study.reference = previous.plan, previous.reference
+        if previous and previous.title() == file.name:
+            study = replace(study, plan=previous.plan, files={**previous.files, "data": study.files["data"]})
         elif previous and _columns(previous) and _columns(previous) == _columns(study):
-            study.plan = replace(previous.plan, reading=study.plan.reading)
+            study = replace(study, plan=replace(previous.plan, reading=study.plan.reading))
         state.session().open(state.UPLOAD, study)
-        _guess_if_needed(study)
+        _guess_if_needed(state.study())
 
 
 def _columns(study: Study) -> list[str]:
     try:
-        return list(study.table.frame.columns)
+        return list(study.table().frame.columns)
     except InputError:
         return []
 
@@ -63,8 +68,8 @@ def _guess_if_needed(study: Study) -> None:
     if not columns:
         return
     if roles.arm not in columns:
-        study.guess()
-    elif len(labels := arm_labels(study.table.frame, roles.arm)) > 1 and not {
+        state.keep(guessed(study))
+    elif len(labels := arm_labels(study.table().frame, roles.arm)) > 1 and not {
         roles.new,
         roles.standard,
     } <= set(labels):
@@ -78,13 +83,13 @@ def _set_reading(name: str, value: object) -> None:
 
 def reading_options(study: Study) -> None:
     readable = bool(_columns(study))
-    if readable and len(study.table.sheets) > 1:
-        sheets = list(dict.fromkeys([study.table.sheet, *study.table.sheets]))
+    if readable and len(study.table().sheets) > 1:
+        sheets = list(dict.fromkeys([study.table().sheet, *study.table().sheets]))
         controls.choice("Sheet", "reading.sheet", sheets, store=partial(_set_reading, "sheet"), width=320)
     elif study.plan.reading.sheet and not readable:
         st.button("Go back to the file's main sheet", on_click=_set_reading, args=("sheet", None))
     with st.expander("How the file was read", expanded=not readable):
-        for note in study.file_notes if readable else ():
+        for note in study.file_messages("data") if readable else ():
             text.caption(note)
         reading_input.overrides("reading", lambda: _guess_if_needed(state.study()))
 
@@ -92,7 +97,7 @@ def reading_options(study: Study) -> None:
 def _set_arm(arm: str | None) -> None:
     study = state.study()
     new, standard = guess_arms(
-        arm_labels(study.table.frame if arm in study.table.frame else study.frame, arm)
+        arm_labels(study.table().frame if arm in study.table().frame else study.frame, arm)
     )
     state.write("roles", replace(study.plan.roles, arm=arm, new=new, standard=standard))
 
@@ -112,6 +117,7 @@ def _set_lower_is_better(effect: str | None, lower: bool) -> None:
 
 def roles(study: Study) -> None:
     visit_input.layout(study)
+    _further_steps(study)
     frame, chosen = study.frame, study.plan.roles
     columns = {None: "Choose…"} | {name: name for name in frame.columns}
     labels = arm_labels(frame, chosen.arm) or ["Choose the arm column"]
@@ -172,7 +178,36 @@ def units(study: Study) -> None:
                 f'Column "{name}" may hold centres. If so, set it as the centre column: intervals depend on it.'
             )
     with left:
-        controls.bound(st.text_input, "Currency", "units.currency", placeholder="£, $, EUR…", max_chars=8)
+        key, store = controls.key_for("currency"), partial(state.write, "units.currency")
+        controls.synced(
+            st.text_input,
+            "Currency",
+            key,
+            study.plan.units.currency,
+            store,
+            placeholder="£, $, EUR…",
+            max_chars=8,
+        )
     with middle:
         key, store = controls.key_for("unit"), partial(state.write, "units.effect")
         controls.synced(st.text_input, "Unit of effect", key, study.units.effect, store, max_chars=60)
+
+
+def _further_steps(study: Study) -> None:
+    """Widening has its own control above."""
+    steps = study.plan.steps
+    for place, step in enumerate(steps):
+        if not isinstance(step, Widen):
+            with st.container(border=True):
+                st.markdown(f"**{step.title}**")
+                controls.options([f"steps.{place}.{name}" for name in options_of(step)])
+                for role in step.files:
+                    controls.upload(text.plain(f"Upload the {role} file"), role)
+                st.button(
+                    "Remove this step",
+                    key=f"remove-{place}",
+                    on_click=state.write,
+                    args=("steps", steps[:place] + steps[place + 1 :]),
+                )
+    for kind in (kind for kind in STEPS.values() if kind is not Widen):
+        st.button(f"Add a step: {kind.title}", on_click=state.write, args=("steps", (*steps, kind())))

@@ -2,9 +2,11 @@
 
 import streamlit as st
 
+from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
+from ceacore.options import options_of
 from ceacore.reports.live import asset, live_data
-from pages._ui import address, controls, state
+from pages._ui import controls, state
 
 MOUNT = """
 export default ({ data, parentElement, setTriggerValue }) =>
@@ -20,7 +22,7 @@ def answer(study: Study) -> None:
         if (
             released
             and isinstance(released["wtp"], int | float)
-            and 0 <= released["wtp"] <= address.HIGHEST_WTP
+            and 0 <= released["wtp"] <= (options_of(Plan)["wtp"].limits[1] or 0)
         ):
             state.write("wtp", float(released["wtp"]))
 

@@ -2,41 +2,19 @@
 
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
-from pages._ui import address, saved_files, sidebar
+from ceacore.topics import TOPICS
+from ceacore.topics.base import LEARN
+from pages._ui import address, saved_files, show, sidebar
 from pages._ui.progress import showing_progress
-from pages._ui.teaching import HOW_TO_READ
 from pages._ui.text import explaining_errors
 
 FOLDER = Path(__file__).resolve().parents[1]
-# The script's name is also the page's address, which must never change.
-GROUPS = {
-    "": {
-        "decision": "Decision",
-        "data": "Data",
-        "profiles": "Covariate profiles",
-        "plane": "CE plane",
-        "curves": "CEAC and ECDF",
-        "thresholds": "Threshold solver",
-    },
-    "Check the result": {
-        "coverage": "Coverage check",
-        "missing": "Missing data",
-        "centres": "Centres",
-        "ratios": "Ratio intervals",
-    },
-    "Single patients": {
-        "tolerance": "Tolerance limits",
-        "dominance": "Stochastic dominance",
-        "effects": "Several effects",
-    },
-    "Utilities": {"mapping": "Mapped utilities", "utilities": "Utility model"},
-    "Learn": {"sandbox": "Sandbox", "glossary": "Glossary"},
-}
-PAGES = {name: title for group in GROUPS.values() for name, title in group.items()}
 LANDING = "decision"
+GLOSSARY_GUIDE = "Incremental always means the new treatment minus the standard."
 # Less space for the heading, captions that can be read on a projector, and columns that stack on a tablet.
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding-top: 3.75rem; max-width: 80rem; }
@@ -51,30 +29,44 @@ STYLE = """<style>
 _routing: ContextVar[bool] = ContextVar("routing", default=False)
 
 
+def groups() -> dict[str, dict[str, str]]:
+    """For each part of the menu, its pages' titles by address."""
+    found: dict[str, dict[str, str]] = {}
+    for topic in TOPICS.values():
+        found.setdefault(topic.group, {})[topic.name] = topic.title
+    found[LEARN]["glossary"] = "Glossary"
+    return found
+
+
+def _page(name: str, title: str = "") -> Any:
+    """A topic needs a script only for inputs of its own."""
+    script = FOLDER / f"{name}.py"
+    return st.Page(
+        script if script.exists() else lambda: show.topic(name), title=title or None, url_path=name
+    )
+
+
 def main() -> None:
     st.set_page_config(page_title="ceacore", page_icon="⚖️", layout="wide")
     address.restore()
-    pages = {
-        name: st.Page(FOLDER / f"{name}.py", title=title, url_path=name) for name, title in PAGES.items()
-    }
+    sections = {group: [_page(*entry) for entry in own.items()] for group, own in groups().items()}
     # Streamlit's default page has no address of its own, so the root only forwards to the landing page.
     root = st.Page(lambda: None, title="ceacore", default=True, visibility="hidden")
-    sections = {title: [pages[name] for name in group] for title, group in GROUPS.items()}
-    page = st.navigation(sections | {"": [root, *sections[""]]}, expanded=len(GROUPS[""]))
+    page = st.navigation(sections | {"": [root, *sections[""]]}, expanded=len(sections[""]))
     if not page.url_path:
-        st.switch_page(pages[LANDING], query_params=address.parameters())
+        st.switch_page(_page(LANDING), query_params=address.parameters())
     st.set_page_config(page_title=f"{page.title} · ceacore")
     st.html(STYLE)
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         st.title(page.title, anchor=False, width="content")
         with st.popover("How to read this"):
-            st.markdown(HOW_TO_READ[page.url_path])
+            st.markdown(TOPICS[page.url_path].guide if page.url_path in TOPICS else GLOSSARY_GUIDE)
     token = _routing.set(True)
     try:
         with showing_progress():
             place = None
             with explaining_errors():
-                if page.url_path not in GROUPS["Learn"]:
+                if page.url_path not in groups()[LEARN]:
                     place = sidebar.draw(with_wtp=page.url_path != "decision")
                 saved_files.status()
                 address.publish()
@@ -93,4 +85,4 @@ def ensure() -> None:
 
 
 def link(name: str, label: str) -> None:
-    st.page_link(st.Page(FOLDER / f"{name}.py", url_path=name), label=label, icon=":material/arrow_forward:")
+    st.page_link(_page(name), label=label, icon=":material/arrow_forward:")

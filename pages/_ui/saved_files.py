@@ -1,14 +1,17 @@
 """Save an analysis, open one, and hand on its reports."""
 
-from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import streamlit as st
 
-from ceacore import InputError
-from ceacore.analysis import saving
+from ceacore import InputError, saving
+from ceacore.analysis.plan import Context
 from ceacore.analysis.study import Study
+from ceacore.options import options_of
 from ceacore.reports.formats import WRITERS
+from ceacore.saving.idle_settings import idle_settings
+from ceacore.topics import TOPICS
 from pages._ui import controls, show, state, text
 
 REPORTS = {
@@ -17,27 +20,21 @@ REPORTS = {
     "results.xlsx": "Excel workbook",
     "analysis.py": "Python script",
 }
-CHEERS = {
-    "perspective": "Perspective",
-    "horizon": "Time horizon",
-    "price_year": "Price year",
-    "discounting": "Discounting in the data",
-}
 
 
 def downloads(study: Study, with_reports: bool) -> None:
     if with_reports:
+        further = {
+            name: x.title
+            for name, x in TOPICS.items()
+            if name != "decision" and (name in study.plan.include or not x().refusal(study))
+        }
+        controls.several("Topics that reports hold, after the decision", "include", further)
         with st.expander("Details for the report (CHEERS 2022)"):
-            for column, (name, label) in zip(
-                st.columns(4, vertical_alignment="bottom"), CHEERS.items(), strict=True
-            ):
-                with column:
-                    controls.bound(st.text_input, label, f"context.{name}", max_chars=300)
-    # Files are made later, in another thread, so they get the plan as it is now.
-    frozen, saved = replace(study), saving.saved_from(study, state.session().studies.get(state.SURVEY))
+            controls.options([f"context.{name}" for name in options_of(Context)])
     with st.container(horizontal=True):
         for name, label in ((REPORTS if with_reports else {}) | {"analysis.toml": "Saved analysis"}).items():
-            show.file_download(label, partial(WRITERS[name[name.index(".") :]], frozen, saved), name)
+            show.file_download(label, partial(WRITERS[Path(name).suffix], study), name)
     st.caption(
         "None of these holds patient rows. To reopen a saved analysis, upload it here or on the Data page."
     )
@@ -57,43 +54,37 @@ def open_analysis(content: bytes) -> None:
         current.refusal = str(error)
         return
     current.waiting, upload = None, current.studies.get(state.UPLOAD)
-    _restore_survey(saved)
-    if saved.example or not saved.data:
-        current.open(saved.example or state.SUMMARY, saved.study())
-    elif (
-        upload
-        and upload.content
-        and (upload.digests["data"] == saved.data.sha256 or upload.title == saved.study().title)
-    ):
-        resume(saved, upload.title, upload.content)
+    if saved.example or "data" not in saved.files:
+        _open(saved.example or state.SUMMARY, _with_files_at_hand(saved))
+    elif upload and (upload.digest("data") == saved.digest("data") or upload.title() == saved.title()):
+        resume(saved, upload.title(), upload.files["data"].content or b"")
     else:
         current.waiting = saved
 
 
-def resume(saved: saving.Saved, name: str, content: bytes) -> None:
-    current = state.session()
-    upload = current.studies.get(state.UPLOAD)
-    reference = upload.reference if upload and saved.reference else None
-    current.waiting = None
-    current.open(state.UPLOAD, replace(saved.study(content, reference), title=name))
-
-
-def _restore_survey(saved: saving.Saved) -> None:
-    current = state.session()
-    if saved.survey_plan is None:
-        return
-    if saved.survey is None:
-        current.studies[state.SURVEY] = replace(
-            state.fresh_study(state.SURVEY), plan=saved.survey_plan, saved_by=saved.written_by
-        )
-        return
-    # Without the same file at hand, the survey has no content, and its page asks for it.
-    survey = state.study(state.SURVEY)
-    content = survey.content if survey.content and survey.digests["data"] == saved.survey.sha256 else None
-    files = {"data": (saved.survey.path, saved.survey.sha256)}
-    current.studies[state.SURVEY] = Study(
-        saved.survey.path, saved.survey_plan, content, saved_files=files, saved_by=saved.written_by
+def _with_files_at_hand(saved: Study) -> Study:
+    """Any further file that is not at hand is asked for on its own page."""
+    at_hand = {
+        x.digest: x for study in state.session().studies.values() for x in study.files.values() if x.content
+    }
+    for role, file in saved.files.items():
+        if role != "data" and (found := at_hand.get(file.saved_digest)):
+            saved = saved.with_file(role, found.name, found.content or b"")
+    return (
+        saved
+        if "survey" in saved.files or "utilities" in saved.plan.topics
+        else state.with_survey_of(state.study(), saved)
     )
+
+
+def _open(name: str, study: Study) -> None:
+    state.session().waiting = None
+    state.session().open(name, study)
+    state.shelve("idle when opened", idle_settings(state.study()))
+
+
+def resume(saved: Study, name: str, content: bytes) -> None:
+    _open(state.UPLOAD, _with_files_at_hand(saved).with_file("data", name, content))
 
 
 def status() -> None:
@@ -104,5 +95,8 @@ def status() -> None:
         current.refusal = ""
     if current.waiting:
         text.info(
-            f'The saved analysis needs its data. Upload "{current.waiting.study().title}" on the Data page to continue.'
+            f'The saved analysis needs its data. Upload "{current.waiting.title()}" on the Data page to continue.'
         )
+
+    if idle := state.shelved("idle when opened"):
+        text.messages(x for x in idle_settings(state.study()) if x in idle)

@@ -1,18 +1,25 @@
-"""Figures, tables and the verdict, shown the same way on every page."""
+"""Sections, shown the same way on every page."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from ceacore import Comparison
-from ceacore.analysis import wording
 from ceacore.analysis.study import Study
 from ceacore.data.export import to_csv
 from ceacore.figures.style import Chart
-from ceacore.formatting import level_text
-from pages._ui import state, text
+from ceacore.messages import weight
+from ceacore.topics import TOPICS
+from ceacore.topics.base import Topic
+from ceacore.topics.section import Block, Figure, Instead, Messages, Part, Problem, Remedy, Section, Table
+from pages._ui import controls, state, text
+
+LONG_TABLE = 30  # rows
 
 
 def download(
@@ -51,18 +58,15 @@ def chart(drawn: Chart, caption: str = "", key: str | None = None) -> None:
     download(drawn.numbers, drawn.name, key=key)
 
 
-def table(shown: pd.DataFrame, name: str | None = None, numbers: pd.DataFrame | None = None) -> None:
-    """A short table that wraps and can be read aloud. `numbers` is its full-precision download."""
+def table(shown: pd.DataFrame) -> None:
+    """A short table wraps and can be read aloud. A long one scrolls."""
+    if len(shown) > LONG_TABLE:
+        return grid(shown)
     cells = (
         shown.astype(object).map(text.plain).set_axis([text.plain(title) for title in shown.columns], axis=1)
     )
     st.table(cells, border="horizontal", hide_index=True)
-    if name:
-        download(shown if numbers is None else numbers, name)
-
-
-def worded(tables: tuple[pd.DataFrame, pd.DataFrame], name: str) -> None:
-    table(tables[0], name, tables[1])
+    return None
 
 
 def grid(frame: pd.DataFrame, hide_index: bool = True, **options: Any) -> None:
@@ -71,33 +75,93 @@ def grid(frame: pd.DataFrame, hide_index: bool = True, **options: Any) -> None:
     st.dataframe(frame.astype(mixed), hide_index=hide_index, placeholder="", **options)
 
 
-def verdict(study: Study) -> Comparison:
-    """The answer in a sentence, with the cautions that apply to it."""
-    means = study.analysis.compare(study.who)
-    inb = means.inb(study.wtp, level=study.plan.level, interval=study.interval)
-    answer = wording.verdict(means, inb, study.wtp, study.who, study.units, study.interval)
-    text.lead(answer.headline, f"{answer.detail} {wording.flat_curve(means, study.highest_wtp, study.units)}")
-    cautions(study, means.notes)
-    return means
-
-
-def cautions(study: Study, notes: tuple[str, ...]) -> None:
-    text.cautions([*study.file_warnings, *notes])
-
-
-def method(study: Study) -> str:
-    means = study.analysis.compare(study.who)
-    name = means.delta_cost(level=study.plan.level, interval=study.interval).method
-    return f"{level_text(study.plan.level)} intervals: {name}; {len(means.draws):,} draws."
-
-
 def example_button(name: str, label: str) -> None:
-    st.button(label, on_click=lambda: setattr(state.session(), "chosen", name))
+    st.button(label, on_click=state.session().choose, args=(name,))
 
 
-def stand_in(name: str, reason: str) -> Study:
-    """An example to show on a page that the chosen data cannot fill."""
-    example = state.study(name)
-    text.info(f"{reason} Shown below instead: {example.title}.")
-    example_button(name, "Switch to this example")
-    return example
+def topic(name: str, inputs: Callable[[Study], None] = lambda study: None) -> None:
+    """A whole page: the answer, then the page's own inputs and the topic's controls, then the rest."""
+    answer = st.container()
+    inputs(state.study())
+    study, chosen = state.study(), TOPICS[name].of(state.study().plan)
+    if chosen.example and (reason := chosen.refusal(study)):
+        study = state.study(chosen.example)
+        text.info(f"{reason} Shown below instead: {study.title()}.")
+        example_button(chosen.example, "Switch to this example")
+        answer = st.container()
+    controls.options([f"topics.{name}.{x}" for x in chosen.controls()], study)
+    chosen = chosen.of(state.study().plan)  # a control may have dropped a choice that no longer applies
+    View(chosen, study).section(chosen.section(study), answer)
+
+
+class View:
+    """Draws one topic's blocks, and says each message once."""
+
+    def __init__(self, topic: Topic, study: Study) -> None:
+        self.topic, self.study, self.said, self.count = topic, study, set[str](), 0
+
+    def section(self, section: Section, answer: DeltaGenerator) -> None:
+        with answer:
+            text.lead(section.lead, section.detail)
+            self.opening_messages(section)
+            self.blocks(x for x in section.blocks if isinstance(x, Remedy))
+        self.blocks(x for x in section.blocks if not isinstance(x, Remedy))
+
+    def opening_messages(self, section: Section) -> None:
+        """How the file was read is told on the Data page alone."""
+        doubts = [x for x in self.topic.data_messages(self.study) if weight(x) != "note"]
+        self.said.update(x for x in section.blocks if isinstance(x, Instead))
+        self.blocks([Messages([*doubts, *section.messages])])
+
+    def blocks(self, blocks: Iterable[Block]) -> None:
+        for (are_tabs, are_halves), run in groupby(
+            blocks, lambda x: (getattr(x, "tab", False), getattr(x, "half", False))
+        ):
+            if are_tabs:
+                tabs = {x.title: x for x in run if isinstance(x, Part)}
+                look: dict[str, Any] = {
+                    "widget": st.segmented_control,
+                    "required": True,
+                    "label_visibility": "collapsed",
+                }
+                self._block(
+                    replace(
+                        tabs[controls.choice("View", f"topics.{self.topic.name}.tab", list(tabs), **look)],
+                        title="",
+                    )
+                )
+                continue
+            columns = st.columns(2) if are_halves else []
+            for place, block in enumerate(run):
+                with columns[place % 2] if columns else contextlib.nullcontext():
+                    self._block(block)
+
+    def _block(self, block: Block) -> None:
+        self.count += 1
+        if isinstance(block, Part) and block.only in (None, "page"):
+            if block.title:
+                st.subheader(text.plain(block.title), anchor=False)
+            controls.options(
+                [x if "." in x else f"topics.{self.topic.name}.{x}" for x in block.controls], self.study
+            )
+            self.blocks(block.blocks())
+        elif isinstance(block, Figure):
+            chart(drawn := block.draw(), block.caption, f"{drawn.name}-{self.count}")
+        elif isinstance(block, Table) and block.shown is None:
+            download(block.exact, block.name, f"{block.caption} (CSV)")
+        elif isinstance(block, Table):
+            table(block.shown)
+            if block.caption:
+                text.caption(block.caption)
+            download(block.exact, block.name)
+        elif isinstance(block, Messages):
+            text.messages(new := [x for x in block.texts if x not in self.said])
+            self.said.update(new)
+        elif isinstance(block, Remedy):
+            st.button(
+                text.plain(block.label), on_click=state.keep, args=(replace(self.study, plan=block.plan),)
+            )
+        elif isinstance(block, Problem) and block:
+            text.info(f"{block} Shown instead: the whole trial." if isinstance(block, Instead) else block)
+        elif isinstance(block, str) and block:
+            text.sentence(block)

@@ -6,15 +6,15 @@ from typing import Any
 import streamlit as st
 
 from ceacore import Summary
-from ceacore.analysis.memory import Memory
-from ceacore.analysis.plan import Plan, Settings, SummaryInput
-from ceacore.analysis.saving import Saved
+from ceacore.analysis.cache import Cache
+from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
-from ceacore.data import examples
 from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
 from ceacore.formatting import Units
+from ceacore.methods.base import Settings, SummaryInput
+from ceacore.topics.paths import changed, read
 
-UPLOAD, SUMMARY, SURVEY = "upload", "summary", "survey"
+UPLOAD, SUMMARY = "upload", "summary"
 STARTING_SUMMARY = SummaryInput(
     Summary(
         label="New", n=150, cost_mean=6200, cost_sd=3400, effect_mean=0.74, effect_sd=0.2, correlation=-0.2
@@ -37,24 +37,41 @@ class Session:
 
     chosen: str = DEFAULT_EXAMPLE
     studies: dict[str, Study] = field(default_factory=dict)
+    cache: Cache = field(default_factory=Cache)
     generation: int = 0  # rises when a study is replaced, to give its widgets a fresh start
     image_format: str = "png"
-    waiting: Saved | None = None  # an opened analysis whose data file has yet to be uploaded
+    waiting: Study | None = None  # an opened analysis whose data file has yet to be uploaded
     refusal: str = ""
-    sandbox: Memory = field(default_factory=lambda: Memory(4))
+    shelf: dict[object, Any] = field(
+        default_factory=dict
+    )  # choices out of use, for when the user returns to them
 
     @property
     def titles(self) -> dict[str, str]:
-        upload = {UPLOAD: self.studies[UPLOAD].title} if UPLOAD in self.studies else {}
+        upload = {UPLOAD: self.studies[UPLOAD].title()} if UPLOAD in self.studies else {}
         return (
             upload
             | {name: example.title for name, example in EXAMPLES.items()}
             | {SUMMARY: "A typed summary"}
         )
 
+    def choose(self, name: str) -> None:
+        self.studies[name], self.chosen = with_survey_of(study(), study(name)), name
+
     def open(self, name: str, opened: Study) -> None:
-        self.studies[name], self.chosen = opened, name
+        self.studies[name], self.chosen = replace(opened, cache=self.cache), name
         self.generation += 1
+
+
+def with_survey_of(source: Study, target: Study) -> Study:
+    """The utility model has nothing to do with the trial, so it stays when the trial changes."""
+    files = {role: file for role, file in target.files.items() if role != "survey"}
+    files |= {"survey": source.files["survey"]} if "survey" in source.files else {}
+    return replace(
+        target,
+        files=files,
+        plan=changed(target.plan, "topics.utilities", read(source.plan, "topics.utilities")),
+    )
 
 
 def session() -> Session:
@@ -64,11 +81,8 @@ def session() -> Session:
 
 
 def fresh_study(name: str) -> Study:
-    if name == SURVEY:
-        return Study(examples.SURVEY.title, Plan(), example=examples.SURVEY)
     if name == SUMMARY:
-        plan = Plan(summary=STARTING_SUMMARY, settings=Settings("fiducial"), units=Units("", "QALY"))
-        return Study("A typed summary", plan)
+        return Study(Plan(summary=STARTING_SUMMARY, settings=Settings("fiducial"), units=Units("", "QALY")))
     return Study.of_example(name)
 
 
@@ -77,37 +91,25 @@ def study(name: str | None = None) -> Study:
     current = session()
     name = name or current.chosen
     if name not in current.studies:
-        current.studies[name] = fresh_study(name)
+        current.studies[name] = replace(fresh_study(name), cache=current.cache)
     return current.studies[name]
 
 
-def read(holder: Any, path: str) -> Any:
-    """The value at a dotted path, such as "settings.draws" or "view.target"."""
-    if isinstance(holder, dict):
-        return holder.get(path)  # a key may hold a column's name, dots and all
-    name, _, rest = path.partition(".")
-    return read(getattr(holder, name), rest) if rest else getattr(holder, name)
+def keep(new: Study) -> None:
+    session().studies[session().chosen] = new
 
 
-def changed(holder: Any, path: str, value: Any) -> Any:
-    """A copy of a frozen plan with one value replaced."""
-    name, _, rest = path.partition(".")
-    if isinstance(holder, dict):
-        return holder | {path: value}
-    return replace(holder, **{name: changed(getattr(holder, name), rest, value) if rest else value})
+def shelved(key: object, default: Any = None) -> Any:
+    return session().shelf.get((session().chosen, session().generation, key), default)
 
 
-def _locate(path: str) -> tuple[Study, str]:
-    """A path is in the chosen study's plan, unless it starts with "survey:"."""
-    within = path.removeprefix(f"{SURVEY}:")
-    return study(None if within == path else SURVEY), within
+def shelve(key: object, choice: Any) -> None:
+    session().shelf[session().chosen, session().generation, key] = choice
 
 
 def value(path: str) -> Any:
-    owner, path = _locate(path)
-    return read(owner.plan, path)
+    return read(study().plan, path)
 
 
 def write(path: str, new: Any) -> None:
-    owner, path = _locate(path)
-    owner.plan = changed(owner.plan, path, new)
+    keep(replace(study(), plan=changed(study().plan, path, new)))

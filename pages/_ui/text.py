@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import streamlit as st
 
 from ceacore import InputError
+from ceacore.messages import weight
 
 JOINER = "\u2060"  # invisible
 
@@ -40,10 +42,14 @@ def info(text: str) -> None:
     st.info(plain(text))
 
 
-def cautions(notes: Iterable[str]) -> None:
-    distinct = [plain(note) for note in dict.fromkeys(notes)]
-    if distinct:
-        st.warning(distinct[0] if len(distinct) == 1 else "\n".join(f"- {note}" for note in distinct))
+def messages(texts: Iterable[str]) -> None:
+    """Questions and cautions get a box each. Notes are small print."""
+    distinct = list(dict.fromkeys(texts))
+    for kind, box in (("question", partial(st.warning, icon=":material/help:")), ("caution", st.warning)):
+        if own := [plain(x) for x in distinct if weight(x) == kind]:
+            box(own[0] if len(own) == 1 else "\n".join(f"- {x}" for x in own))
+    if notes := [x for x in distinct if weight(x) == "note"]:
+        caption(" ".join(notes))
 
 
 @contextmanager

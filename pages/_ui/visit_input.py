@@ -6,46 +6,45 @@ from functools import partial
 
 import streamlit as st
 
+from ceacore.analysis.guessing import arranged, widening
 from ceacore.analysis.study import Study
 from ceacore.data.suspects import id_column
 from ceacore.data.visit_guess import guess_long
 from ceacore.data.visits import PER_YEAR, Visits, time_in
+from ceacore.options import options_of
+from ceacore.steps.widen import Widen
 from pages._ui import controls, state, text
 
 LAYOUTS = {"totals": "Totals", "wide": "Visits in columns", "long": "Visits in rows"}
 
 
 def layout(study: Study) -> None:
-    plan = study.plan
-    current = "long" if plan.long else "wide" if plan.roles.visits else "totals"
+    current = "long" if widening(study) else "wide" if study.plan.roles.visits else "totals"
     options = {"options": list(LAYOUTS), "format_func": LAYOUTS.get, "horizontal": True}
     controls.synced(
         st.radio, "The file holds outcomes as", controls.key_for("layout"), current, _set_layout, **options
     )
-    if plan.long:
-        names = list(study.table.frame.columns)
-        left, middle, _ = st.columns(3)
-        for column, label, role in (
-            (left, "Patient column", "patient"),
-            (middle, "Visit time column", "time"),
-        ):
+    if widen := widening(study):
+        for column, (role, declared) in zip(st.columns(3), options_of(widen).items(), strict=False):
             with column:
-                controls.choice(label, f"long.{role}", names, store=partial(_set_long, role))
+                path = f"steps.{study.plan.steps.index(widen)}.{role}"
+                store = partial(lambda role, name: _arrange(replace(widen, **{role: name}), True), role)
+                controls.choice(declared.label, path, list(study.table().frame.columns), store=store)
 
 
 def _set_layout(chosen: str) -> None:
-    study = state.study()
-    frame, long = study.table.frame, None
-    if chosen == "long":
-        long = guess_long(frame) or (id_column(frame) or frame.columns[0], frame.columns[-1])
-    study.arrange(long, by_visit=chosen != "totals")
+    frame = state.study().table().frame
+    long = guess_long(frame) or (id_column(frame) or frame.columns[0], frame.columns[-1])
+    _arrange(Widen(*long) if chosen == "long" else None, by_visit=chosen != "totals")
 
 
-def _set_long(role: str, name: str) -> None:
-    study = state.study()
-    assert study.plan.long
-    long = replace(study.plan.long, **{role: name})
-    study.arrange((long.patient, long.time), by_visit=True)
+def _arrange(widen: Widen | None, by_visit: bool) -> None:
+    """The roles under each layout wait for the user's return to it."""
+    study, roles = state.study(), state.study().plan.roles
+    state.shelve((widening(study), bool(roles.visits)), roles)
+    state.keep(arranged(study, widen, by_visit))
+    if earlier := state.shelved((widen, by_visit)):
+        state.write("roles", replace(earlier, arm=roles.arm, new=roles.new, standard=roles.standard))
 
 
 def _set_columns(kind: str, names: list[str]) -> None:
@@ -91,7 +90,7 @@ def visits(study: Study, chosen: Visits) -> None:
                 st.text_input, f"{label} times, in that order", key, typed, partial(_set_times, kind)
             )
     if refused := st.session_state.pop("refused_times", None):
-        text.cautions([refused])
+        text.messages([refused])
     unit, death, effects, costs = st.columns(4, vertical_alignment="bottom")
     with unit:
         controls.choice("Times are in", "roles.visits.time_unit", list(PER_YEAR))

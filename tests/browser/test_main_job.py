@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from pages._ui.router import GROUPS, PAGES
+from pages._ui.router import groups
 from tests.browser.driver import serving
+from tests.dashboard import PAGES
 from tests.support import ROOT, TRIALS, public_file, simulated_frame
 
 CORE = ["Covariate profiles", "CE plane", "CEAC and ECDF", "Threshold solver", "Data"]
@@ -47,7 +48,7 @@ def open_deep_link(visitor, address, name):
     assert f"/{name}?data=schizophrenia&wtp=75" in visitor.page.url
 
 
-@pytest.mark.parametrize("name", GROUPS[""])
+@pytest.mark.parametrize("name", groups()[""])
 def test_a_deep_link_on_a_cold_server(visitor, name):
     with serving(sys.executable, "-m", "streamlit", "run", "app.py") as address:
         open_deep_link(visitor, address, name)
@@ -63,7 +64,7 @@ def test_every_page_hands_a_cold_start_to_the_router(name):
 
 
 def test_a_deep_link_into_each_group_of_specialist_pages(server, visitor):
-    for first, *_ in list(GROUPS.values())[1:]:
+    for first, *_ in list(groups().values())[1:]:
         open_deep_link(visitor, server, first)
 
 

@@ -4,7 +4,7 @@ import io
 import pytest
 from playwright.sync_api import expect
 
-from pages._ui.router import PAGES
+from tests.dashboard import PAGES
 from tests.support import public_file, simulated_frame
 
 WATCH_PROGRESS = """() => new MutationObserver(() => {

@@ -37,10 +37,35 @@ def bootstrap(
 ) -> Comparison:
     """Compare mean costs and effects, adjusted for the trial's covariates if it has any.
 
-    `slopes` is "by-arm" or "common" (ANCOVA). Without a profile, predictions are averaged over
-    all patients. `missing` is "complete" to leave incomplete patients out, or "impute".
-    If the trial has centres, they are resampled in the way that suits its design, and the arms of a
-    multi-centre trial are compared within centre.
+    If the trial has centres, they are resampled in the way that suits its design, and the arms of a multi-
+    centre trial are compared within centre.
+
+    Parameters
+    ----------
+    trial : Trial
+        The patients.
+    draws : int
+        How many draws to make.
+    seed : int
+        The same seed gives the same numbers, on any number of cores.
+    slopes : {"by-arm", "common"}
+        Whether each arm has its own covariate slopes. Common slopes are ANCOVA.
+    profile : mapping, optional
+        A value for each covariate. Without one, predictions are averaged over all patients.
+    missing : {"complete", "impute"}
+        Whether to leave incomplete patients out, or impute their outcomes.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> trial = cea.Trial(cea.example(), arm="arm", new="Rehabilitation", cost="cost", effect="qaly")
+    >>> means = cea.bootstrap(trial, draws=1000, seed=1)
+    >>> round(means.inb(20_000).value)
+    385
     """
     if profile is not None and missing == "complete":
         trial.design.resolve(profile)  # a mistyped profile should fail before the long part

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ceacore.data.covariates import Profile
 from ceacore.data.trial import Trial
 from ceacore.engines.simulation import Unadjusted
 from ceacore.numerics import FloatArray
@@ -18,7 +17,6 @@ def snap_to_zero(differences: FloatArray, scale: FloatArray) -> FloatArray:
 
 class MeanResamples(Unadjusted):
     def __init__(self, trial: Trial, rng: np.random.Generator, draws: int, notes: tuple[str, ...]) -> None:
-        self.design = trial.design
         signs = trial.signs[:2]
         means = np.array([arm.outcomes[:, :2].mean(axis=0) for arm in trial.arms])
         self._centred = [
@@ -44,10 +42,6 @@ class MeanResamples(Unadjusted):
             notes,
             Details(resampled=Resampled(lambda: self._covariances(slice(None)), self._influence)),
         )
-
-    def compare(self, profile: Profile | None = None) -> Comparison:
-        self.design.resolve({} if profile is None else profile)
-        return self._comparison
 
     def _covariances(self, rows: slice) -> FloatArray:
         total = np.zeros(())

@@ -50,9 +50,37 @@ def fit_centres(
 ) -> CentreModel:
     """The bivariate multilevel model, by REML, with coefficients for each arm.
 
-    `centres` is "random" or "fixed". `residuals` is "by-arm" or "by-centre" (centre and arm).
-    `weights` is "patients" or "equal", for averaging predictions over centres. The treatment effect on the
-    model's scale always weights centres by their precision.
+    Parameters
+    ----------
+    trial : Trial
+        It must have a centre column.
+    cost, effect : {"normal", "lognormal", "gamma"}
+        The family of each outcome.
+    centres : {"random", "fixed"}
+        Fixed centres need both arms within a centre.
+    residuals : {"by-arm", "by-centre"}
+        The second gives each centre and arm its own residual covariance.
+    weights : {"patients", "equal"}
+        For averaging predictions over centres. The treatment effect on the model's scale always weights
+        centres by their precision.
+    missing : {"complete", "impute"}
+        Whether to leave incomplete patients out, or impute their outcomes.
+    draws : int
+        How many draws to make.
+    seed : int
+        The same seed gives the same numbers, on any number of cores.
+
+    Returns
+    -------
+    CentreModel
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> roles = {"arm": "arm", "new": "Defibrillator", "cost": "cost", "effect": "days", "centre": "centre"}
+    >>> model = cea.fit_centres(cea.Trial(cea.example("defibrillator"), **roles))
+    >>> round(model.compare().delta_cost().value)
+    31893
     """
     require_choice("centres", centres, ("random", "fixed"))
     require_choice("residuals", residuals, ("by-arm", "by-centre"))

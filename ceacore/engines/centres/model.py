@@ -24,7 +24,17 @@ from ceacore.results.contrasts import Contrasts
 
 @dataclass(frozen=True, eq=False)
 class CentreModel:
-    """Made by `fit_centres`. `heterogeneity` is the p-value of Cochran's Q, where centres have both arms."""
+    """The multilevel model, as fitted by `fit_centres`.
+
+    Attributes
+    ----------
+    log_likelihood : float
+        The restricted one.
+    heterogeneity : float or None
+        The p-value of Cochran's Q, where centres have both arms.
+    notes : tuple of str
+        What to bear in mind.
+    """
 
     _fits: Sequence[Estimates] = field(repr=False)  # one, or one for each imputed data set
     _arms: tuple[Arm, Arm] = field(repr=False)
@@ -49,7 +59,17 @@ class CentreModel:
 
     @single_threaded()
     def compare(self, profile: Profile | None = None) -> Comparison:
-        """Mean outcomes at a profile, or averaged over all the trial's patients."""
+        """Mean outcomes at a profile, or averaged over all the trial's patients.
+
+        Parameters
+        ----------
+        profile : mapping, optional
+            A value for each covariate.
+
+        Returns
+        -------
+        Comparison
+        """
         notes = self.notes
         if profile is not None:
             matrices = {arm.label: arm.matrix for arm in self._arms}
@@ -78,12 +98,37 @@ class CentreModel:
 
     @single_threaded()
     def contrasts(self, rows: FloatArray) -> Contrasts:
+        """Each later profile's incremental cost and effect, less the first's.
+
+        Parameters
+        ----------
+        rows : ndarray
+            A row of the design matrix for each profile.
+
+        Returns
+        -------
+        Contrasts
+        """
         means, slopes = map(np.array, zip(*map(self._means, rows), strict=True))
         points, moves = (means[:, 0] - means[:, 1]) * self._signs, np.hstack(list(slopes[1:] - slopes[0]))
         freedom = min(self._freedom, sum(arm.size for arm in self._arms) - 2 * len(self.design.terms))
         return Contrasts(points[1:] - points[0], moves.T @ moves, freedom)
 
     def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
+        """Incremental cost and effect at many profiles at once.
+
+        Parameters
+        ----------
+        rows : ndarray
+            A row of the design matrix for each profile.
+        with_draws : bool
+            Whether the draws follow the estimate.
+
+        Returns
+        -------
+        ndarray
+            By draw, profile and outcome, with the estimate first.
+        """
         columns = []
         for row in rows:
             means, slopes = self._means(row, self._fits if with_draws else [self._average])
@@ -104,7 +149,12 @@ class CentreModel:
         return {arm.label: as_matrix(x) for arm, x in zip(self._arms, self._average.variances, strict=False)}
 
     def variance_components(self) -> pd.DataFrame:
-        """For each outcome and arm: the variance between and within centres, and the intraclass correlation."""
+        """For each outcome and arm: the variance between and within centres, and the intraclass correlation.
+
+        Returns
+        -------
+        DataFrame
+        """
         rows = [
             (name, family.scale, label, self.centre_covariance[place, place], residual[place, place])
             for place, (name, family) in enumerate(zip(self.outcomes, self._fits[0].families, strict=True))
@@ -114,7 +164,12 @@ class CentreModel:
         return table.assign(icc=table["between"] / (table["between"] + table["within"]))
 
     def coefficients(self) -> pd.DataFrame:
-        """On the model's scale. With fixed centres, the intercepts are the centres' on the standard arm."""
+        """On the model's scale. With fixed centres, the intercepts are the centres' on the standard arm.
+
+        Returns
+        -------
+        DataFrame
+        """
         terms, centres = self.design.terms, self._centres.labels
         picks, nowhere = np.eye(2 * len(terms)).reshape(2, len(terms), 2, -1), np.zeros(len(centres))
         wanted = [

@@ -23,19 +23,35 @@ from ceacore.results.comparison import Comparison, Details
 
 @dataclass(frozen=True, eq=False)
 class CopulaModel(Unadjusted):
-    """Made by `fit_copula`."""
+    """The copula model of both arms, as fitted by `fit_copula`."""
 
     _fits: dict[str, CopulaFit] = field(repr=False)
     _comparison: Comparison = field(repr=False)
     design: Design = field(default_factory=Design, repr=False)
 
     def compare(self, profile: Profile | None = None) -> Comparison:
+        """The model's mean outcomes.
+
+        Parameters
+        ----------
+        profile : None
+            The model has no covariates, so any profile is refused.
+
+        Returns
+        -------
+        Comparison
+        """
         if profile:
             raise InputError("The copula model has no covariates, so it has no profiles. Use another method.")
         return self._comparison
 
     def coefficients(self) -> pd.DataFrame:
-        """Each arm's parameters, with its copula and AIC."""
+        """Each arm's parameters, with its copula and AIC.
+
+        Returns
+        -------
+        DataFrame
+        """
         tables = [
             fit.table().assign(arm=arm, copula=fit.copula, aic=fit.aic) for arm, fit in self._fits.items()
         ]
@@ -45,9 +61,32 @@ class CopulaModel(Unadjusted):
 def fit_copula(
     trial: Trial, *, copula: str = "best", draws: int = DEFAULT_DRAWS, seed: int = DEFAULT_SEED
 ) -> CopulaModel:
-    """Generalized gamma cost and effect in each arm, joined by "frank", "clayton" or the "best" by AIC.
+    """Generalized gamma cost and effect in each arm, joined by a copula.
 
     The draws take each arm's log means as normal, with their delta-method covariance.
+
+    Parameters
+    ----------
+    trial : Trial
+        Its costs and effects must be positive.
+    copula : {"best", "frank", "clayton"}
+        The best is chosen by AIC.
+    draws : int
+        How many draws to make.
+    seed : int
+        The same seed gives the same numbers, on any number of cores.
+
+    Returns
+    -------
+    CopulaModel
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> roles = {"arm": "arm", "new": "New care", "cost": "cost", "effect": "life_years"}
+    >>> model = cea.fit_copula(cea.Trial(cea.example("lifetime"), **roles), copula="frank")
+    >>> model.compare().method
+    'generalized gamma margins, Frank copula'
     """
     notes = trial.notes + check_draws(draws) + ignoring_centres(trial, "The copula model")
     if trial.covariates:

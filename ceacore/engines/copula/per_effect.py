@@ -62,8 +62,33 @@ def cost_per_effect(
 ) -> RatioSet:
     """Mean cost over mean effect in one arm. It is not an ICER, and compares nothing by itself.
 
-    `method` is "fieller", "bootstrap-fieller", "model-fieller" or "bootstrap-model-fieller". The last
-    two fit `copula`: "frank", "clayton", or "best" by AIC.
+    Parameters
+    ----------
+    costs, effects : array_like
+        One of each for every patient.
+    method : {"fieller", "bootstrap-fieller", "model-fieller", "bootstrap-model-fieller"}
+        The last two fit the copula model.
+    copula : {"best", "frank", "clayton"}
+        The best is chosen by AIC.
+    level : float
+        The confidence level.
+    side : {"both", "lower", "upper"}
+        The open end of a one-sided interval is infinite.
+    draws : int
+        How many draws to make.
+    seed : int
+        The same seed gives the same numbers, on any number of cores.
+
+    Returns
+    -------
+    RatioSet
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> ratio = cea.cost_per_effect([900, 1100, 1000, 1200, 800], [0.5, 0.6, 0.4, 0.5, 0.5])
+    >>> round(ratio.value), ratio.shape
+    (2000, 'bounded')
     """
     require_choice("The method", method, METHODS)
     confidence = Confidence(level, side)

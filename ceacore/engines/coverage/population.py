@@ -5,8 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ceacore.data.centres import Centres
+from ceacore.data.limits import MAX_ROWS
 from ceacore.data.trial import Arm, Trial
+from ceacore.engines.centres.fitting import fit_centres
+from ceacore.engines.centres.model import average_estimates
 from ceacore.engines.clusters import cell_means
+from ceacore.engines.joint.fitting import families_named, fit_model
+from ceacore.engines.simulation import DEFAULT_SEED
+from ceacore.errors import InputError, require_whole
 from ceacore.numerics import FloatArray, IntArray
 from ceacore.numerics.families import Family
 
@@ -175,3 +181,27 @@ class Population:
         if model.centre_effects is None or self.centres is None:
             return Population(self.trial, None, (200_000, 200_000), model).draw(rng)
         return Population(self.trial, self.centres, (200_000, 200_000), model).draw(rng).without_centres()
+
+
+def arm_sizes(trial: Trial, patients: int | tuple[int, int] | None) -> tuple[int, int]:
+    given = [arm.size for arm in trial.arms] if patients is None else np.ravel(patients).tolist()
+    if len(given) not in (1, 2):
+        raise InputError("Give the number of patients in each arm as one number, or two: new, then standard.")
+    new, standard = (
+        require_whole("The number of patients in an arm", x, 3, MAX_ROWS // 2) for x in (given[0], given[-1])
+    )
+    return new, standard
+
+
+def fitted_outcomes(trial: Trial, cost: str, effect: str, centres: str) -> Outcomes:
+    if trial.centre is None:
+        estimate = fit_model(
+            trial, families_named(cost, effect), "complete", DEFAULT_SEED, adjusted=True
+        ).estimate
+        return Outcomes(
+            estimate.families, estimate.coefficients[0], estimate.covariances[0], np.zeros((2, 2))
+        )
+    model = fit_centres(trial, cost=cost, effect=effect, centres=centres)
+    fit, residuals = average_estimates(model), np.array(list(model.covariances.values()))
+    effects = fit.centre_effects if centres == "fixed" else None
+    return Outcomes(fit.families, fit.coefficients, residuals, model.centre_covariance, effects)

@@ -32,10 +32,32 @@ def fit_joint(
     missing: str = "complete",
     seed: int = DEFAULT_SEED,
 ) -> JointModel:
-    """Regress cost and effect on the covariates in each arm. Families: "normal", "lognormal", "gamma".
+    """Regress cost and effect on the covariates in each arm.
 
-    With several effects, `effect` is one family for all, or maps columns to families (normal if left out).
-    With missing="impute", the model is fitted to many imputed data sets, and `seed` decides them.
+    Parameters
+    ----------
+    trial : Trial
+        The patients.
+    cost : {"normal", "lognormal", "gamma"}
+        The family of cost.
+    effect : str or mapping
+        One family for every effect, or a family by column, with normal for any left out.
+    missing : {"complete", "impute"}
+        With "impute", the model is fitted to many imputed data sets.
+    seed : int
+        It decides the imputations.
+
+    Returns
+    -------
+    JointModel
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> trial = cea.Trial(cea.example(), arm="arm", new="Rehabilitation", cost="cost", effect="qaly")
+    >>> draws = cea.fit_joint(trial, cost="lognormal").simulate("fiducial", draws=1000)
+    >>> round(draws.patient().cep().value, 2)
+    0.29
     """
     effects = [effect] * (len(trial.outcomes) - 1) if isinstance(effect, str) else _by_column(trial, effect)
     return JointModel(fit_model(trial, families_named(cost, *effects), missing, seed, adjusted=True))

@@ -31,7 +31,29 @@ def fit_summary(
 ) -> JointModel:
     """The model whose means, spreads and correlation are the summaries'.
 
-    Set `transformed` if the summaries are of logs or cube roots, and not of the outcomes themselves.
+    Parameters
+    ----------
+    new, standard : Summary
+        The two arms.
+    cost, effect : {"normal", "lognormal", "gamma"}
+        The family of each outcome.
+    transformed : bool
+        Set it if the summaries are of logs or cube roots, and not of the outcomes themselves.
+    lower_is_better : bool
+        Count a fall in the effect as a gain.
+
+    Returns
+    -------
+    JointModel
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> shared = {"n": 150, "cost_sd": 3000, "effect_sd": 0.2, "correlation": -0.2}
+    >>> new = cea.Summary(cost_mean=6200, effect_mean=0.74, **shared)
+    >>> old = cea.Summary(cost_mean=5400, effect_mean=0.68, **shared)
+    >>> round(cea.fit_summary(new, old).simulate("delta").compare().inb(20_000).value)
+    400
     """
     families = families_named(cost, effect)
     labels = new.label or "new", standard.label or "standard"

@@ -20,7 +20,19 @@ METHODS = ("fiducial", "parametric-bootstrap", "delta")
 
 @dataclass(frozen=True, eq=False)
 class JointModel:
-    """Made by `fit_joint` or `fit_summary`."""
+    """Cost and effect in each arm, as fitted by `fit_joint` or `fit_summary`.
+
+    Attributes
+    ----------
+    outcomes : tuple of str
+        Their names, cost first.
+    families : tuple
+        One for each outcome.
+    covariances : dict
+        The residual covariance of each arm, on the model's scale.
+    notes : tuple of str
+        What to bear in mind.
+    """
 
     _fit: JointFit = field(repr=False)
 
@@ -40,7 +52,21 @@ class JointModel:
     def simulate(
         self, method: str = "fiducial", *, draws: int = DEFAULT_DRAWS, seed: int = DEFAULT_SEED
     ) -> JointSimulation:
-        """Draw parameters once for all profiles: "fiducial", "parametric-bootstrap" or "delta"."""
+        """Draw parameters once, for all profiles.
+
+        Parameters
+        ----------
+        method : {"fiducial", "parametric-bootstrap", "delta"}
+            How to draw them.
+        draws : int
+            How many draws to make.
+        seed : int
+            The same seed gives the same numbers, on any number of cores.
+
+        Returns
+        -------
+        JointSimulation
+        """
         require_choice("The method", method, METHODS)
         notes = self.notes + check_draws(draws)
         check_stored(draws, 4 * self._fit.estimate.coefficients[0].size)
@@ -62,7 +88,17 @@ class JointModel:
         return JointSimulation(self._fit, method, parameters, notes)
 
     def coefficients(self, *, level: float = 0.95) -> pd.DataFrame:
-        """One row for each arm, outcome and term, on the model's scale, with t intervals."""
+        """One row for each arm, outcome and term, on the model's scale, with t intervals.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+        """
         share = (1 + require_probability("The confidence level", level)) / 2
         rows = []
         for arm, label in enumerate(self._fit.matrices):

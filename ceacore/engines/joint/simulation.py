@@ -42,7 +42,17 @@ class JointSimulation:
 
     @single_threaded()
     def compare(self, profile: Profile | None = None) -> Comparison:
-        """Mean outcomes at a profile, or averaged over all the trial's patients."""
+        """Mean outcomes at a profile, or averaged over all the trial's patients.
+
+        Parameters
+        ----------
+        profile : mapping, optional
+            A value for each covariate.
+
+        Returns
+        -------
+        Comparison
+        """
         model, row = self._model, None if profile is None else self.design.row(profile)
         means = model.mean_outcomes(model.steps, row)
         steps = self._difference(means)
@@ -74,13 +84,34 @@ class JointSimulation:
         )
 
     def contrasts(self, rows: FloatArray) -> Contrasts:
+        """Each later profile's incremental cost and effect, less the first's.
+
+        Parameters
+        ----------
+        rows : ndarray
+            A row of the design matrix for each profile.
+
+        Returns
+        -------
+        Contrasts
+        """
         steps = self._difference(self._model.steps.means(rows))
         steps = steps[:, 1:] - steps[:, :1]
         slopes = FromSteps.slopes(steps.reshape(len(steps), -1))
         return Contrasts(steps[0], slopes.T @ slopes, sum(fits[0].freedom for fits in self._model.fits))
 
     def patient(self, profile: Profile | None = None) -> Patient:
-        """One kind of patient. A model with covariates needs a profile."""
+        """One kind of patient. A model with covariates needs a profile.
+
+        Parameters
+        ----------
+        profile : mapping, optional
+            A value for each covariate.
+
+        Returns
+        -------
+        Patient
+        """
         if profile is None and self.design.covariates:
             names = quoted_list(covariate.name for covariate in self.design.covariates)
             raise InputError(
@@ -94,6 +125,20 @@ class JointSimulation:
         return Patient(self._model.steps.at(row), signs, FromSteps(self.method), self._notes_for(profile))
 
     def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
+        """Incremental cost and effect at many profiles at once.
+
+        Parameters
+        ----------
+        rows : ndarray
+            A row of the design matrix for each profile.
+        with_draws : bool
+            Whether the draws follow the estimate.
+
+        Returns
+        -------
+        ndarray
+            By draw, profile and outcome, with the estimate first.
+        """
         if not with_draws:
             return self._difference(self._model.estimate.means(rows))
         if isinstance(self._draws, Parameters):

@@ -47,14 +47,56 @@ def compare_mapped(
     seed: int = DEFAULT_SEED,
     robust: bool = False,
 ) -> Comparison:
-    """Compare arms whose utilities are predicted from a questionnaire. QALYs are utility times `horizon` years.
+    """Compare arms whose utilities are predicted from a questionnaire.
 
-    The mapping is fitted to `reference_frame`, or without one to the trial's own patients who have a utility.
-    A published one is given as `coefficients`, by "intercept" and predictor, with `covariance` in that order.
-    A category is named as in "pain = mild", and the one left out is the reference. With `robust`, the intervals
-    allow the reference's utilities to scatter more at some scores than at others.
-    `mapping` is "shared" or "by-arm"; `method` is "analytic", "bootstrap" or "naive"; `link` is "linear", or
-    for the bootstrap "probit", "logit" or "two-part".
+    Parameters
+    ----------
+    trial_frame : DataFrame
+        One row for each patient.
+    reference_frame : DataFrame, optional
+        People with both scores and utilities, to whom the mapping is fitted. Without it, the trial's own
+        patients who have a utility serve.
+    arm : str
+        The column of arm labels.
+    new, standard : object
+        The labels of the two arms. `standard` is needed only if there are more.
+    cost, utility : str
+        The columns of cost, and of the utility that the mapping predicts.
+    predictors : sequence of str
+        The questionnaire's scores.
+    mapping : {"shared", "by-arm"}
+        Whether each arm has its own mapping.
+    method : {"analytic", "bootstrap", "naive"}
+        The naive one ignores the mapping's uncertainty.
+    categories : sequence of str
+        Numeric covariates to treat as categories, as text ones always are.
+    link : {"linear", "probit", "logit", "two-part"}
+        All but the first need the bootstrap.
+    horizon : float
+        QALYs are utility times this many years.
+    coefficients : mapping, optional
+        A published mapping, by "intercept" and predictor. A category is named as in "pain = mild", and the
+        one left out is the reference.
+    covariance : array_like, optional
+        Of `coefficients`, in their order.
+    draws : int
+        How many draws to make.
+    seed : int
+        The same seed gives the same numbers, on any number of cores.
+    robust : bool
+        Allow the reference's utilities to scatter more at some scores than at others.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import ceacore as cea
+    >>> frame, reference = cea.example("hip-score"), cea.example("hip-score-reference")
+    >>> roles = {"arm": "arm", "new": "Fast-track", "cost": "cost", "predictors": ["hip_score"]}
+    >>> round(cea.compare_mapped(frame, reference, **roles).delta_effect().value, 3)
+    0.08
     """
     predictors = predictors or predictors_in(coefficients or ())
     categories = list(dict.fromkeys([*categories, *categories_in(coefficients or (), predictors)]))

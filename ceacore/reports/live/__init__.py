@@ -10,15 +10,10 @@ from typing import Any
 import numpy as np
 
 from ceacore.analysis import wording
-from ceacore.analysis.analysis import Analysis, remembered
-from ceacore.analysis.interactions import covariate_tests, that_matter, variation_text
-from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
-from ceacore.analysis.profile_summary import VERDICT_WORDS
 from ceacore.analysis.study import Study
-from ceacore.errors import InputError
 from ceacore.figures import style
 from ceacore.figures.plane import plane_window
-from ceacore.formatting import Units, listing, percent
+from ceacore.topics.decision import answer_at
 
 STEPS = 200
 CLOUD = 700
@@ -29,71 +24,15 @@ def asset(name: str) -> str:
     return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
 
 
-def usable_profiles(study: Study) -> tuple[NamedProfile, ...]:
-    """A profile that cannot be worked out is explained on its own page, and must not stop the brief."""
-    usable = []
-    for who in study.profiles:
-        try:
-            study.analysis.compare(who)
-        except InputError:
-            continue
-        usable.append(who)
-    return tuple(usable)
-
-
-def answer_at(
-    analysis: Analysis,
-    wtp: float,
-    who: NamedProfile,
-    profiles: tuple[NamedProfile, ...],
-    level: float,
-    interval: str,
-    units: Units,
-) -> dict[str, Any]:
-    means = analysis.compare(who)
-    verdict = wording.verdict(
-        means, means.inb(wtp, level=level, interval=interval), wtp, who, units, interval
+def _fixed_part(study: Study) -> dict[str, Any]:
+    means, highest, level, units = (
+        study.analysis.compare(study.who),
+        study.highest_wtp,
+        study.plan.level,
+        study.units,
     )
-    kinds = {
-        other: wording.verdict_kind(analysis.compare(other).inb(wtp, level=level, interval=interval))
-        for other in profiles
-        if other != who
-    }
-    groups = {
-        words: [
-            other.name.lower() if other == WHOLE_TRIAL else f"“{other.name}”"
-            for other in kinds
-            if kinds[other] == kind
-        ]
-        for kind, words in VERDICT_WORDS.items()
-        if kind != verdict.kind
-    }
-    differing = " ".join(f"{words}: {listing(names, 8)}." for words, names in groups.items() if names)
-    chance, variation = wording.probability(means, wtp, interval), variation_text(analysis, wtp)
-    if differing and that_matter(covariate_tests(analysis, wtp)):
-        variation = f"The answer differs for some. {variation} {differing}"
-    return vars(verdict) | {
-        "wtp": wtp,
-        "price": units.wtp(wtp),
-        "probability": chance,
-        "percent": percent(chance),
-        "profiles": variation,
-    }
-
-
-@remembered
-def _fixed_part(
-    analysis: Analysis,
-    highest: float,
-    who: NamedProfile,
-    profiles: tuple[NamedProfile, ...],
-    level: float,
-    interval: str,
-    units: Units,
-) -> dict[str, Any]:
-    means, prices = analysis.compare(who), [float(f"{x:.12g}") for x in np.linspace(0, highest, STEPS + 1)]
     return {
-        "answers": [answer_at(analysis, wtp, who, profiles, level, interval, units) for wtp in prices],
+        "answers": [answer_at(study, float(f"{x:.12g}")) for x in np.linspace(0, highest, STEPS + 1)],
         "flat": wording.flat_curve(means, highest, units),
         "cloud": [[float(f"{x:.5g}") for x in draw] for draw in means.draws[:CLOUD]],
         "point": means.point.tolist(),
@@ -114,7 +53,13 @@ def _fixed_part(
 
 def live_data(study: Study) -> dict[str, Any]:
     """Draws of the mean, and sentences. No patient's own values are in it."""
-    shared = study.who, usable_profiles(study), study.plan.level, study.interval, study.units
-    return _fixed_part(study.analysis, study.highest_wtp, *shared) | {
-        "current": answer_at(study.analysis, study.wtp, *shared)
-    }
+    key = (
+        study.analysis.key,
+        study.who,
+        study.profiles,
+        study.highest_wtp,
+        study.plan.level,
+        study.interval,
+        study.units,
+    )
+    return study.cache.get(key, lambda: _fixed_part(study)) | {"current": answer_at(study, study.wtp)}

@@ -1,0 +1,143 @@
+"""A command is a topic's flags, then its section in print. `report` writes several to a file."""
+
+import inspect
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ceacore.analysis import listening
+from ceacore.analysis.study import Study
+from ceacore.cli.flags import Flag, flags_of, trial_flags
+from ceacore.cli.printing import print_json, print_messages, print_sections
+from ceacore.cli.saved import Given, opened, with_flags, write_output
+from ceacore.errors import InputError, require_choice
+from ceacore.messages import weight
+from ceacore.topics import TOPICS
+from ceacore.topics.base import Topic
+from ceacore.topics.paths import names, topic_paths
+from ceacore.topics.section import Instead
+
+ROLES = ("arm", "new", "cost", "effect", "wtp")
+FILE = {"file": Annotated[Path, typer.Argument(metavar="FILE", help="A data file, or a saved analysis.")]}
+JSON = {
+    "as_json": Annotated[bool, typer.Option("--json", help="Print strict JSON, with null for an open end.")]
+}
+
+
+def optional(kind: Any, words: str, *flags: str) -> Any:
+    return Annotated[kind | None, typer.Option(*flags, help=words)]
+
+
+def further_files() -> dict[str, Any]:
+    return {
+        "data": optional(Path, "For a saved analysis: its data file, if moved."),
+        "files": optional(list[str], "A file that a step reads, as name=path.", "--file"),
+    }
+
+
+def command(
+    action: Callable[[Given], None], words: str, flags: Sequence[Flag], **own: Any
+) -> Callable[..., None]:
+    """`own` holds the annotations of the parameters that set nothing in the plan."""
+
+    def run(**given: Any) -> None:
+        with listening(_show_progress):
+            action(given)
+
+    defaults = {"file": inspect.Parameter.empty, "as_json": False}
+    parameters = [
+        inspect.Parameter(x, inspect.Parameter.KEYWORD_ONLY, default=defaults.get(x), annotation=own[x])
+        for x in own
+    ]
+    parameters += [flag.parameter for flag in flags]
+    vars(run).update(__signature__=inspect.Signature(parameters))
+    run.__doc__, run.__annotations__ = words, {x.name: x.annotation for x in parameters}
+    return run
+
+
+def _show_progress(task: str, share: float) -> None:
+    if sys.stderr.isatty() and share:
+        print(f"{task}: {share:.0%}\033[K", end="\r", file=sys.stderr)
+
+
+def show(topics: Sequence[type[Topic]], study: Study, given: Given) -> None:
+    chosen = [topic.of(study.plan) for topic in topics]
+    sections = [topic.section(study) for topic in chosen]
+    for reason in (x for section in sections for x in section.blocks if x and isinstance(x, Instead)):
+        raise InputError(reason)
+    (print_json if given["as_json"] else print_sections)(sections, chosen[0].data_messages(study))
+
+
+def topic_command(topics: Sequence[type[Topic]]) -> Callable[..., None]:
+    needs_trial = topics[0].needs_trial
+    flags = [
+        *(trial_flags() if needs_trial else ()),
+        *(x for topic in topics for x in flags_of(f"topics.{topic.name}")),
+    ]
+
+    def action(given: Given) -> None:
+        study, saved = opened(
+            {"file": given.get("saved"), **given}, ROLES if needs_trial else (), "data" if needs_trial else ""
+        )
+        # Alone at a terminal, a long check may use every core.
+        show(topics, with_flags(study, flags, {**given, "jobs": given.get("jobs") or "-1"}, saved), given)
+
+    source = (
+        FILE | further_files()
+        if needs_trial
+        else {"saved": Annotated[Path | None, typer.Argument(help="A saved analysis.")]}
+    )
+    return command(action, " ".join(str(topic.__doc__) for topic in topics), flags, **source, **JSON)
+
+
+def report_command() -> Callable[..., None]:
+    def included(text: str, study: Study) -> tuple[str, ...]:
+        by_word = {name: [name] for name in TOPICS} | {
+            name: [x.name for x in own] for name, own in by_command().items()
+        }
+        for word in names(text):
+            require_choice("--include", word, by_word)
+        return tuple(dict.fromkeys(name for word in names(text) for name in by_word[word]))
+
+    flags = [*trial_flags(), *flags_of("context")]
+    flags.append(Flag("include", "include", f"Topics to hold, as a,b, from: {', '.join(TOPICS)}.", included))
+
+    def action(given: Given) -> None:
+        if given["out"] is None:
+            raise InputError("Say with --out which file to write.")
+        values = {
+            name.strip(): value
+            for entry in given["options"] or ()
+            for name, _, value in [entry.partition("=")]
+        }
+        for name in values:
+            require_choice("--set", name, topic_paths())
+        study, saved = opened(given, ROLES)
+        study = with_flags(
+            study, [*flags, *(Flag(x, topic_paths()[x]) for x in values)], {**given, **values}, saved
+        )
+        write_output(study, given["out"])
+        print(f"Wrote {given['out']}")
+        print_messages(x for x in study.messages if weight(x) != "note" or x in study.notices)
+
+    out = optional(Path, "A report (.html, .docx, .xlsx), a saved analysis (.toml) or a script (.py).")
+    options = optional(list[str], "A topic's option, as tolerance.content=0.75. Repeat it for more.", "--set")
+    return command(
+        action,
+        "Write a report, or save the analysis to repeat it.",
+        flags,
+        **FILE,
+        out=out,
+        options=options,
+        **further_files(),
+    )
+
+
+def by_command() -> dict[str, list[type[Topic]]]:
+    found: dict[str, list[type[Topic]]] = {}
+    for topic in TOPICS.values():
+        found.setdefault(topic.command or topic.name, []).append(topic)
+    return found

@@ -1,0 +1,205 @@
+"""Flags, and the study that they describe. A declared option's flag follows from its declaration."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+
+from ceacore.analysis.plan import NamedProfile, Plan
+from ceacore.analysis.profiles import profile_name
+from ceacore.analysis.study import Study
+from ceacore.data.labels import label_key
+from ceacore.data.missing_codes import parse_codes
+from ceacore.data.roles import Roles
+from ceacore.data.visits import Visits, time_in
+from ceacore.errors import InputError
+from ceacore.formatting import quote, quoted_list
+from ceacore.methods.mapped import MappingPlan
+from ceacore.options import Numbers, choices_of, options_of
+from ceacore.saving import read_steps
+from ceacore.steps.widen import Widen
+from ceacore.topics.paths import assignments, changed, declared_at, from_text, names, read
+
+WHOLE_PLAN = Plan(roles=Roles(visits=Visits()), mapping=MappingPlan())  # in which every path leads somewhere
+
+
+@dataclass(frozen=True)
+class Flag:
+    name: str
+    path: str
+    help: str = ""
+    parse: Callable[[Any, Study], Any] | None = None
+
+    def __str__(self) -> str:
+        return f"--{self.name.replace('_', '-')}"
+
+    @property
+    def parameter(self) -> inspect.Parameter:
+        """Every default is None, so that a flag which is given can be told from one which is not."""
+        (declared, kind), usual = declared_at(WHOLE_PLAN, self.path), read(WHOLE_PLAN, self.path)
+        choices = get_args(kind) if get_origin(kind) is Literal else declared.choices
+        given: Any = bool if kind is bool else list[str] if self.name == "step" else str
+        if given is str and isinstance(choices, Mapping | tuple):
+            given = Literal[tuple(filter(None, choices))]
+        words = (
+            self.help
+            or f"{declared.label.format(currency='money', effect='unit of effect', name='')}. {declared.help}"
+        )
+        option = typer.Option(
+            help=words,
+            show_default=str(usual) if usual not in (None, "", (), {}) and not self.parse else False,
+        )
+        return inspect.Parameter(
+            self.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[given | None, option],
+        )
+
+    def applied(self, study: Study, given: Any) -> Study:
+        plan, parent = study.plan, self.path.rpartition(".")[0]
+        if parent == "roles.visits" and plan.roles.visits is None:
+            study = study.with_plan(roles=replace(plan.roles, visits=Visits()))
+        value = self.parse(given, study) if self.parse else self._value(given, study)
+        plan = changed(study.plan, self.path, value)
+        if needs := declared_at(plan, self.path)[0].needs:
+            plan = changed(plan, f"{parent}.{needs}", True)
+        if self.path == "profiles":
+            plan = replace(plan, profile=value[0].name)
+        return replace(study, plan=plan)
+
+    def _value(self, given: Any, study: Study) -> Any:
+        (declared, kind), (parent, _, name) = declared_at(study.plan, self.path), self.path.rpartition(".")
+        owner = read(study.plan, parent)
+        if kind == Numbers and declared.suggest:
+            keys = list(declared.suggest(owner, study))
+            if "=" in given:
+                return {self._among(key, keys): x for key, x in from_text(given, kind, str(self)).items()}
+            numbers = from_text(given, tuple[float, ...], str(self))
+            if not len(keys) - declared.spare <= len(numbers) <= len(keys):
+                raise InputError(
+                    f"{self} takes a number for each of {quoted_list(keys)}, not {quote(given)}."
+                )
+            return dict(zip(keys, numbers, strict=False))
+        value = given if isinstance(given, bool) else from_text(given, kind, str(self))
+        if callable(declared.choices) and isinstance(value, str):
+            return self._among(value, list(choices_of(owner, name, study) or ()))
+        return value
+
+    def _among(self, given: str, choices: list[str]) -> str:
+        for choice in choices:
+            if label_key(choice) == label_key(given):
+                return choice
+        raise InputError(
+            f"{self} names {quote(given)}, which is not one of {quoted_list(choices, 12) or 'its choices'}."
+        )
+
+
+def flags_of(path: str) -> list[Flag]:
+    """For the options declared at a place in the plan."""
+    declared = options_of(read(WHOLE_PLAN, path)).items()
+    return [Flag(x.flag or name, f"{path}.{name}".lstrip(".")) for name, x in declared if x.flag != ""]
+
+
+def reading_flags(path: str) -> list[Flag]:
+    return [
+        Flag("sheet", f"{path}.sheet", "A workbook's sheet, or an R file's data frame."),
+        Flag("separator", f"{path}.separator", "comma, semicolon, tab, or any one character."),
+        Flag("decimal", f"{path}.decimal", "The decimal mark: point or comma."),
+        Flag("encoding", f"{path}.encoding", "A text file's encoding, such as cp1250."),
+        Flag(
+            "missing_codes",
+            f"{path}.missing_codes",
+            "Codes for missing, as -99,qaly=999.",
+            lambda x, _: parse_codes(x),
+        ),
+    ]
+
+
+def _timed(text: str, study: Study) -> dict[str, float]:
+    """Columns with their times. A name such as utility_6 may stand alone."""
+    times, unit = {}, read(study.plan, "roles.visits.time_unit")
+    for entry in names(text):
+        name, sign, time = entry.rpartition("=")
+        try:
+            times[name.strip() if sign else entry] = float(time if sign else str(time_in(entry, unit)))
+        except ValueError:
+            raise InputError(f"The visit {quote(entry)} needs a time, as in u6=6.") from None
+    return times
+
+
+def _widened(text: str, study: Study) -> tuple[Any, ...]:
+    if len(names(text)) != 2:
+        raise InputError(f"--long takes the patient and time columns, as id,month, not {quote(text)}.")
+    return Widen(*names(text)), *(step for step in study.plan.steps if not isinstance(step, Widen))
+
+
+def _steps(texts: list[str], study: Study) -> tuple[Any, ...]:
+    entries = [text.partition(":") for text in texts]
+    return *study.plan.steps, *read_steps(
+        [{"step": name} | assignments(rest, "--step") for name, _, rest in entries]
+    )
+
+
+def one_profile(text: str, design: Any) -> tuple[NamedProfile]:
+    values = design.resolve(assignments(text, "--profile"))
+    return (NamedProfile.of(profile_name(values), values),)
+
+
+def _profile(text: str, study: Study) -> tuple[NamedProfile]:
+    if not study.method.adjusts:
+        raise InputError(
+            f"The {study.method.name} model has no covariates, so it has no profiles. Use another method."
+        )
+    return one_profile(text, study.analysis.design)
+
+
+ROLES = {
+    "arm": "The column that holds the arm.",
+    "new": "The new arm's label.",
+    "standard": "The standard arm's label, if there are over two arms.",
+    "cost": "The cost column.",
+    "effect": "The effect column.",
+    "covariates": "Columns to adjust for, as a,b.",
+    "categories": "Numeric covariates to treat as categories.",
+    "centre": "The column that holds the centre or cluster.",
+    "other_effects": "More effect columns, for the effects command.",
+    "lower_is_better": "Effect columns in which a fall is a gain.",
+}
+
+
+def trial_flags() -> list[Flag]:
+    """In the order in which they are applied."""
+    return [
+        *reading_flags("reading"),
+        Flag("long", "steps", "For one row a visit: the patient and time columns, as id,month.", _widened),
+        Flag(
+            "step",
+            "steps",
+            "A further step of preparation, as name:option=value. Repeat it for more.",
+            _steps,
+        ),
+        *(Flag(name, f"roles.{name}", words) for name, words in ROLES.items()),
+        Flag("time_unit", "roles.visits.time_unit", "Of visits and deaths."),
+        Flag(
+            "utility_visits",
+            "roles.visits.utilities",
+            "Build QALYs from these columns and times: u0=0,u6=6.",
+            _timed,
+        ),
+        Flag(
+            "cost_visits",
+            "roles.visits.costs",
+            "Build total cost from these columns and times: c6=6,c12=12.",
+            _timed,
+        ),
+        Flag("discount_effect", "roles.visits.discount_effect", "A yearly rate for visits' QALYs, as 0.035."),
+        Flag("discount_cost", "roles.visits.discount_cost", "A yearly rate for visits' costs."),
+        Flag("death", "roles.visits.death", "The column with the time of death."),
+        Flag("currency", "units.currency", "A sign or code to print with costs."),
+        *flags_of("settings"),
+        *flags_of(""),
+        Flag("profile", "profiles", "One kind of patient, as age=60,sex=female.", _profile),
+    ]

@@ -1,0 +1,33 @@
+"""What every step of preparation offers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import pandas as pd
+
+from ceacore.calls import Call, Variable
+
+
+@dataclass(frozen=True)
+class Step:
+    """A subclass's fields are its options, and each needs a default."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        """The names of the further files that it reads."""
+        return ()
+
+    def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
+        """The call that gives the next table."""
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        """Its sentence in the methods."""
+        raise NotImplementedError
+
+    def explain_loss(self, table: pd.DataFrame, column: str) -> None:
+        """Raise an InputError that says why a column of the table that it was given is gone, if it can tell."""

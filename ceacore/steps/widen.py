@@ -1,0 +1,31 @@
+"""From one row a visit to one row a patient."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ceacore.calls import Call, Variable
+from ceacore.data.long_form import require_constant, widen
+from ceacore.formatting import quote
+from ceacore.options import option
+from ceacore.steps.base import Step
+
+
+@dataclass(frozen=True)
+class Widen(Step):
+    name, title = "widen", "Visits in rows"
+
+    patient: str = option("", "Patient column")
+    time: str = option("", "Visit time column")
+
+    def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
+        return Call(widen, table, patient=self.patient, time=self.time)
+
+    def describe(self) -> str:
+        return (
+            f"Rows for visits were gathered into one for each {quote(self.patient)}, by {quote(self.time)}."
+        )
+
+    def explain_loss(self, table: pd.DataFrame, column: str) -> None:
+        require_constant(table, self.patient, column)

@@ -1,0 +1,204 @@
+"""Is the new treatment worth its price?"""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from ceacore.analysis import curves, profiles, tipping, wording
+from ceacore.analysis.interactions import covariate_tests, that_matter, variation_text
+from ceacore.analysis.study import Study
+from ceacore.figures.acceptability import acceptability
+from ceacore.figures.plane import plane
+from ceacore.formatting import Formatter, chance, level_text, listing, number, percent, simulated
+from ceacore.methods import METHODS
+from ceacore.options import option
+from ceacore.results.estimate import Estimate
+from ceacore.topics.base import SIDES, Topic
+from ceacore.topics.profiles import VERDICT_WORDS, method_text, profile_blocks, usable_profiles
+from ceacore.topics.section import Block, Figure, Messages, Part, Section, Table
+
+
+@dataclass(frozen=True)
+class Decision(Topic):
+    """Say whether the new treatment is cost-effective."""
+
+    name, title, command = "decision", "Decision", "run"
+    guide = (
+        "Drag the slider to what one unit of health is worth to you. The verdict is firm only when the whole "
+        "interval for net benefit lies on one side of zero. Uncertain means that the trial cannot tell, not that "
+        "the treatment fails."
+    )
+
+    side: str = option("both", "Limits", choices=SIDES, saved=False)
+
+    def run(self, study: Study) -> Section:
+        means, answer = study.analysis.compare(study.who), answer_at(study, study.wtp, self.side)
+        parts = (
+            answer["detail"],
+            answer["profiles"],
+            wording.flat_curve(means, study.highest_wtp, study.units),
+        )
+        blocks = (
+            Part(f"Results at {study.units.wtp(study.wtp)}", lambda: [result_table(study, self.side)]),
+            Part("", lambda: self._further(study), only="command"),
+            Part("", lambda: _for_reports(study), only="report"),
+        )
+        detail = " ".join(filter(None, parts))
+        return Section(
+            answer["headline"], detail, study.wtp_notes + means.notes, blocks, lambda: self.record(study)
+        )
+
+    def _further(self, study: Study) -> Iterator[Block]:
+        analysis, record = study.analysis, self.record(study)
+        (new, standard), sizes = analysis.labels, analysis.sizes
+        yield f"Patients: {sizes[0]:,} on {new}, {sizes[1]:,} on {standard}. {method_text(study)}"
+        if cep := record["cep"]:
+            benchmark = profiles.benchmark_text(analysis, study.who)
+            value = wording.with_interval(cep, wording.share)
+            yield f"CEP, for two single patients, is {value}: {cep.method}. {benchmark}"
+        if record["tipping_point"]:
+            found = tipping.tipping(analysis, study.who, study.wtp, study.plan.level)
+            yield tipping.tipping_sentence(analysis, found, study.units)
+        yield Messages(profiles.result_notes(analysis, study.who))
+
+    def record(self, study: Study) -> dict[str, Any]:
+        analysis, who, wtp, level = study.analysis, study.who, study.wtp, study.plan.level
+        means, trial, cep = (
+            analysis.compare(who),
+            analysis.trial,
+            profiles.plain_cep(analysis, who, level, self.side),
+        )
+        how: dict[str, Any] = {"level": level, "interval": study.interval, "side": self.side}
+        inb, tips = means.inb(wtp, **how), analysis.imputes and analysis.method is METHODS["bootstrap"]
+        found = tipping.tipping(analysis, who, wtp, level) if tips else None
+        return {
+            "arms": {"new": means.new, "standard": means.standard},
+            "patients": {
+                "new": analysis.sizes[0],
+                "standard": analysis.sizes[1],
+                "excluded": analysis.excluded,
+            },
+            "design": trial.centres_of(trial.arms).design if trial and trial.centre else None,
+            "method": means.method,
+            "draws": analysis.settings.draws,
+            "seed": analysis.settings.seed,
+            "profile": who.profile,
+            "wtp": wtp,
+            "verdict": wording.verdict_kind(inb),
+            "delta_cost": means.delta_cost(**how),
+            "delta_effect": means.delta_effect(**how),
+            "inb": inb,
+            "net_health_benefit": means.net_health_benefit(wtp, **how) if wtp else None,
+            "icer": means.icer(level=level, side=self.side),
+            "quadrants": means.quadrants(),
+            "probability_cost_effective": float(means.ceac(wtp)),
+            "probability_by_interval": wording.probability(means, wtp, study.interval),
+            "evpi": float(means.evpi(wtp)),
+            "cep": None if isinstance(cep, str) else cep,
+            "cep_benchmark": profiles.cep_benchmark(analysis, who),
+            "covariate_tests": covariate_tests(analysis, wtp),
+            "tipping_point": found
+            and {"arm": found.arms, "effect_shift": found.effect_shift, "cost_factor": found.cost_factor},
+            "notes": [*study.wtp_notes, *profiles.result_notes(analysis, who), *wording.near_change(inb)],
+        }
+
+
+def _for_reports(study: Study) -> Iterator[Block]:
+    analysis, who, wtp, units = study.analysis, study.who, study.wtp, study.units
+    means = analysis.compare(who)
+    if len(study.profiles) > 1:
+        yield Part(f"Profiles at {units.wtp(wtp)}", lambda: profile_blocks(study))
+    by_profile = {
+        x.name: curves.acceptability(analysis, x, study.highest_wtp) for x in usable_profiles(study)
+    }
+    about = "The cost-effectiveness plane. Each dot is a plausible average result."
+    yield Figure(lambda: plane(means, wtp, study.plan.level, units), about, numbers_in_reports=False)
+    about = "Acceptability curves. The upright line is the willingness to pay."
+    yield Figure(lambda: acceptability(by_profile, who.name, wtp, units), about, numbers_in_reports=False)
+    yield Table(
+        "curves",
+        None,
+        by_profile[who.name].merge(curves.value_of_information(analysis, who, study.highest_wtp)),
+    )
+    yield Table(
+        "draws",
+        None,
+        pd.DataFrame(means.draws, columns=["delta_cost", "delta_effect"]).assign(inb=means.inb_draws(wtp)),
+    )
+
+
+def answer_at(study: Study, wtp: float, side: str = "both") -> dict[str, Any]:
+    """The verdict's sentences and numbers at one position of the slider."""
+    analysis, who, how = (
+        study.analysis,
+        study.who,
+        dict[str, Any](level=study.plan.level, interval=study.interval),
+    )
+    means, variation = analysis.compare(who), variation_text(analysis, wtp)
+    verdict = wording.verdict(means, means.inb(wtp, side=side, **how), wtp, who, study.units, study.interval)
+    if that_matter(covariate_tests(analysis, wtp)):
+        groups: dict[str, list[str]] = {kind: [] for kind in VERDICT_WORDS}
+        for other in usable_profiles(study):
+            kind = wording.verdict_kind(analysis.compare(other).inb(wtp, side=side, **how))
+            groups[kind].append(f"“{other.name}”" if other.values else other.name.lower())
+        if others := [
+            f"{VERDICT_WORDS[k]}: {listing(x, 8)}." for k, x in groups.items() if x and k != verdict.kind
+        ]:
+            variation = " ".join(["The answer differs for some.", variation, *others])
+    share = wording.probability(means, wtp, study.interval)
+    return vars(verdict) | {
+        "wtp": wtp,
+        "price": study.units.wtp(wtp),
+        "probability": share,
+        "percent": percent(share),
+        "profiles": variation,
+    }
+
+
+def with_verdict(study: Study, *blocks: Block) -> Section:
+    """A section that opens with the answer in a sentence, and the cautions that apply to it."""
+    means = study.analysis.compare(study.who)
+    inb = means.inb(study.wtp, level=study.plan.level, interval=study.interval)
+    found = wording.verdict(means, inb, study.wtp, study.who, study.units, study.interval)
+    detail = f"{found.detail} {wording.flat_curve(means, study.highest_wtp, study.units)}"
+    return Section(found.headline, detail.strip(), means.notes, blocks)
+
+
+def result_table(study: Study, side: str = "both") -> Table:
+    means, wtp, level, units = study.analysis.compare(study.who), study.wtp, study.plan.level, study.units
+    how: dict[str, Any] = {"level": level, "interval": study.interval, "side": side}
+    estimates: list[tuple[str, Estimate, Formatter]] = [
+        ("Incremental cost", means.delta_cost(**how), units.money),
+        (f"Incremental effect ({units.effect})", means.delta_effect(**how), number),
+        ("Incremental net benefit (INB)", means.inb(wtp, **how), units.money),
+    ]
+    if wtp:
+        estimates.append(
+            (f"Net health benefit ({units.effect})", means.net_health_benefit(wtp, **how), number)
+        )
+    shown, numbers = [], list[dict[str, Any]]()
+    for outcome, (_, x, show), column in zip(("cost", "effect"), estimates, means.arm_means.T, strict=False):
+        for label, mean in zip((means.new, means.standard), column, strict=True):
+            shown.append((f"Mean {outcome}: {label}", simulated(show, mean, x.mc_errors[0], x.se), ""))
+            numbers.append({"quantity": shown[-1][0], "value": mean})
+    shown += [(name, wording.value(x, show), wording.limits(x, show)) for name, x, show in estimates]
+    numbers += [{"quantity": name} | asdict(x) for name, x, _ in estimates]
+    icer, share = means.icer(level=level, side=side), wording.probability(means, wtp, study.interval)
+    title = f"Probability of cost-effectiveness{wording.by_interval(means, study.interval)}"
+    shown += [
+        ("ICER (Fieller set)", wording.icer_value(means, units), wording.icer_set_text(means, icer, units)),
+        (title, chance(share, len(means.draws)), ""),
+        ("EVPI per patient", wording.evpi(means, wtp, units), ""),
+    ]
+    about = {"quantity": "ICER", "value": icer.value, "level": level, "method": icer.method}
+    numbers += [about | {"lower": low, "upper": high} for low, high in icer.pieces]
+    rest = {title: share, "EVPI per patient": float(means.evpi(wtp)), "Willingness to pay": wtp}
+    numbers += [{"quantity": name, "value": value} for name, value in rest.items()]
+    columns = ["Quantity", "Estimate", f"{level_text(level)} interval"]
+    return Table(
+        "results",
+        pd.DataFrame(shown, columns=columns),
+        pd.DataFrame(numbers).drop(columns=["notes", "mc_errors"]),
+    )
