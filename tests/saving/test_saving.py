@@ -190,6 +190,7 @@ def test_changed_data_gives_a_warning(capsys, tmp_path):
     assert "data has changed" in Dashboard().upload(FIXTURE.read_bytes(), "a.toml").upload(changed).text
 
 
+@pytest.mark.slow
 def test_the_command_line_saves_and_refuses_what_would_be_lost(capsys, tmp_path):
     centre_frame(np.random.default_rng(0)).to_excel(tmp_path / "t.xlsx", index=False)
     flags = [

@@ -29,6 +29,7 @@ def means_with(gain, scale=1, draws=400):
     )
 
 
+@pytest.mark.slow
 @given(st.floats(-0.15, 0.1), st.floats(1e-3, 1e3))
 def test_rescaling_cost_rescales_every_set(gain, scale):
     usual, scaled = means_with(gain), means_with(gain, scale)

@@ -223,6 +223,7 @@ def test_published_coefficients_of_categories(capsys):
         assert "alphabetical" not in " ".join(record["notes"])
 
 
+@pytest.mark.slow
 def test_ratio_sets_carry_their_models_warnings(capsys):
     record = command_json(capsys, "ratios", *flags("misfit_icer", "--draws 1000", 30_000))
     for name in ("fiducial", "parametric-bootstrap"):

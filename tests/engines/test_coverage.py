@@ -124,6 +124,7 @@ def test_the_recommendation_ignores_which_arm_is_favoured():
     assert advice[1].truths[row] == pytest.approx(-advice[0].truths[row])
 
 
+@pytest.mark.slow
 def test_any_number_of_workers_and_a_killed_one_give_the_same_result(monkeypatch):
     # A dashboard test leaves its page as __main__, which each spawned worker would then run.
     monkeypatch.setitem(sys.modules, "__main__", ModuleType("__main__"))

@@ -64,6 +64,7 @@ def features(engine):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 @pytest.mark.parametrize("covariates", [[], ["risk"]], ids=["unadjusted", "adjusted"])
 @pytest.mark.parametrize(("engine", "design", "missing"), [x for engine in ENGINES for x in features(engine)])
 @settings(max_examples=2)

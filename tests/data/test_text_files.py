@@ -63,6 +63,7 @@ def written(table, dialect):
     return text.getvalue().encode(dialect["encoding"])
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(rows, dialects)
 def test_any_dialect_reads_back_as_the_same_table(table, dialect):
@@ -75,6 +76,7 @@ def test_any_dialect_reads_back_as_the_same_table(table, dialect):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(
     st.one_of(
@@ -218,6 +220,7 @@ def test_limits(tmp_path, monkeypatch):
         cea.read_table(gzip.compress(b"0" * 10**7))
 
 
+@pytest.mark.slow
 def test_a_million_rows_load():
     block = "".join(f"{'new' if n % 2 else 'old'},{n}.25,0.{n % 97}\n" for n in range(1000))
     trial = trial_of(cea.read_table(("arm,cost,qaly\n" + block * 1000).encode()).frame)

@@ -176,6 +176,7 @@ def test_distribution_free_gap_and_chance_match_brute_force():
     assert pairs.dominance(1000, (-1500, 0), dominant="standard").value == pytest.approx(exact)
 
 
+@pytest.mark.slow
 def test_the_distribution_free_band_and_limit_cover():
     rng, count, laws = np.random.default_rng(0), 200, (stats.norm(0.5, 2), stats.norm(0, 1))
     least = (laws[0].sf(grid := np.linspace(0.5, 2, 99)) - laws[1].sf(grid)).min()
@@ -224,6 +225,7 @@ def test_the_command_line(capsys, tmp_path):
     assert "Screening stochastically dominates Standard care" in command(capsys, *flags)[1]
 
 
+@pytest.mark.slow
 def test_the_check_of_a_tail_spares_a_model_that_fits_and_catches_left_skew():
     rng, flagged = np.random.default_rng(0), {"normal": [], "beta": []}
     for _ in range(60):

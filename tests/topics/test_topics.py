@@ -107,6 +107,7 @@ def test_notes_stay_out_of_the_yellow_box(monkeypatch, capsys, tmp_path):
     assert not Dashboard("decision", data="depression", draws="1000").app.warning
 
 
+@pytest.mark.slow
 def test_include_takes_topics_and_commands_and_is_saved(capsys, tmp_path):
     (path := tmp_path / "a.toml").write_bytes(saving.dump(Study.of_example("malnutrition")))
     flags = ["--include", "nmb,centres", "--set", "tolerance.content=0.8", "--draws", 200]

@@ -16,6 +16,7 @@ from tests.missing_at_random import TRUE_INB, VISITS, WTP, dropout_frame, dropou
 from tests.support import command_json, public_file, share_error, simulated_frame, trial_of
 
 
+@pytest.mark.slow
 def test_imputation_removes_the_bias_of_complete_cases_and_covers():
     rng, count, found = np.random.default_rng(1), 40, {"complete": [], "bootstrap": [], "model": []}
     for seed in range(count):

@@ -323,6 +323,7 @@ def test_covariates_that_use_up_an_arms_clusters_are_refused():
     assert np.isfinite(cea.bootstrap(trial, slopes="common").inb(WTP).lower)
 
 
+@pytest.mark.slow
 def test_cluster_size_is_seldom_blamed_when_it_is_innocent():
     rng = np.random.default_rng(0)
     trials = [centre_trial(centre_frame(rng, 16, clustered=True)) for _ in range(100)]

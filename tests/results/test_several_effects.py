@@ -71,6 +71,7 @@ def meets(new, old, count, margins):
 MARGINS = [{}, {"extra_cost": 400}, {"extra_cost": -200, "extra_effect": {"qaly": 0.02, "e2": -1.5}}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 3, 5])
 @pytest.mark.parametrize("method", ["parametric-bootstrap", "delta"])
 def test_up_to_five_skewed_effects_match_simulated_patients(count, method):
