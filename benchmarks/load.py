@@ -1,7 +1,8 @@
 """Thirty visitors at once on loopback, each with a trial of their own, for over 2,000 reruns.
 
 After every rerun, the page must name the visitor's own treatment and nobody else's, and show no error.
-The net benefit on the plane must be that of the visitor's own patients.
+The net benefit on the plane must be that of the visitor's own patients. In each round a third of the visitors
+reload, and a tenth leave for good and are replaced.
 """
 
 import re
@@ -79,6 +80,13 @@ def main():
         reruns, megabytes = 0, []
         for turn in range(ROUNDS):
             start = time.perf_counter()
+            for number in numbers:
+                if number % ROUNDS == turn:
+                    clients[number].socket.close()
+                    clients[number] = Client(address, stack)
+                    arrive(clients[number], number)
+                elif number % 3 == turn % 3:
+                    clients[number].reload()
             done = sum(pool.map(browse, clients, numbers, [turn] * VISITORS))
             reruns += done
             megabytes.append(server.memory_info().rss / 1e6)

@@ -21,17 +21,17 @@ key = (
     study.analysis.families(),
     replace(study.plan.settings, method="", cost_family=None, effect_family=None),
 )
-kept_key, check = st.session_state.get("coverage", (None, None))
+kept_key, check = state.session().shelf.get("coverage", (None, None))
 slot = st.empty()
 if slot.button("Measure coverage", type="primary"):
     slot.button("Cancel")  # any click stops the script at its next progress report, so it needs no handler
-    st.session_state["coverage"] = key, topic.measure(study)
+    state.session().shelf["coverage"] = key, topic.measure(study)
     st.rerun()
 if kept_key != key:
     if len(trial.complete) * draws_for(study.plan.settings) > QUICK_ENOUGH:
         text.info("With this many patients or draws the check takes minutes, so it starts only when you ask.")
         check = None
     else:
-        st.session_state["coverage"] = key, (check := Coverage(replications=FIRST_LOOK).measure(study))
+        state.session().shelf["coverage"] = key, (check := Coverage(replications=FIRST_LOOK).measure(study))
 if check:
     show.View(topic, study).section(topic.section_of(study, check), answer)

@@ -6,7 +6,7 @@ import streamlit as st
 from ceacore.analysis import curves
 from ceacore.topics.decision import Decision
 from ceacore.topics.profiles import method_text
-from pages._ui import live, router, saved_files, show, state, text
+from pages._ui import links, live, router, saved_files, show, state, text
 
 router.ensure()
 
@@ -23,9 +23,9 @@ with text.explaining_errors():
         show.download(
             lambda: curves.acceptability(study.analysis, study.who, study.highest_wtp), "ceac", "Curve (CSV)"
         )
-        router.link("data", "Analyse your own trial")
+        links.link("data", "Analyse your own trial")
     answered = True
 if not answered:
-    router.link("data", "Check the data and its roles")
+    links.link("data", "Check the data and its roles")
 st.subheader("Share, save and repeat", anchor=False)
 saved_files.downloads(study, with_reports=answered)

@@ -1,7 +1,7 @@
 """For whom is the new treatment cost-effective?"""
 
 from ceacore.analysis.study import Study
-from pages._ui import profile_editor, router, show, text
+from pages._ui import links, profile_editor, router, show, text
 
 router.ensure()
 
@@ -14,7 +14,7 @@ def inputs(study: Study) -> None:
         "Profiles need baseline covariates, such as age or severity, and this analysis uses none. With patient-level "
         "data that holds them, choose them on the Data page. Until then, only the whole trial is shown."
     )
-    router.link("data", "Go to the Data page")
+    links.link("data", "Go to the Data page")
 
 
 show.topic("profiles", inputs)

@@ -5,21 +5,21 @@ import streamlit as st
 from ceacore.analysis.study import Study
 from ceacore.reports.two_part_workbook import two_part_workbook
 from ceacore.topics.utilities import Utilities
-from pages._ui import controls, profile_editor, reading_input, router, show, state, text
+from pages._ui import controls, profile_editor, reading_input, router, show, state, text, uploads
 
 router.ensure()
 
 
-def start_afresh() -> None:
+def afresh(study: Study) -> Study:
     """Unless a saved analysis awaits this file."""
-    study, file = state.study(), state.study().files.get("survey")
-    if file is None or file.content is not None:
-        state.keep(state.with_survey_of(Study(), study))
-    state.session().generation += 1
+    file = study.files.get("survey")
+    return study if file and file.content is None else state.with_survey_of(Study(), study)
 
 
 answer = st.container()
-controls.upload("Upload utilities, with one row for each person", "survey", start_afresh)
+uploads.further_file(
+    "Upload utilities, with one row for each person", "survey", "topics.utilities.reading", afresh
+)
 study = state.study()
 if "survey" in study.files and study.files["survey"].content is None:
     text.info(f'The saved analysis needs its utilities. Upload "{study.title("survey")}" to continue.')

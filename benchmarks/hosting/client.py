@@ -1,5 +1,7 @@
 """A visitor who speaks the browser's protocol, since 30 real browsers would starve the server of its cores."""
 
+import re
+
 import requests
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
@@ -11,22 +13,31 @@ PATIENCE = 300
 
 class Client:
     def __init__(self, address, stack):
-        self.address, self.elements = address, []
+        self.address, self.elements, self.stack = address, [], stack
+        self.query, self.cookie = "", ""
         self.http = stack.enter_context(requests.Session())
         self.http.trust_env = False
         self.http.get(f"{address}/_stcore/health", timeout=PATIENCE)
         self.token = self.http.cookies["_streamlit_xsrf"]
-        self.socket = stack.enter_context(
+        self._connect()
+
+    def _connect(self):
+        self.socket = self.stack.enter_context(
             connect(
-                f"{address.replace('http', 'ws')}/_stcore/stream",
+                f"{self.address.replace('http', 'ws')}/_stcore/stream",
                 subprotocols=["streamlit"],
-                origin=address,
+                origin=self.address,
+                additional_headers={"Cookie": self.cookie},
                 proxy=None,
                 max_size=None,
                 ping_interval=None,
                 open_timeout=PATIENCE,
             )
         )
+
+    def reload(self):
+        self.socket.close()
+        self._connect()
 
     def _messages(self, request):
         self.socket.send(request.SerializeToString())
@@ -35,7 +46,7 @@ class Client:
 
     def run(self, page, *changes):
         request = BackMsg()
-        request.rerun_script.page_name = page
+        request.rerun_script.page_name, request.rerun_script.query_string = page, self.query
         request.rerun_script.widget_states.widgets.extend(changes)
         for message in self._messages(request):
             match message.WhichOneof("type"):
@@ -43,7 +54,11 @@ class Client:
                     self.session, self.elements = message.new_session.initialize.session_id, []
                 case "delta" if message.delta.HasField("new_element"):
                     self.elements.append(message.delta.new_element)
+                case "page_info_changed":
+                    self.query = message.page_info_changed.query_string
                 case "script_finished" if message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
+                    for html in self.shown("html"):
+                        self.cookie = next(iter(re.findall(r"ceacore-\w+=\w+", html.body)), self.cookie)
                     return
 
     def shown(self, kind):

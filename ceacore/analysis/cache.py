@@ -4,24 +4,34 @@ import sys
 import threading
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, ClassVar, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
 
+from ceacore.data.limits import setting
+
 T = TypeVar("T")
-LIMIT = 600_000_000
-ENTRY = 2000  # bytes for a key and the small objects in a value
+VISITOR_MB, SERVER_MB = 600, 1500
+ENTRY = 2000  # bytes for the small objects in a key and its value
 
 
 class Cache:
-    """Keeps the most recently used results. With no limit it keeps all, and spends no time weighing them."""
+    """Keeps the most recently used results, within a limit of its own and one for all in this process.
 
-    def __init__(self, limit: int | None = LIMIT) -> None:
-        self.limit, self.size = limit, 0
-        self._items: OrderedDict[Hashable, tuple[Any, dict[int, int]]] = OrderedDict()
+    If it is not `bounded` it keeps all, and spends no time weighing them.
+    """
+
+    _all: ClassVar[WeakSet["Cache"]] = WeakSet()
+    _lock: ClassVar = threading.RLock()  # visitors run in threads
+
+    def __init__(self, bounded: bool = True) -> None:
+        self.bounded, self.size = bounded, 0
+        self._items: OrderedDict[Hashable, tuple[Any, list[int]]] = OrderedDict()
         self._holders = Counter[int]()  # results share arrays, and each is counted once
-        self._lock = threading.Lock()  # an interrupted run may still be finishing in another thread
+        self._sizes: dict[int, int] = {}
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         with self._lock:
@@ -29,23 +39,44 @@ class Cache:
                 self._items.move_to_end(key)
                 return self._items[key][0]
         value = compute()
-        blocks = {} if self.limit is None else _blocks(value)
+        blocks = _blocks((key, value), self._sizes) if self.bounded else {}
         with self._lock:
             if key not in self._items:
-                self._items[key] = value, blocks
-                self.size += ENTRY + sum(size for block, size in blocks.items() if not self._holders[block])
+                self._items[key] = value, list(blocks)
+                self.size += ENTRY + sum(size for block, size in blocks.items() if block not in self._sizes)
                 self._holders.update(blocks.keys())
-            while self.limit is not None and self.size > self.limit and len(self._items) > 1:
-                self._drop_oldest()
+                self._sizes.update(
+                    {block: size for block, size in blocks.items() if block not in self._sizes}
+                )
+            if self.bounded:
+                self._make_room()
         return value
 
+    def _make_room(self) -> None:
+        """The newest result stays whatever its size, since the page that asked for it will ask again."""
+        self._all.add(self)
+        while self.size > setting("VISITOR_CACHE_MB", VISITOR_MB) * 10**6 and len(self._items) > 1:
+            self._drop_oldest()
+        while sum(x.size for x in self._all) > setting("SERVER_CACHE_MB", SERVER_MB) * 10**6:
+            if not (spare := [x for x in self._all if len(x._items) > (1 if x is self else 0)]):
+                break
+            max(spare, key=lambda x: x.size)._drop_oldest()
+
     def _drop_oldest(self) -> None:
-        blocks = self._items.popitem(last=False)[1][1]
-        self._holders -= Counter(blocks.keys())
-        self.size -= ENTRY + sum(size for block, size in blocks.items() if block not in self._holders)
+        self.size -= ENTRY
+        for block in self._items.popitem(last=False)[1][1]:
+            self._holders[block] -= 1
+            if not self._holders[block]:
+                del self._holders[block]
+                self.size -= self._sizes.pop(block)
+
+    def clear(self) -> None:
+        with self._lock:
+            while self._items:
+                self._drop_oldest()
 
 
-def _blocks(value: object) -> dict[int, int]:
+def _blocks(value: object, known: dict[int, int]) -> dict[int, int]:
     """The size of each array, table and text that a value holds, by its identity."""
     sizes, seen, waiting = {}, set(), [value]
     while waiting:
@@ -54,14 +85,18 @@ def _blocks(value: object) -> dict[int, int]:
         seen.add(id(x))
         if isinstance(x, np.ndarray) and isinstance(x.base, np.ndarray):
             waiting.append(x.base)
-        elif isinstance(x, np.ndarray | pd.DataFrame | pd.Series):
-            sizes[id(x)] = int(x.nbytes if isinstance(x, np.ndarray) else np.sum(x.memory_usage()))
+        elif isinstance(x, np.ndarray):
+            sizes[id(x)] = x.nbytes
+        elif isinstance(x, pd.DataFrame | pd.Series):
+            sizes[id(x)] = known.get(id(x)) or int(np.sum(x.memory_usage(deep=True)))
         elif isinstance(x, str) and len(x) > 100:
             sizes[id(x)] = sys.getsizeof(x)
         elif isinstance(x, dict | list | tuple):
             waiting += x.values() if isinstance(x, dict) else x
         elif type(x).__module__.startswith("ceacore.") and not isinstance(x, Cache):
             waiting += vars(x).values()
+        elif isinstance(x, partial):
+            waiting += [x.func, x.args, x.keywords]
         elif callable(x):
             waiting += [
                 getattr(x, "__self__", None),

@@ -135,7 +135,7 @@ class Design:
 
     def __call__(self, trial: Trial, seed: int) -> Estimator:
         shared, varies = (
-            Cache(limit=None),
+            Cache(bounded=False),
             np.ptp(np.vstack([arm.outcomes for arm in trial.arms]), axis=0).all(),
         )
 

@@ -14,6 +14,7 @@ from ceacore.engines.copula.per_effect import METHODS, MODELLED, RESAMPLED, Pivo
 from ceacore.engines.simulation import ignoring_centres
 from ceacore.errors import InputError
 from ceacore.formatting import Units, level_text, number, percent, quote
+from ceacore.messages import Note
 from ceacore.numerics.copulas import COPULAS
 from ceacore.results.comparison import Comparison
 from ceacore.results.estimate import Confidence
@@ -189,7 +190,7 @@ class PerEffect:
     notes: tuple[str, ...]
 
 
-def per_effect(analysis: Analysis, level: float, side: str = "both") -> PerEffect:
+def per_effect(analysis: Analysis, level: float, side: str = "both", refits: bool = True) -> PerEffect:
     trial = analysis.patient_data("Cost per unit of effect")
     if trial.signs[1] < 0:
         raise InputError("A lower effect is better here, so cost per unit of effect has no meaning.")
@@ -200,6 +201,9 @@ def per_effect(analysis: Analysis, level: float, side: str = "both") -> PerEffec
     if trial.covariates:
         notes.append("Cost per unit of effect is for the whole trial, and is not adjusted for covariates.")
     for method, row in sets.items():
+        if method in MODELLED and method in RESAMPLED and not refits:
+            notes.append(Note("The copula model's bootstrap refits were skipped."))
+            continue
         pivots = [_pivot(analysis, place, method, analysis.settings.copula) for place in (0, 1)]
         for arm, label, pivot in zip(("new", "standard"), analysis.labels, pivots, strict=True):
             if isinstance(pivot, str):

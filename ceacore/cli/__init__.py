@@ -7,8 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from ceacore.cli.commands import by_command, report_command, topic_command
-from ceacore.cli.dashboard import dashboard
+from ceacore.cli.dashboard import open_dashboard
+from ceacore.cli.printing import printable
 from ceacore.cli.utilities import mapped, two_part
+from ceacore.data.limits import explaining_lack_of_memory
 from ceacore.errors import InputError
 from ceacore.version import __version__
 
@@ -34,7 +36,7 @@ def build(wanted: str = "") -> typer.Typer:
     )
     built.callback()(_root)
     built.command("app", context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
-        dashboard
+        open_dashboard
     )
     makers: dict[str, Any] = {name: partial(topic_command, topics) for name, topics in by_command().items()}
     makers |= {"mapped": mapped, "two-part": two_part, "report": report_command}
@@ -50,12 +52,12 @@ def __getattr__(name: str) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # A legacy console cannot show every sign or label, and must not crash on one.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="backslashreplace")  # for Typer's own messages
     try:
-        build(*(sys.argv[1:] if arguments is None else arguments)[:1])(arguments, prog_name="ceacore")
+        with explaining_lack_of_memory():
+            build(*(sys.argv[1:] if arguments is None else arguments)[:1])(arguments, prog_name="ceacore")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(printable(f"Error: {error}", sys.stderr), file=sys.stderr)
         sys.exit(2)

@@ -11,7 +11,7 @@ import typer
 from ceacore.analysis import listening
 from ceacore.analysis.study import Study
 from ceacore.cli.flags import Flag, flags_of, trial_flags
-from ceacore.cli.printing import print_json, print_messages, print_sections
+from ceacore.cli.printing import print_json, print_messages, print_sections, printable
 from ceacore.cli.saved import Given, opened, with_flags, write_output
 from ceacore.errors import InputError, require_choice
 from ceacore.messages import weight
@@ -120,7 +120,7 @@ def report_command() -> Callable[..., None]:
             study, [*flags, *(Flag(x, topic_paths()[x]) for x in values)], {**given, **values}, saved
         )
         write_output(study, given["out"])
-        print(f"Wrote {given['out']}")
+        print(printable(f"Wrote {given['out']}"))
         print_messages(x for x in study.messages if weight(x) != "note" or x in study.notices)
 
     out = optional(Path, "A report (.html, .docx, .xlsx), a saved analysis (.toml) or a script (.py).")

@@ -2,21 +2,33 @@
 
 import json
 import math
+import re
+import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import pandas as pd
 
-from ceacore.analysis.study import Study
-from ceacore.errors import InputError
-from ceacore.formatting import quote
 from ceacore.messages import WEIGHTS, weight
 from ceacore.results.estimate import Estimate
 from ceacore.results.ratio_set import RatioSet
 from ceacore.topics.section import Heading, Section, Table
+
+CONTROLS = "[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
+PLAIN_SIGNS = {
+    "−": "-",
+    "–": "-",
+    "×": "x",
+    "±": "+/-",
+    "∞": "inf",
+    "⚠": "!",
+    "≥": ">=",
+    "≤": "<=",
+    "…": "...",
+}
+PLAIN_SIGNS |= {"“": '"', "”": '"', "’": "'", "£": "GBP ", "€": "EUR "}
 
 
 def strict(value: Any) -> Any:
@@ -75,13 +87,22 @@ def print_sections(sections: Sequence[Section], messages: Iterable[str]) -> None
     print_messages([*messages, *(x for section in whole for x in section.messages)])
 
 
+def printable(text: object, stream: TextIO | None = None) -> str:
+    """With no character that would steer a terminal, and plain signs where its encoding lacks the typeset ones."""
+    encoding = (stream or sys.stdout).encoding or "utf-8"
+    signs = {sign: plain for sign, plain in PLAIN_SIGNS.items() if not sign.encode(encoding, "ignore")}
+    text = re.sub(r"[\t\n\r]", " ", str(text)).translate(str.maketrans(signs))
+    text = re.sub(CONTROLS, lambda found: ascii(found[0])[1:-1], text)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
 def print_paragraph(text: str) -> None:
     if text:
-        print(textwrap.fill(text, 100, break_on_hyphens=False), end="\n\n")
+        print(textwrap.fill(printable(text), 100, break_on_hyphens=False), end="\n\n")
 
 
 def print_table(table: pd.DataFrame) -> None:
-    rows = [list(map(str, row)) for row in (table.columns, *table.to_numpy())]
+    rows = [list(map(printable, row)) for row in (table.columns, *table.to_numpy())]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
@@ -91,19 +112,6 @@ def print_table(table: pd.DataFrame) -> None:
 def print_messages(messages: Iterable[str]) -> None:
     for message in sorted(dict.fromkeys(messages), key=lambda x: WEIGHTS.index(weight(x))):
         start = f"{weight(message).capitalize()}: "
-        print(textwrap.fill(message, 100, initial_indent=start, subsequent_indent=" " * len(start)))
-
-
-def write_file(path: Path, content: bytes, study: Study) -> None:
-    """Written beside the target and then moved, so that a failure leaves an older file whole."""
-    if any(file.path and path.resolve() == file.path.resolve() for file in study.files.values()):
-        raise InputError(
-            f"{quote(path.name)} is this analysis's own data file. Choose another name for the output."
+        print(
+            textwrap.fill(printable(message), 100, initial_indent=start, subsequent_indent=" " * len(start))
         )
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content)
-        partial.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {quote(path.name)}: {error.strerror}.") from None

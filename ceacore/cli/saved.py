@@ -9,7 +9,7 @@ from typing import Any
 from ceacore import saving
 from ceacore.analysis.study import GUESSED_WTP, Study
 from ceacore.cli.flags import Flag
-from ceacore.cli.printing import write_file
+from ceacore.cli.writing import write_files
 from ceacore.data.reading import load_bytes
 from ceacore.data.visits import Visits
 from ceacore.errors import InputError
@@ -104,7 +104,7 @@ def write_output(study: Study, out: Path) -> None:
     files = {
         role: replace(x, name=_seen_from(out, x.path)) if x.path else x for role, x in study.files.items()
     }
-    write_file(out, WRITERS[out.suffix.lower()](replace(study, files=files)), study)
+    write_files({out: WRITERS[out.suffix.lower()](replace(study, files=files))}, study)
 
 
 def _seen_from(out: Path, path: Path) -> str:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ceacore.cli.commands import FILE, JSON, command, optional, show
 from ceacore.cli.flags import Flag, flags_of, one_profile, reading_flags, trial_flags
-from ceacore.cli.printing import write_file
 from ceacore.cli.saved import Given, opened, with_flags, with_path, write_output
+from ceacore.cli.writing import write_files
 from ceacore.data.export import to_csv
 from ceacore.data.missing_codes import parse_codes
 from ceacore.data.table import EVERY_COLUMN, ReadOptions
@@ -96,8 +96,7 @@ def two_part() -> Callable[..., None]:
             files["two-part-model.xlsx"] = two_part_workbook(
                 topic.model(study), dict(topic.people(study)[0].values)
             )
-            for name, content in files.items():
-                write_file(folder / name, content, study)
+            write_files({folder / name: content for name, content in files.items()}, study)
         show([Utilities], study, given)
 
     out = optional(Path, "A folder for the CSV files and the workbook.")

@@ -8,7 +8,7 @@ from ceacore.data import suspects
 from ceacore.data.formats.delimited import read_delimited
 from ceacore.data.formats.detect import format_of, unpack
 from ceacore.data.formats.isolated import read_isolated
-from ceacore.data.limits import MAX_BYTES
+from ceacore.data.limits import check_size, explaining_lack_of_memory, most_bytes
 from ceacore.data.missing_codes import blank_codes, codes_from
 from ceacore.data.table import Log, MissingCodes, ReadOptions, Table
 from ceacore.errors import InputError
@@ -57,7 +57,7 @@ def read_table(
 def load_bytes(source: Source) -> bytes:
     if isinstance(source, str | PathLike):
         try:
-            _check_size(Path(source).stat().st_size)
+            check_size(Path(source).stat().st_size)
             with open(source, "rb") as file:
                 return load_bytes(file)
         except OSError as error:
@@ -66,12 +66,14 @@ def load_bytes(source: Source) -> bytes:
             ) from None
     if not isinstance(source, bytes | bytearray) and not hasattr(source, "read"):
         raise InputError(f"read_table needs a path, bytes or an open file, not a {type(source).__name__}.")
-    content = source if isinstance(source, bytes | bytearray) else source.read(MAX_BYTES + 1)
-    _check_size(len(content))
+    content = source if isinstance(source, bytes | bytearray) else source.read(most_bytes() + 1)
+    check_size(len(content))
     return content.encode() if isinstance(content, str) else bytes(content)
 
 
+@explaining_lack_of_memory()
 def read_content(content: bytes, options: ReadOptions) -> Table:
+    check_size(len(content))
     content, log = unpack(content), Log()
     if kind := format_of(content):
         frame, log = read_isolated(kind, content, options)
@@ -80,11 +82,3 @@ def read_content(content: bytes, options: ReadOptions) -> Table:
     frame = blank_codes(frame, options.missing_codes, log)
     codes = [note for name in frame.select_dtypes("number") for note in suspects.missing_codes(frame[name])]
     return log.table(frame, (*suspects.repeated_ids(frame), *codes))
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise InputError(
-            f"The file is larger than {MAX_BYTES // 10**6:,} MB, which is the limit. "
-            "Keep only the columns that the analysis needs."
-        )

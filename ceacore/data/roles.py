@@ -50,6 +50,13 @@ class Roles:
             raise InputError(f"Choose the column that holds the {listing(unset)}.")
         return Trial(frame, **vars(self))
 
+    @property
+    def columns(self) -> list[str]:
+        """Those of the table that the analysis reads."""
+        visits = self.visits or Visits()
+        outcomes = [*(visits.costs or [self.cost]), *(visits.utilities or [self.effect])]
+        return [x for x in (self.arm, *outcomes, *self.covariates, self.centre, visits.death) if x]
+
     def in_use(self, several: bool = False) -> "Roles":
         """The roles that apply now. On a page, a choice outlives its use, so that it is there on a return.
 

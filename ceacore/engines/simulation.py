@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ceacore.data.covariates import Design, Profile
-from ceacore.data.limits import MAX_DRAWS, MIN_DRAWS
+from ceacore.data.limits import MIN_DRAWS, most_draws
 from ceacore.data.trial import Trial
 from ceacore.errors import require_whole
 from ceacore.numerics import FloatArray
@@ -41,7 +41,7 @@ def generator(seed: int, stream: int = 0) -> np.random.Generator:
 
 def check_draws(draws: int) -> tuple[str, ...]:
     """Refuse an impossible number of draws, and give a note for a small one."""
-    if require_whole("The number of draws", draws, MIN_DRAWS, MAX_DRAWS) < ENOUGH_DRAWS:
+    if require_whole("The number of draws", draws, MIN_DRAWS, most_draws()) < ENOUGH_DRAWS:
         return (f"With only {draws} draws, limits and probabilities change noticeably with the seed.",)
     return ()
 

@@ -25,3 +25,11 @@ def chunks(total: int, size: int, task: str) -> Iterator[slice]:
         if listener:
             listener(task, start / total)
         yield slice(start, min(start + size, total))
+
+
+@contextmanager
+def part_of(task: str, place: int, count: int) -> Iterator[None]:
+    """Report the loops inside as one of `count` equal parts of a task."""
+    outer = _listener.get() or (lambda task, share: None)
+    with listening(lambda _, share: outer(task, (place + share) / count)):
+        yield

@@ -16,7 +16,8 @@ def html_report(study: Study) -> bytes:
     helpers = {
         "asset": asset,
         "kind": lambda x: type(x).__name__,
-        "png": lambda x: b64encode(picture(x.draw())).decode(),
+        "picture": picture,
+        "base64": lambda png: b64encode(png).decode(),
     }
     template = Environment(autoescape=True).from_string(source, helpers)
     return template.render(brief=brief_of(study), source=study.title(), data=live_data(study)).encode()

@@ -3,12 +3,14 @@
 import html
 import io
 import re
+import warnings
 from typing import Any
 
 import numpy as np
 
 from ceacore.figures.style import Chart
-from ceacore.formatting import exact
+from ceacore.formatting import exact, quote
+from ceacore.reports.fonts import fonts_for
 
 DASHES = {None: "-", "solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
 STEPS = {"hv": "steps-post", "vh": "steps-pre", "hvh": "steps-mid"}
@@ -34,7 +36,8 @@ def _colour(colour: str) -> Any:
     )
 
 
-def picture(chart: Chart) -> bytes:
+def picture(chart: Chart) -> tuple[bytes, str]:
+    """With a sentence for its caption, if some letters could not be drawn."""
     from matplotlib.figure import Figure
 
     layout, traces = chart.figure.layout, chart.figure.data
@@ -81,8 +84,24 @@ def picture(chart: Chart) -> bytes:
         )
     if len(legend) > 1:
         figure.legend(legend.values(), legend, loc="outside upper center", ncols=3, frameon=False, fontsize=8)
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=170)
-    return buffer.getvalue()
+    return _saved(figure)
+
+
+def _saved(figure: Any) -> tuple[bytes, str]:
+    from matplotlib.text import Text
+
+    texts = figure.findobj(Text)
+    families, lacking = fonts_for("".join(text.get_text() for text in texts))
+    for text in texts:
+        text.set_fontfamily(families)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer := io.BytesIO(), format="png", dpi=170)
+    caveat = (
+        f" The computer that made this figure has no font for {quote(lacking)}, so those letters appear as boxes. "
+        "The tables have the labels in full."
+    )
+    return buffer.getvalue(), caveat if lacking else ""
 
 
 def _positions(panel: Any, side: str, values: Any) -> Any:

@@ -7,6 +7,16 @@ from ceacore.data.reading import read_table
 from ceacore.data.trial import Trial
 from ceacore.version import __version__
 
+SHOW = r'''
+
+def show(title, value):
+    """Print on any console, with escapes for what it cannot show."""
+    text = "".join(x if x.isprintable() else ascii(x)[1:-1] for x in str(value).replace("\u2212", "-"))
+    encoding = sys.stdout.encoding or "utf-8"
+    print(title, text.encode(encoding, "backslashreplace").decode(encoding))
+
+'''
+
 
 def _read(study: Study, role: str) -> str:
     if name := study.example_for(role):
@@ -35,20 +45,21 @@ def python_script(study: Study) -> bytes:
     how = f"level={plan.level!r}, interval={study.interval!r}"
     lines = [
         f'"""Repeats an analysis made with ceacore {__version__}. Run it in the folder where it was saved."""\n',
+        "import sys\n",
         "import ceacore as cea",
         *sorted({line for _, call in calls for line in call.imports()}),
-        "",
+        SHOW,
         *(f"{variable.name} = {_read(study, role)}" for role, variable in files.items()),
         *(f"{name} = {call}" for name, call in calls),
         f"\nwtp = {study.wtp!r}",
         f"inb = means.inb(wtp, {how})",
-        f'print("Incremental cost:", means.delta_cost({how}))',
-        f'print("Incremental effect:", means.delta_effect({how}))',
-        'print("Incremental net benefit:", inb)',
-        f'print("ICER:", means.icer(level={plan.level!r}))',
-        'print("Probability of cost-effectiveness:", means.ceac(wtp))',
-        'print("EVPI per patient:", means.evpi(wtp))',
+        f'show("Incremental cost:", means.delta_cost({how}))',
+        f'show("Incremental effect:", means.delta_effect({how}))',
+        'show("Incremental net benefit:", inb)',
+        f'show("ICER:", means.icer(level={plan.level!r}))',
+        'show("Probability of cost-effectiveness:", means.ceac(wtp))',
+        'show("EVPI per patient:", means.evpi(wtp))',
         "for note in means.notes:",
-        '    print("Note:", note)',
+        '    show("Note:", note)',
     ]
     return ("\n".join(lines) + "\n").encode()

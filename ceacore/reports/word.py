@@ -50,9 +50,12 @@ def word_report(study: Study) -> bytes:
                 _add_table(document, block.shown)
                 _add_small(document, block.caption or " ")
             elif isinstance(block, Figure):
-                document.add_picture(io.BytesIO(picture(block.draw())), width=Cm(TEXT_WIDTH - 1))
+                png, caveat = picture(block.draw())
+                document.add_picture(io.BytesIO(png), width=Cm(TEXT_WIDTH - 1))
                 document.paragraphs[-1].paragraph_format.keep_with_next = True
-                document.add_paragraph(_clean(f"Figure {next(figures)}. {block.caption}"), style="Caption")
+                document.add_paragraph(
+                    _clean(f"Figure {next(figures)}. {block.caption}{caveat}"), style="Caption"
+                )
     document.add_heading("Methods", 1)
     document.add_paragraph(_clean(brief.methods))
     for heading, frame in brief.records.items():

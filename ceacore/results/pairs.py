@@ -1,12 +1,12 @@
 """Distribution-free CEP: the share of all (new, standard) pairs, as a two-sample U-statistic."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from ceacore.numerics import FloatArray, IntArray
-from ceacore.numerics.pair_counts import count_at_most
+from ceacore.numerics.pair_counts import Recounter, count_at_most
 from ceacore.numerics.progress import chunks
 from ceacore.numerics.roots import first_true
 from ceacore.results.estimate import Confidence, Estimate
@@ -30,7 +30,7 @@ class Pairs(TwoPatients, ObservedBenefits):
         self, new: FloatArray, standard: FloatArray, signs: Mapping[str, float], notes: tuple[str, ...]
     ) -> None:
         super().__init__(signs, "all pairs of patients (U-statistic)", notes)
-        self._arms = new, standard
+        self._arms = np.asfortranarray(new), np.asfortranarray(standard)  # they are read by column
 
     def _sides(self, rules: Rules) -> tuple[FloatArray, FloatArray]:
         """Arrays for the two arms such that a pair meets the rules when new <= standard throughout."""
@@ -42,7 +42,7 @@ class Pairs(TwoPatients, ObservedBenefits):
             flip = 1 if rule.subject == NEW else -1
             sides[rule.subject].append(flip * rule.sign * subject)
             sides[1 - rule.subject].append(flip * (rule.sign * (scaled + rule.amount) + slack))
-        return np.column_stack(sides[0]), np.column_stack(sides[1])
+        return np.array(sides[0]).T, np.array(sides[1]).T
 
     def _partners(self, rules: Rules) -> tuple[IntArray, IntArray]:
         """For each patient of each arm, the number in the other arm with whom the rules hold."""
@@ -56,9 +56,18 @@ class Pairs(TwoPatients, ObservedBenefits):
         new, standard = self._sides(rules)
         return int(count_at_most(new, standard).sum()) / (len(new) * len(standard))
 
+    def _series(self, first: Rules) -> Callable[[Rules], float]:
+        """As `_value`, and faster, for rules that differ from `first` only in their margins."""
+        if len(first) > 2:
+            return self._value
+        counter = Recounter(*self._sides([Rule(rule.outcome, rule.subject) for rule in first]))
+        total = len(self._arms[0]) * len(self._arms[1])
+        return lambda rules: int(counter.counts(*self._sides(rules)).sum()) / total
+
     def _values(self, rules: Rules, count: int) -> FloatArray:
+        value = self._series(rules)
         parts = chunks(count, 1, "Counting pairs")
-        return np.array([self._value([rule.for_rows(part) for rule in rules]) for part in parts])
+        return np.array([value([rule.for_rows(part) for rule in rules]) for part in parts])
 
     def _probability(self, rules: Rules, given: Rules, confidence: Confidence) -> Estimate:
         hits, eligible = self._partners([*rules, *given]), self._partners(given)
@@ -96,8 +105,9 @@ class Pairs(TwoPatients, ObservedBenefits):
             return math.exp(x) if as_ratio else x
 
         def reaches(margin: float) -> bool:
-            return self._value([free.at(margin, as_ratio), *others]) >= target
+            return value([free.at(margin, as_ratio), *others]) >= target
 
+        value = self._series([free, *others])
         points = self._search_points(free, as_ratio)
         first = next((place for place, x in enumerate(points) if reaches(margin_at(x))), None)
         if not first:

@@ -50,6 +50,9 @@ class Ratios(Topic):
     drawn: str = option("fieller", "Draw on the plane", choices=SETS, flag="", placed=True)
     quadrant: str | None = option(None, "Keep the model's draws in", choices=QUADRANTS, placed=True)
     side: str = option("both", "Limits", choices=SIDES, widget="radio", placed=True)
+    refits: bool = option(
+        True, "Refit the copula model to 1,000 resamples", "It is slow in large trials.", placed=True
+    )
     use_prior: bool = option(False, "Add a normal prior on incremental cost and effect", flag="", placed=True)
     prior: Numbers = option(
         {},
@@ -92,7 +95,7 @@ class Ratios(Topic):
             Part(
                 "Cost per unit of effect",
                 lambda: self._per_effect(study),
-                ("side",) if "copula" in study.method.uses else ("settings.copula", "side"),
+                (*(() if "copula" in study.method.uses else ("settings.copula",)), "side", "refits"),
                 tab=True,
             ),
         ]
@@ -146,7 +149,7 @@ class Ratios(Topic):
     def _per_effect(self, study: Study) -> Iterator[Block]:
         analysis, level = study.analysis, study.plan.level
         found, fits = (
-            ratios.per_effect(analysis, level, self.side),
+            ratios.per_effect(analysis, level, self.side, self.refits),
             ratios.copula_fits(analysis, study.plan.settings.copula),
         )
         about = (
@@ -168,7 +171,7 @@ class Ratios(Topic):
     def _record(self, study: Study) -> dict[str, Any]:
         sets, means, level = self._sets(study), study.analysis.compare(study.who), study.plan.level
         try:
-            each = ratios.per_effect(study.analysis, level, self.side)
+            each = ratios.per_effect(study.analysis, level, self.side, self.refits)
         except InputError as error:
             each = ratios.PerEffect({}, (str(error),))
         return {

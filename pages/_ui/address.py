@@ -1,4 +1,4 @@
-"""Settings in the URL, so that an example can be reloaded or shared. Nothing of an upload goes there."""
+"""Settings in the URL, so that an example can be reloaded or shared. Of an upload it says only that there is one."""
 
 import json
 from dataclasses import replace
@@ -11,7 +11,7 @@ from ceacore.methods import Settings
 from ceacore.options import check_limits, options_of
 from ceacore.saving import read_steps, step_fields
 from ceacore.topics.paths import changed, declared_at, from_text, read, to_text, topic_paths
-from pages._ui import state
+from pages._ui import state, visit
 
 
 def _paths() -> dict[str, str]:
@@ -31,7 +31,7 @@ def parameters() -> dict[str, str]:
         is_public = "survey" not in study.files if topic == "utilities" else is_example or topic == "sandbox"
         if is_public and (value := read(plan, path)) != read(usual, path):
             found[parameter] = to_text(value, declared_at(plan, path)[1])
-    return found
+    return found | visit.parameters()
 
 
 def publish() -> None:
@@ -43,10 +43,16 @@ def restore() -> None:
     """Read the address once, when a visit starts. A value that makes no sense is named and left out."""
     if "session" in st.session_state:
         return
-    given, current, paths = st.query_params.to_dict(), state.session(), _paths() | {"steps": "steps"}
-    name = given.get("data", DEFAULT_EXAMPLE)
-    refused = [] if name in EXAMPLES else ["data"]
-    current.chosen = name if name in EXAMPLES else DEFAULT_EXAMPLE
+    given, paths = st.query_params.to_dict(), _paths() | {"steps": "steps"}
+    was_kept, name = visit.start(given), given.get("data", DEFAULT_EXAMPLE)
+    current = state.session()
+    if current.gone or (was_kept and given | {"visit": ""} == parameters() | {"visit": ""}):
+        return
+    refused = [] if name in current.titles and name != state.EARLIER else ["data"]
+    if name in EXAMPLES:  # the address was edited, and says all there is to say about an example
+        fresh = replace(state.fresh_study(name), cache=current.cache)
+        current.studies[name] = state.with_survey_of(state.study(), fresh)
+    current.chosen = current.chosen if refused else name
     for parameter in (x for x in given if x in paths):
         plan, text = state.study().plan, given[parameter]
         declared, kind = declared_at(plan, paths[parameter])

@@ -190,14 +190,3 @@ def several(
             **options,
         )
     )
-
-
-def upload(label: str, role: str, then: Callable[[], None] = lambda: None) -> None:
-    """For one of the study's further files."""
-
-    def take() -> None:
-        if (file := st.session_state[f"file-{role}"]) is not None:
-            then()
-            state.keep(state.study().with_file(role, file.name, file.getvalue()))
-
-    st.file_uploader(label, key=f"file-{role}", on_change=take)

@@ -6,21 +6,32 @@ from functools import partial
 import streamlit as st
 
 from ceacore import InputError, Visits
-from ceacore.analysis.guessing import guessed
+from ceacore.analysis.guessing import guessed, with_copy
 from ceacore.analysis.study import Study
+from ceacore.data.labels import label_key
 from ceacore.data.roles import arm_labels, guess_arms, likely_centre
 from ceacore.data.simulated import template
+from ceacore.data.table import ReadOptions
+from ceacore.formatting import quote
 from ceacore.options import options_of
 from ceacore.saving import is_saved_analysis
 from ceacore.steps import STEPS
 from ceacore.steps.widen import Widen
-from pages._ui import controls, reading_input, router, saved_files, show, state, text, visit_input
+from pages._ui import (
+    controls,
+    links,
+    reading_input,
+    saved_files,
+    show,
+    state,
+    text,
+    uploads,
+    visit_input,
+)
 
 
 def uploader() -> None:
-    st.file_uploader(
-        "Upload a trial: CSV, Excel, Stata, SPSS, SAS, R or Parquet", key="file", on_change=_open_upload
-    )
+    uploads.uploader("Upload a trial: CSV, Excel, Stata, SPSS, SAS, R or Parquet", "data", _open_upload)
     with st.container(horizontal=True, vertical_alignment="center"):
         show.download(template, "simulated-template", "Template (CSV)")
         st.button(
@@ -29,30 +40,26 @@ def uploader() -> None:
             icon=":material/edit:",
             on_click=lambda: state.session().choose(state.SUMMARY),
         )
-        st.caption("Uploads stay in this session's memory. Examples are in the sidebar.", width="content")
+        st.caption("Uploads stay in the server's memory.", width="content")
 
 
-def _open_upload() -> None:
-    if (file := st.session_state["file"]) is None:
-        return
-    if is_saved_analysis(file.name, file.getvalue()):
-        saved_files.open_analysis(file.getvalue())
-        return
-    if waiting := state.session().waiting:
-        saved_files.resume(waiting, file.name, file.getvalue())
-        return
-    previous = state.session().studies.get(state.UPLOAD)
-    study = state.with_survey_of(
-        state.study(), Study(cache=state.session().cache).with_file("data", file.name, file.getvalue())
-    )
-    with st.spinner("Reading the file…"):
-        # A corrected copy of the last file keeps every choice that was made for it.
-        if previous and previous.title() == file.name:
-            study = replace(study, plan=previous.plan, files={**previous.files, "data": study.files["data"]})
-        elif previous and _columns(previous) and _columns(previous) == _columns(study):
-            study = replace(study, plan=replace(previous.plan, reading=study.plan.reading))
-        state.session().open(state.UPLOAD, study)
-        _guess_if_needed(state.study())
+def _open_upload(name: str, content: bytes, reading: ReadOptions | None) -> None:
+    current = state.session()
+    if is_saved_analysis(name, content):
+        return saved_files.open_analysis(content)
+    if current.waiting and (resumed := with_copy(current.waiting, name, content, reading)):
+        return saved_files.resume(resumed)
+    previous = current.studies.get(state.UPLOAD)
+    copy = previous and with_copy(previous, name, content, reading)
+    fresh = replace(state.fresh_study(state.UPLOAD), cache=current.cache)
+    study = copy or fresh.with_file("data", name, content).with_plan(reading=reading or ReadOptions())
+    study.table()
+    current.open(state.UPLOAD, state.with_survey_of(state.study(), study))
+    if previous and copy:
+        current.notice = (
+            f"This looks like a copy of {quote(previous.title())}, so it keeps that file's settings."
+        )
+    return _guess_if_needed(state.study())
 
 
 def _columns(study: Study) -> list[str]:
@@ -67,7 +74,7 @@ def _guess_if_needed(study: Study) -> None:
     columns, roles = _columns(study), study.plan.roles
     if not columns:
         return
-    if roles.arm not in columns:
+    if label_key(roles.arm) not in map(label_key, columns):
         state.keep(guessed(study))
     elif len(labels := arm_labels(study.table().frame, roles.arm)) > 1 and not {
         roles.new,
@@ -139,7 +146,7 @@ def roles(study: Study) -> None:
             controls.choice("Cost column", "roles.cost", columns)
     if study.plan.mapping:
         with middle:
-            router.link("mapping", "Effects are mapped from a questionnaire")
+            links.link("mapping", "Effects are mapped from a questionnaire")
     elif not built.utilities:
         with middle:
             controls.choice("Effect column", "roles.effect", columns)
@@ -202,7 +209,7 @@ def _further_steps(study: Study) -> None:
                 st.markdown(f"**{step.title}**")
                 controls.options([f"steps.{place}.{name}" for name in options_of(step)])
                 for role in step.files:
-                    controls.upload(text.plain(f"Upload the {role} file"), role)
+                    uploads.further_file(text.plain(f"Upload the {role} file"), role)
                 st.button(
                     "Remove this step",
                     key=f"remove-{place}",

@@ -7,7 +7,7 @@ import streamlit as st
 from ceacore import InputError
 from ceacore.analysis.study import Study
 from ceacore.methods.mapped import MappingPlan
-from pages._ui import controls, reading_input, state, text
+from pages._ui import controls, reading_input, state, text, uploads
 
 
 def _use_mapping(wanted: bool) -> None:
@@ -28,7 +28,9 @@ def form(study: Study) -> None:
     columns = utilities = list(study.frame.columns)
     if controls.option("mapping.source") == "file":
         if not study.example:
-            controls.upload("Upload the reference sample, with utilities and scores", "reference")
+            uploads.further_file(
+                "Upload the reference sample, with utilities and scores", "reference", "mapping.reading"
+            )
         if "reference" in study.files and study.files["reference"].content is not None:
             with st.expander("How to read the reference file"):
                 reading_input.overrides("mapping.reading")

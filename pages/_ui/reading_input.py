@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from ceacore.data.missing_codes import parse_codes
-from ceacore.data.table import EVERY_COLUMN
+from ceacore.data.table import EVERY_COLUMN, ReadOptions
 from pages._ui import controls, state
 
 ENCODINGS = (
@@ -23,6 +24,26 @@ ENCODINGS = (
 )
 
 
+DETECT = {None: "Detect"}
+MENUS: dict[str, tuple[str, dict[Any, str]]] = {
+    "separator": (
+        "Separator",
+        DETECT | {x: x.capitalize() for x in ("comma", "semicolon", "tab", "bar", "space")},
+    ),
+    "decimal": ("Decimal mark", DETECT | {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}),
+    "encoding": ("Encoding", DETECT | {name: name for name in ENCODINGS}),
+}
+
+
+def attempt(key: str) -> ReadOptions:
+    """For a file that is not yet part of any plan."""
+    columns, chosen = st.columns(4), {}
+    for column, (name, (label, titles)) in zip(columns, MENUS.items(), strict=False):
+        title = column.selectbox(label, list(titles.values()), key=f"{key}-{name}")
+        chosen[name] = next(value for value in titles if titles[value] == title)
+    return ReadOptions(columns[3].text_input("Sheet", key=f"{key}-sheet") or None, **chosen)
+
+
 def overrides(path: str, after: Callable[[], None] = lambda: None) -> None:
     """`path` leads to the file's ReadOptions in the plan."""
 
@@ -30,16 +51,7 @@ def overrides(path: str, after: Callable[[], None] = lambda: None) -> None:
         state.write(f"{path}.{name}", value)
         after()
 
-    detect = {None: "Detect"}
-    menus = {
-        "separator": (
-            "Separator",
-            detect | {x: x.capitalize() for x in ("comma", "semicolon", "tab", "bar", "space")},
-        ),
-        "decimal": ("Decimal mark", detect | {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}),
-        "encoding": ("Encoding", detect | {name: name for name in ENCODINGS}),
-    }
-    for column, (name, (label, choices)) in zip(st.columns(3), menus.items(), strict=True):
+    for column, (name, (label, choices)) in zip(st.columns(3), MENUS.items(), strict=True):
         with column:
             controls.choice(label, f"{path}.{name}", choices, store=partial(store, name))
     codes = state.value(f"{path}.missing_codes")

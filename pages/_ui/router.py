@@ -1,18 +1,17 @@
 """Navigation, and the frame around every page."""
 
 from contextvars import ContextVar
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
+from ceacore.data.examples import DEFAULT_EXAMPLE
 from ceacore.topics import TOPICS
 from ceacore.topics.base import LEARN
-from pages._ui import address, saved_files, show, sidebar
+from pages._ui import address, data_input, links, saved_files, show, sidebar, state, text, visit
 from pages._ui.progress import showing_progress
 from pages._ui.text import explaining_errors
 
-FOLDER = Path(__file__).resolve().parents[1]
 LANDING = "decision"
 GLOSSARY_GUIDE = "Incremental always means the new treatment minus the standard."
 # Less space for the heading, captions that can be read on a projector, and columns that stack on a tablet.
@@ -22,6 +21,7 @@ STYLE = """<style>
 [data-testid="stMain"] h1 { font-size: 2rem; padding: 0.2rem 0; }
 [data-testid="stColumn"]:has([data-testid="stPlotlyChart"]) { min-width: min(21rem, 100%); }
 [data-testid="stColumn"]:has([data-testid="stCheckbox"]) { min-width: min(12rem, 100%); }
+[data-testid="stLayoutWrapper"]:has(> .st-key-cookie) { display: none; }
 .st-key-progress:not(:has([data-testid="stProgress"])) { display: none; }
 .st-key-progress { position: fixed; bottom: 0; z-index: 99; width: min(40rem, 60vw); padding: 0.6rem 1rem;
   backdrop-filter: blur(30px); }
@@ -38,23 +38,15 @@ def groups() -> dict[str, dict[str, str]]:
     return found
 
 
-def _page(name: str, title: str = "") -> Any:
-    """A topic needs a script only for inputs of its own."""
-    script = FOLDER / f"{name}.py"
-    return st.Page(
-        script if script.exists() else lambda: show.topic(name), title=title or None, url_path=name
-    )
-
-
 def main() -> None:
     st.set_page_config(page_title="ceacore", page_icon="⚖️", layout="wide")
     address.restore()
-    sections = {group: [_page(*entry) for entry in own.items()] for group, own in groups().items()}
+    sections = {group: [links.page(*entry) for entry in own.items()] for group, own in groups().items()}
     # Streamlit's default page has no address of its own, so the root only forwards to the landing page.
     root = st.Page(lambda: None, title="ceacore", default=True, visibility="hidden")
     page = st.navigation(sections | {"": [root, *sections[""]]}, expanded=len(sections[""]))
     if not page.url_path:
-        st.switch_page(_page(LANDING), query_params=address.parameters())
+        st.switch_page(links.page(LANDING), query_params=address.parameters())
     st.set_page_config(page_title=f"{page.title} · ceacore")
     st.html(STYLE)
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
@@ -63,18 +55,42 @@ def main() -> None:
             st.markdown(TOPICS[page.url_path].guide if page.url_path in TOPICS else GLOSSARY_GUIDE)
     token = _routing.set(True)
     try:
-        with showing_progress():
-            place = None
-            with explaining_errors():
-                if page.url_path not in groups()[LEARN]:
-                    place = sidebar.draw(with_wtp=page.url_path != "decision")
-                saved_files.status()
-                address.publish()
-                page.run()
-            if place is not None:
-                sidebar.profiles(place)
+        with showing_progress(), explaining_errors():
+            if state.session().gone and page.url_path not in groups()[LEARN]:
+                _without_data()
+            else:
+                _with_data(page)
     finally:
         _routing.reset(token)
+
+
+def _with_data(page: Any) -> None:
+    with st.container(key="cookie"):
+        is_kept, place = visit.keep(), None
+    with explaining_errors():
+        if page.url_path not in groups()[LEARN]:
+            place = sidebar.draw(with_wtp=page.url_path != "decision")
+            with st.sidebar:
+                visit.offer_to_forget(is_kept)
+        saved_files.status()
+        address.publish()
+        page.run()
+    if place is not None:
+        sidebar.profiles(place)
+
+
+def _without_data() -> None:
+    """An example here could be mistaken for the visitor's own trial."""
+
+    current = state.session()
+    st.query_params.from_dict({"data": state.UPLOAD})
+    visit.explain_loss()
+    saved_files.status()
+    data_input.uploader()
+    if state.UPLOAD in current.studies:
+        label = text.plain(f"Open this browser's latest upload, {current.studies[state.UPLOAD].title()}")
+        show.example_button(state.UPLOAD, label)
+    show.example_button(DEFAULT_EXAMPLE, "Look at a simulated example instead")
 
 
 def ensure() -> None:
@@ -82,7 +98,3 @@ def ensure() -> None:
     if not _routing.get():
         main()
         st.stop()
-
-
-def link(name: str, label: str) -> None:
-    st.page_link(_page(name), label=label, icon=":material/arrow_forward:")

@@ -1,18 +1,20 @@
 """Save an analysis, open one, and hand on its reports."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
 from ceacore import InputError, saving
+from ceacore.analysis.guessing import with_copy
 from ceacore.analysis.plan import Context
 from ceacore.analysis.study import Study
 from ceacore.options import options_of
 from ceacore.reports.formats import WRITERS
 from ceacore.saving.idle_settings import idle_settings
 from ceacore.topics import TOPICS
-from pages._ui import controls, show, state, text
+from pages._ui import controls, show, state, text, uploads
 
 REPORTS = {
     "brief.html": "Web page",
@@ -38,26 +40,25 @@ def downloads(study: Study, with_reports: bool) -> None:
     st.caption(
         "None of these holds patient rows. To reopen a saved analysis, upload it here or on the Data page."
     )
-    st.file_uploader("Open a saved analysis", key="saved_file", on_change=_open_chosen)
-
-
-def _open_chosen() -> None:
-    if (file := st.session_state["saved_file"]) is not None:
-        open_analysis(file.getvalue())
+    uploads.uploader("Open a saved analysis", "saved", lambda name, content, reading: open_analysis(content))
 
 
 def open_analysis(content: bytes) -> None:
     current = state.session()
     try:
-        saved = saving.load(content)
+        saved = replace(saving.load(content), cache=current.cache)
     except InputError as error:
         current.refusal = str(error)
         return
     current.waiting, upload = None, current.studies.get(state.UPLOAD)
     if saved.example or "data" not in saved.files:
         _open(saved.example or state.SUMMARY, _with_files_at_hand(saved))
-    elif upload and (upload.digest("data") == saved.digest("data") or upload.title() == saved.title()):
-        resume(saved, upload.title(), upload.files["data"].content or b"")
+    elif (
+        upload
+        and (upload.digest("data") == saved.digest("data") or upload.title() == saved.title())
+        and (resumed := with_copy(saved, upload.title(), upload.files["data"].content or b""))
+    ):
+        resume(resumed)
     else:
         current.waiting = saved
 
@@ -83,8 +84,8 @@ def _open(name: str, study: Study) -> None:
     state.shelve("idle when opened", idle_settings(state.study()))
 
 
-def resume(saved: Study, name: str, content: bytes) -> None:
-    _open(state.UPLOAD, _with_files_at_hand(saved).with_file("data", name, content))
+def resume(saved: Study) -> None:
+    _open(state.UPLOAD, _with_files_at_hand(saved))
 
 
 def status() -> None:
@@ -93,10 +94,14 @@ def status() -> None:
     if current.refusal:
         st.error(text.plain(current.refusal))
         current.refusal = ""
+    if current.notice:
+        text.info(current.notice)
+        current.notice = ""
     if current.waiting:
         text.info(
-            f'The saved analysis needs its data. Upload "{current.waiting.title()}" on the Data page to continue.'
+            f'The saved analysis needs its data. Upload "{current.waiting.title()}" on the Data page to continue. '
+            "What is shown below is not its result."
         )
-
+        st.button("Cancel opening it", on_click=setattr, args=(current, "waiting", None), type="tertiary")
     if idle := state.shelved("idle when opened"):
         text.messages(x for x in idle_settings(state.study()) if x in idle)

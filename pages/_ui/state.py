@@ -10,11 +10,12 @@ from ceacore.analysis.cache import Cache
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
+from ceacore.data.limits import most_draws
 from ceacore.formatting import Units
 from ceacore.methods.base import Settings, SummaryInput
 from ceacore.topics.paths import changed, read
 
-UPLOAD, SUMMARY = "upload", "summary"
+UPLOAD, EARLIER, SUMMARY = "upload", "earlier", "summary"
 STARTING_SUMMARY = SummaryInput(
     Summary(
         label="New", n=150, cost_mean=6200, cost_sd=3400, effect_mean=0.74, effect_sd=0.2, correlation=-0.2
@@ -31,7 +32,7 @@ STARTING_SUMMARY = SummaryInput(
 )
 
 
-@dataclass
+@dataclass(eq=False)
 class Session:
     """Each data set keeps its own plan, so a look at an example loses nothing."""
 
@@ -42,25 +43,57 @@ class Session:
     image_format: str = "png"
     waiting: Study | None = None  # an opened analysis whose data file has yet to be uploaded
     refusal: str = ""
-    shelf: dict[object, Any] = field(
-        default_factory=dict
-    )  # choices out of use, for when the user returns to them
+    notice: str = ""
+    uploads: int = 0  # rises with each, to empty the uploader
+    unread: tuple[str, str, bytes, str] | None = (
+        None  # an uploader's name, then a file's name, content and error
+    )
+    gone: str = ""  # why the data that this visit had cannot be shown
+    shelf: dict[object, Any] = field(default_factory=dict)  # choices out of use, for when the user returns
 
     @property
     def titles(self) -> dict[str, str]:
-        upload = {UPLOAD: self.studies[UPLOAD].title()} if UPLOAD in self.studies else {}
+        marks = {UPLOAD: "", EARLIER: " (earlier upload)"}
+        own = {
+            name: self.studies[name].title() + mark for name, mark in marks.items() if name in self.studies
+        }
         return (
-            upload
-            | {name: example.title for name, example in EXAMPLES.items()}
-            | {SUMMARY: "A typed summary"}
+            own | {name: example.title for name, example in EXAMPLES.items()} | {SUMMARY: "A typed summary"}
         )
 
+    @property
+    def contents(self) -> list[bytes]:
+        files = [
+            x for study in (*self.studies.values(), self.waiting or Study()) for x in study.files.values()
+        ]
+        return [*(x.content for x in files if x.content), *([self.unread[2]] if self.unread else [])]
+
+    @property
+    def has_own_work(self) -> bool:
+        return bool(self.contents or self.waiting or SUMMARY in self.studies)
+
     def choose(self, name: str) -> None:
-        self.studies[name], self.chosen = with_survey_of(study(), study(name)), name
+        if name == EARLIER:
+            self.open(UPLOAD, with_survey_of(study(), study(EARLIER)))
+        else:
+            self.studies[name], self.chosen, self.gone = with_survey_of(study(), study(name)), name, ""
 
     def open(self, name: str, opened: Study) -> None:
-        self.studies[name], self.chosen = replace(opened, cache=self.cache), name
+        """An upload that it replaces stays at hand, in case the new file was a mistake."""
+        if name == UPLOAD and UPLOAD in self.studies:
+            self.studies[EARLIER] = self.studies[UPLOAD]
+        self.studies[name], self.chosen, self.gone = replace(opened, cache=self.cache), name, ""
         self.generation += 1
+
+    def drop_results(self) -> None:
+        self.cache, self.shelf = Cache(), {}
+        self.studies = {name: replace(x, cache=self.cache) for name, x in self.studies.items()}
+        self.waiting = self.waiting and replace(self.waiting, cache=self.cache)
+
+    def forget(self, reason: str) -> None:
+        vars(self).update(
+            vars(Session(generation=self.generation + 1, uploads=self.uploads + 1, gone=reason))
+        )
 
 
 def with_survey_of(source: Study, target: Study) -> Study:
@@ -81,9 +114,13 @@ def session() -> Session:
 
 
 def fresh_study(name: str) -> Study:
+    """Within the host's limit on draws."""
     if name == SUMMARY:
-        return Study(Plan(summary=STARTING_SUMMARY, settings=Settings("fiducial"), units=Units("", "QALY")))
-    return Study.of_example(name)
+        fresh = Study(Plan(summary=STARTING_SUMMARY, settings=Settings("fiducial"), units=Units("", "QALY")))
+    else:
+        fresh = Study() if name == UPLOAD else Study.of_example(name)
+    settings = fresh.plan.settings
+    return fresh.with_plan(settings=replace(settings, draws=min(settings.draws, most_draws())))
 
 
 def study(name: str | None = None) -> Study:

@@ -8,6 +8,7 @@ from functools import partial
 import streamlit as st
 
 from ceacore import InputError
+from ceacore.data.limits import explaining_lack_of_memory
 from ceacore.messages import weight
 
 JOINER = "\u2060"  # invisible
@@ -56,6 +57,7 @@ def messages(texts: Iterable[str]) -> None:
 def explaining_errors(*, gently: bool = False) -> Iterator[None]:
     """Show bad input as a message, and carry on with the rest of the page."""
     try:
-        yield
+        with explaining_lack_of_memory():
+            yield
     except InputError as error:
         (st.info if gently else st.error)(plain(error))

@@ -9,4 +9,4 @@ def test_pbs_by_site(server, visitor):
         "missing outcomes imputed, resampling centres"
     )
     visitor.click("Method settings").pick("Method", "Multilevel model for centres").go("CE plane")
-    visitor.sees("delta-method t(21)").sees_a_result().pick("Centres", "Fixed").sees("Use random centres")
+    visitor.sees("delta-method t(20.8)").sees_a_result().pick("Centres", "Fixed").sees("Use random centres")

@@ -14,7 +14,7 @@ def test_mapping_from_a_reference_file(server, visitor, tmp_path):
     visitor.pick("Form", "Probit").sees("the probit curve was fitted").pick(
         "Form", "Two-part"
     ).sees_a_result()
-    visitor.go("CE plane").sees("shared two-part mapping, bootstrap").sees_a_result()
+    visitor.go("CE plane").sees("shared two-part mapping, robust bootstrap").sees_a_result()
 
 
 def test_the_two_part_model(server, visitor):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import ceacore as cea
 from ceacore.data import limits
-from ceacore.data.formats import detect
+from ceacore.data.formats import delimited, encoding
 from tests.support import trial_of
 
 rows = st.lists(
@@ -211,13 +211,36 @@ def test_limits(tmp_path, monkeypatch):
     with pytest.raises(cea.InputError, match="5,000 columns"):
         read("x," * 6000, "1," * 6000)
     with open(tmp_path / "huge.csv", "wb") as sparse:
-        sparse.truncate(limits.MAX_BYTES + 1)
+        sparse.truncate(limits.MAX_FILE_MB * 10**6 + 1)
     with pytest.raises(cea.InputError, match="500 MB"):
         cea.read_table(tmp_path / "huge.csv")
-    for module in (limits, detect):
-        monkeypatch.setattr(module, "MAX_UNPACKED_BYTES", 10**6)
+    with pytest.raises(cea.InputError, match="millions of characters"):
+        cea.read_table(b"1," * 10**7)
+    monkeypatch.setenv("CEACORE_MAX_FILE_MB", "1")
     with pytest.raises(cea.InputError, match="unpacks to more than 1 MB"):
         cea.read_table(gzip.compress(b"0" * 10**7))
+    monkeypatch.setenv("CEACORE_MAX_FILE_MB", "lots")
+    with pytest.raises(cea.InputError, match="CEACORE_MAX_FILE_MB must be a whole number"):
+        cea.read_table(b"a,b\n1,2")
+
+
+def test_too_many_cells_are_refused_before_any_is_split(monkeypatch):
+    monkeypatch.setenv("CEACORE_MAX_CELLS", "20000")
+    commas_in_text = b"a,b\n" + b'1,"x,x,x,x,x,x,x,x"\n' * 9000
+    assert cea.read_table(commas_in_text).frame.shape == (9000, 2)
+    assert cea.read_table(b"a,b,c,d\n" + b"1,2,3,4\n\n\n" * 4000).frame.shape == (4000, 4)
+    monkeypatch.setattr(delimited, "_split", None)
+    with pytest.raises(cea.InputError, match="20,000 cells"):
+        cea.read_table(b"a,b,c,d\n" + b"1,2,3,4\n" * 9000)
+
+
+@pytest.mark.parametrize("name", ["utf-8", "utf-16", "gb18030"])
+def test_letters_that_straddle_two_blocks(name, monkeypatch):
+    monkeypatch.setattr(encoding, "BLOCK", 7)
+    table = cea.read_table(("arm,cost\n" + "对照组,1\n" * 20).encode(name), encoding=name)
+    assert list(table.frame["arm"]) == ["对照组"] * 20
+    with pytest.raises(cea.InputError, match="line 22"):
+        cea.read_table(b"arm,cost\n" + b"old,1\n" * 20 + b"ol\xffd,2\n", encoding="utf-8")
 
 
 @pytest.mark.slow

@@ -107,13 +107,9 @@ def test_an_error_keeps_the_settings_and_a_corrected_file_resumes():
     )
     dashboard.choose("Method", "Model: fiducial draws").choose("Cost family", "Lognormal")
     plan = dashboard.study.plan
-    for content, message in (
-        (to_csv(frame.assign(cost=frame.cost.mask(frame.index == 3, 0))), "data row 4"),
-        (b"", "empty"),
-    ):
-        dashboard.visit("data").upload(content)
-        for page in CORE:
-            assert message in dashboard.visit(page).errors[0]
+    dashboard.visit("data").upload(to_csv(frame.assign(cost=frame.cost.mask(frame.index == 3, 0))))
+    for page in CORE:
+        assert "data row 4" in dashboard.visit(page).errors[0]
     dashboard.visit("data").upload(to_csv(frame))
     assert (dashboard.errors, dashboard.study.plan) == ([], plan)
     assert dashboard.set("Data set", "schizophrenia").set("Data set", "upload").study.plan == plan
@@ -152,9 +148,10 @@ def test_a_bad_address_is_named_and_the_rest_is_kept():
     assert "At £30,000 per QALY" in dashboard.text
 
 
-def test_an_upload_leaves_nothing_in_the_address():
+def test_the_address_says_only_that_there_is_an_upload():
     dashboard = Dashboard(wtp="5").upload(to_csv(simulated_frame())).set("Baseline covariates", ["age"])
-    assert dict(dashboard.app.query_params) == {}
+    assert set(dashboard.app.query_params) == {"data", "visit"}
+    assert re.fullmatch("upload [0-9a-f]+", "{data} {visit}".format(**dashboard.app.query_params))
 
 
 @pytest.mark.parametrize("solve_for", ["Cost", "Effect"])

@@ -70,7 +70,9 @@ def read_cells(
         is_missing = text.str.lower().isin(MISSING)
         spellings.update(text[is_missing].unique())
         keep = ~is_missing & (text != "")
-        columns[name] = _examine(text[keep], None if typed is None else typed[name][keep])
+        columns[name] = _examine(
+            text if keep.all() else text[keep], None if typed is None else typed[name][keep]
+        )
     if spellings:
         log.note(f"Read {quoted_list(sorted(spellings))} as missing.")
 
@@ -88,7 +90,7 @@ def read_cells(
             habits[habit].append(name)
     for habit, names in habits.items():
         log.note(f"Read {habit} in {quoted_list(names)}.")
-    return pd.DataFrame(values, index=cells.index)
+    return pd.DataFrame(values, index=cells.index, copy=False)
 
 
 def _other(mark: str) -> str:

@@ -1,15 +1,16 @@
 """CSV, TSV and their dialects."""
 
+import contextlib
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 import pandas as pd
 
-from ceacore.data.formats.encoding import SAMPLE, decode
+from ceacore.data.formats.encoding import SAMPLE, as_utf8
 from ceacore.data.formats.grid import Grid, frame_from_grid
 from ceacore.data.limits import MAX_COLUMNS, MAX_ROWS, SPARE_LINES, check_shape
 from ceacore.data.table import Log, ReadOptions
@@ -19,27 +20,44 @@ from ceacore.formatting import quote
 # On a tie the earlier one wins: commas may be decimal marks, but tabs and semicolons are not.
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 BLOCK_CELLS = 400_000
+LONGEST_LINE = 10_000_000
 
 
 def read_delimited(content: bytes, options: ReadOptions, log: Log) -> pd.DataFrame:
-    text = decode(content, options.encoding, log)
-    separator = _chosen_separator(options.separator)
-    if declared := re.match(r'(?i)"?sep=(.)"?[\r\n]', text):  # Excel's own hint
-        separator, text = separator or _chosen_separator(declared[1]), text[declared.end() - 1 :]
+    text = as_utf8(content, options.encoding, log)
+    opening, separator = text[:SAMPLE].decode(errors="ignore"), _chosen_separator(options.separator)
+    skipped = len(opening) - len(opening.lstrip("\ufeff"))
+    if declared := re.match(r'(?i)\ufeff*"?sep=(.)"?[\r\n]', opening):  # Excel's own hint
+        separator, skipped = separator or _chosen_separator(declared[1]), declared.end() - 1
     if separator is None:
-        separator = _detect_separator(text[:SAMPLE])
+        separator = _detect_separator(opening[skipped:])
         if separator != ",":
             name = next(name for name, mark in SEPARATORS.items() if mark == separator)
             log.note(f"Columns are separated by {name}s.")
-    _check_length(text)
-    return frame_from_grid(_split(text, separator), options, log)
+    _check_extent(text, opening, separator)
+    lines = io.TextIOWrapper(io.BytesIO(text), "utf-8", newline="")
+    lines.read(skipped)
+    return frame_from_grid(_split(lines, separator), options, log)
 
 
-def _check_length(text: str) -> None:
-    """Refuse too many lines before any is split into cells. Blank lines do not count."""
-    if max(text.count("\n"), text.count("\r")) > MAX_ROWS + SPARE_LINES:
-        lines = islice(re.finditer(r"[^\r\n]+", text), MAX_ROWS + SPARE_LINES + 1)
-        check_shape(sum(1 for _ in lines) - SPARE_LINES, 1)
+def _check_extent(text: bytes, opening: str, separator: str) -> None:
+    """Refuse too much by counting bytes, before any line is split into cells. Blank lines do not count."""
+    for start in range(0, len(text) - LONGEST_LINE, LONGEST_LINE):
+        if all(text.find(end, start, start + LONGEST_LINE) < 0 for end in (b"\n", b"\r")):
+            raise InputError(
+                "The file has a line of many millions of characters. It needs one for each patient."
+            )
+    rows = max(text.count(b"\n"), text.count(b"\r"))
+    if rows > 10 * MAX_ROWS:
+        check_shape(rows, 1)
+    elif rows > MAX_ROWS:
+        rows = sum(1 for _ in islice(re.finditer(rb"[^\r\n]+", text), MAX_ROWS + SPARE_LINES + 1))
+        check_shape(rows - SPARE_LINES, 1)
+    with contextlib.suppress(csv.Error):
+        # A quoted cell may hold separators or line ends, so each count is only an upper bound.
+        width = max(map(len, _reader(io.StringIO(opening, newline=""), separator)), default=1)
+        if (width := min(width, MAX_COLUMNS)) > 1:
+            check_shape(min(rows, text.count(separator.encode()) // (width - 1)) - SPARE_LINES, width)
 
 
 def _chosen_separator(given: str | None) -> str | None:
@@ -58,7 +76,7 @@ def _detect_separator(sample: str) -> str:
 
     def regularity(separator: str) -> float:
         try:
-            rows = list(islice(_reader(sample, separator), 300))
+            rows = list(islice(_reader(io.StringIO(sample, newline=""), separator), 300))
         except csv.Error:
             return 0
         widths = Counter(len(row) for row in rows if any(cell.strip() for cell in row))
@@ -72,11 +90,11 @@ def _detect_separator(sample: str) -> str:
     return best if regularity(best) else ","
 
 
-def _reader(text: str, separator: str) -> "csv.Reader":  # type: ignore[name-defined]
-    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+def _reader(text: Iterable[str], separator: str) -> "csv.Reader":  # type: ignore[name-defined]
+    return csv.reader(text, delimiter=separator, skipinitialspace=True)
 
 
-def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _records(text: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     """Each record with the line on which it starts."""
     reader = _reader(text, separator)
     line, width = 1, 0
@@ -107,7 +125,7 @@ def _swallowed_rows(row: list[str], separator: str, width: int) -> bool:
     return False
 
 
-def _split(text: str, separator: str) -> Grid:
+def _split(text: Iterable[str], separator: str) -> Grid:
     blocks: list[pd.DataFrame] = []
     rows: list[list[str]] = []
     lengths: list[int] = []
@@ -137,4 +155,5 @@ def _split(text: str, separator: str) -> Grid:
     if rows or not blocks:
         flush()
     cells = pd.concat(blocks)
+    blocks.clear()
     return Grid(cells, lengths=pd.Series(lengths, index=cells.index), separator=separator)

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
-from ceacore.data.limits import MAX_UNPACKED_BYTES, check_unpacked
+from ceacore.data.limits import check_size, most_bytes
 from ceacore.errors import InputError
 
 SIGNATURES = {
@@ -46,10 +46,10 @@ def unpack(content: bytes) -> bytes:
         # The first pass only counts, so that a file which unpacks without end takes no memory.
         size = 0
         with opener(io.BytesIO(content)) as stream:
-            while size <= MAX_UNPACKED_BYTES and (block := stream.read(BLOCK)):
+            while size <= most_bytes() and (block := stream.read(BLOCK)):
                 size += len(block)
-        check_unpacked(size)
+        check_size(size, "unpacks to more than")
         with opener(io.BytesIO(content)) as stream:
-            return stream.read()
+            return stream.read(size)
     except (OSError, EOFError, zlib.error, lzma.LZMAError):
         raise InputError("The file is compressed, but damaged or cut short. Save or copy it again.") from None

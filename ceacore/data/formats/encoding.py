@@ -1,13 +1,16 @@
 """Bytes to text."""
 
 import codecs
+import io
 import re
+from collections import deque
+from collections.abc import Iterator
 
 from ceacore.data.table import Log
 from ceacore.errors import InputError
 from ceacore.formatting import quote
 
-SAMPLE = 200_000
+SAMPLE, BLOCK = 200_000, 1 << 20
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,10 +23,14 @@ OTHER_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", 
 OTHER_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"]
 
 
-def decode(content: bytes, encoding: str | None, log: Log) -> str:
+def as_utf8(content: bytes, encoding: str | None, log: Log) -> bytes:
+    """Checked in blocks. As one string, a file could take four times its size."""
     encoding = encoding or _detect(content, log)
     try:
-        text = content.decode(encoding)
+        "a".encode(encoding)  # refuses a codec that is not for text
+        is_utf8, recoded = codecs.lookup(encoding).name == "utf-8", io.BytesIO()
+        for block in _decoded(content, encoding):
+            recoded.write(b"" if is_utf8 else block.encode())
     except LookupError:
         raise InputError(f"{quote(encoding)} is not a text encoding. Try utf-8, utf-16 or cp1252.") from None
     except UnicodeError as error:
@@ -32,13 +39,23 @@ def decode(content: bytes, encoding: str | None, log: Log) -> str:
             f"The file is not valid {encoding} text at line {line:,}. "
             "Set its encoding, or save it again as CSV UTF-8."
         ) from None
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text or len(re.findall(r"[\x01-\x08\x0e-\x1f]", text[:SAMPLE])) > len(text[:SAMPLE]) / 100:
+    text = (content if is_utf8 else recoded.getvalue()).rstrip(b"\x00\x1a")
+    if b"\x00" in text or len(re.findall(rb"[\x01-\x08\x0e-\x1f]", text[:SAMPLE])) > len(text[:SAMPLE]) / 100:
         raise InputError(
             "The file is not text, nor any data format that ceacore reads. "
             "If it is text, set its encoding; otherwise save it as CSV or Excel."
         )
     return text
+
+
+def _decoded(content: bytes, encoding: str) -> Iterator[str]:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for start in range(0, len(content), BLOCK):
+        try:
+            yield decoder.decode(content[start : start + BLOCK], start + BLOCK >= len(content))
+        except UnicodeDecodeError as error:
+            error.start += start
+            raise
 
 
 def _detect(content: bytes, log: Log) -> str:
@@ -51,9 +68,9 @@ def _detect(content: bytes, log: Log) -> str:
         if high_bytes.count(0) > 0.4 * len(high_bytes) and sample.count(0) < 1.2 * high_bytes.count(0):
             log.note("Read as UTF-16.")
             return name
-    as_utf8 = sample.decode("utf-8", "replace")
+    loose = sample.decode("utf-8", "replace")
     # Mostly valid UTF-8 is UTF-8 with a damaged byte, and decoding it will name that line.
-    if _decodes(content, "utf-8") or len(re.findall("[^\x00-\x7f]", as_utf8)) > 3 * as_utf8.count("\ufffd"):
+    if _decodes(content, "utf-8") or len(re.findall("[^\x00-\x7f]", loose)) > 3 * loose.count("\ufffd"):
         return "utf-8"
     name = _code_page(content)
     log.warn(f"The file is not UTF-8, so it was read as {name}. If letters look wrong, set the encoding.")
@@ -76,7 +93,7 @@ def _code_page(content: bytes) -> str:
 
 def _decodes(content: bytes, encoding: str) -> bool:
     try:
-        content.decode(encoding)
+        deque(_decoded(content, encoding), maxlen=0)
     except UnicodeError:
         return False
     return True

@@ -11,7 +11,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 from ceacore.data.formats.grid import Grid, frame_from_grid
 from ceacore.data.formats.sheets import choose_sheet
 from ceacore.data.labels import label_text
-from ceacore.data.limits import SPARE_LINES, check_shape, check_unpacked
+from ceacore.data.limits import SPARE_LINES, check_contents, check_shape
 from ceacore.data.table import Log, ReadOptions
 from ceacore.errors import InputError
 
@@ -35,7 +35,7 @@ def read_excel(content: bytes, options: ReadOptions, log: Log) -> pd.DataFrame:
 
 def _check_archive(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_unpacked(sum(entry.file_size for entry in archive.infolist()))
+        check_contents(sum(entry.file_size for entry in archive.infolist()))
         if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
             raise InputError(
                 "The file is a zip archive, but not an xlsx workbook. Unzip it, or save the data as xlsx or CSV."

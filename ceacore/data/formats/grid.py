@@ -30,7 +30,9 @@ class Grid:
 
 
 def frame_from_grid(grid: Grid, options: ReadOptions, log: Log) -> pd.DataFrame:
-    cells = pd.DataFrame({key: grid.cells[key].astype("str").fillna("").str.strip() for key in grid.cells})
+    cells = grid.cells
+    for key in cells:  # in place, so that a large file is not held twice
+        cells[key] = cells[key].astype("str").fillna("").str.strip()
     filled = cells != ""
     if not filled.any(axis=None):
         raise InputError("The file is empty. It needs a header row, then one row for each patient.")

@@ -5,6 +5,7 @@ take down the dashboard and every visitor's session with it.
 """
 
 import importlib
+import json
 import os
 import pickle
 import subprocess
@@ -12,8 +13,10 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from ceacore.data.limits import explaining_lack_of_memory, most_bytes
 from ceacore.data.table import Log, ReadOptions
 from ceacore.errors import InputError
 
@@ -27,25 +30,48 @@ READERS = {
 }
 MOST_SECONDS = 600
 MOST_MEMORY = 8 << 30
+READY = b"\x00ceacore reader\x00"
+# The caller's libraries follow the standard one. Its other folders come last, so that nothing in them shadows those.
+START = f"""
+import json, os, sys
+after = sys.path.index(os.path.dirname(os.__file__)) + 1
+sys.path[after:] = [*json.loads(sys.argv[1]), *sys.path[after:], *json.loads(sys.argv[2])]
+from {__name__} import serve
+serve()
+"""
 
 
 def read_isolated(kind: str, content: bytes, options: ReadOptions) -> tuple[pd.DataFrame, Log]:
-    search_path = os.pathsep.join([str(Path(__file__).resolve().parents[3]), *filter(None, sys.path)])
+    homes = [Path(__file__).resolve().parents[3], *(Path(x.__file__ or "").parents[1] for x in (pd, np))]
+    folders = [json.dumps([str(x) for x in own if x]) for own in (homes, sys.path)]
+    own = {"PYTHONPATH": "", "OPENBLAS_NUM_THREADS": "1", "CEACORE_MAX_FILE_MB": str(most_bytes() // 10**6)}
     try:
         child = subprocess.run(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", "-c", START, *folders],
             input=pickle.dumps((kind, content, options)),
             capture_output=True,
-            env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | own,
             timeout=MOST_SECONDS,
-            check=True,
         )
-    except subprocess.SubprocessError:
+    except subprocess.TimeoutExpired:
         raise _unreadable(kind, "its reader stopped") from None
-    result = pickle.loads(child.stdout)
-    if isinstance(result, InputError):
+    except OSError as error:
+        raise _not_started(kind, str(error)) from None
+    _, started, answer = child.stdout.partition(READY)  # Python's start-up code may have printed first
+    if not started:
+        raise _not_started(kind, child.stderr.decode(errors="replace").strip().rpartition("\n")[2])
+    if child.returncode:
+        raise _unreadable(kind, "its reader stopped")
+    if isinstance(result := pickle.loads(answer), InputError):
         raise result
     return result
+
+
+def _not_started(kind: str, cause: str) -> InputError:
+    return InputError(
+        f"The reader for {kind} files could not start ({cause[:200]}). That is a fault in this Python "
+        "installation, and not in the file. Install ceacore again, or export the file as CSV."
+    )
 
 
 def _unreadable(kind: str, cause: str) -> InputError:
@@ -67,9 +93,12 @@ def serve() -> None:
     kind, content, options = pickle.load(sys.stdin.buffer)
     module, function = READERS[kind]
     result: object
+    reader, log = getattr(importlib.import_module(f"ceacore.data.formats.{module}"), function), Log()
+    answer.write(READY)
+    answer.flush()
     try:
-        reader, log = getattr(importlib.import_module(f"ceacore.data.formats.{module}"), function), Log()
-        result = reader(content, options, log), log
+        with explaining_lack_of_memory():
+            result = reader(content, options, log), log
     except InputError as error:
         result = error
     except BaseException as error:  # a panic in Rust is not an Exception

@@ -82,7 +82,9 @@ def resample(trial: Trial, *, draws: int, seed: int, slopes: str, missing: str) 
     rng = generator(seed)
     if not trial.covariates and not trial.centre:
         return MeanResamples(trial, rng, draws, notes)
-    check_stored(draws, (len(trial.design.terms) + 2) ** 2)
+    check_stored(
+        draws, 8 * len(trial.design.terms)
+    )  # two coefficients and a mean a term, twice while joining
     basis = Basis.of(trial.arms, trial.design, trial.signs, slopes)
     if trial.centre:
         columns = [basis.columns(arm) for arm in trial.arms]

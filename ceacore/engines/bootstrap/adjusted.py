@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ceacore.engines.bootstrap.basis import Basis
-from ceacore.engines.bootstrap.linear import LinearResamples, Regression
+from ceacore.engines.bootstrap.basis import Basis, Stacks
+from ceacore.engines.bootstrap.linear import LinearResamples, Regression, stacked
 from ceacore.numerics import FloatArray
 from ceacore.numerics.least_squares import Refits, deletion_changes, refit, residual_products
 from ceacore.numerics.threads import single_threaded
@@ -33,56 +33,46 @@ def fit_arms(basis: Basis, products: list[FloatArray]) -> tuple[list[FloatArray]
     return embed, fits, Regression(new - standard, sums / sums[:, :1], arms, fits[0].lost | fits[1].lost)
 
 
-class AdjustedResamples(LinearResamples):
-    """Patients resampled within arm."""
+class _Block:
+    """The fits to the data and to one block of resamples."""
 
-    def __init__(
-        self, basis: Basis, products: list[FloatArray], notes: tuple[str, ...], noise: float = 0
-    ) -> None:
-        terms, sizes = len(basis.rotation), np.array([arm.size for arm in basis.arms])
-        self._total = int(sizes.sum())
-        self._grams = [p[:, :terms, :terms] for p in products]
-        self._embed, self._fits, regression = fit_arms(basis, products)
+    def __init__(self, basis: Basis, products: list[FloatArray]) -> None:
+        self._basis, self._products = basis, products
+        self._embed, self._fits, self.regression = fit_arms(basis, products)
+        self._difference = self.regression.difference[:, :, :2]
         self._coefficients = [
             e.T @ fit.coefficients[:, :, :2] for e, fit in zip(self._embed, self._fits, strict=True)
         ]
-        freedom = sizes - 1 - (terms - 1) * sizes / self._total if basis.common_slopes else sizes - terms
-        self._spreads = [
-            residual_products(p[:, : terms + 2, : terms + 2], b) / v
-            for p, b, v in zip(products, self._coefficients, freedom, strict=True)
-        ]
-        super().__init__(basis, regression, len(products[0]) - 1, notes, noise)
-
-    def _resampled(self, rows: FloatArray, averaged: bool) -> Resampled:
-        return Resampled(
-            lambda: self._covariances(rows, averaged),
-            None if self._levers.size else lambda: self._influence(rows[0], averaged),
-        )
+        self._sizes = np.array([arm.size for arm in basis.arms])
 
     def _weights(self, rows: FloatArray) -> list[FloatArray]:
         """For each arm's fit, the weights on its coefficients that make the incremental outcome."""
         parts = [sign * rows @ embed.T for sign, embed in zip(ARM_SIGNS, self._embed, strict=True)]
         return [parts[0] + parts[1]] * 2 if self._basis.common_slopes else parts
 
-    @single_threaded()
-    def _covariances(self, rows: FloatArray, averaged: bool) -> FloatArray:
+    def covariances(self, row: FloatArray | None) -> FloatArray:
         """Each resample's own least-squares covariance, with a residual covariance for each arm."""
-        total = np.zeros((len(rows), 2, 2))
+        average, sizes, everyone = self.regression.average, self._sizes, self._sizes.sum()
+        rows, terms = average if row is None else np.broadcast_to(row, average.shape), average.shape[1]
+        freedom = sizes - 1 - (terms - 1) * sizes / everyone if self._basis.common_slopes else sizes - terms
+        grams, total = [p[:, :terms, :terms] for p in self._products], np.zeros((len(rows), 2, 2))
         for arm, contrast in enumerate(self._weights(rows)):
+            spread = residual_products(
+                self._products[arm][:, : terms + 2, : terms + 2], self._coefficients[arm]
+            )
             weights = contrast[:, None] @ self._fits[arm].inverses @ self._embed[arm]
-            total += weights @ self._grams[arm] @ weights.mT * self._spreads[arm]
-        if averaged:
-            mix = (self._grams[0] + self._grams[1]) / self._total - rows[:, :, None] * rows[:, None, :]
-            total += self._difference.mT @ mix @ self._difference / (self._total - 1)
-        return total * np.outer(self._units, self._units)
+            total += weights @ grams[arm] @ weights.mT * (spread / freedom[arm])
+        if row is None:
+            mix = (grams[0] + grams[1]) / everyone - rows[:, :, None] * rows[:, None, :]
+            total += self._difference.mT @ mix @ self._difference / (everyone - 1)
+        return total
 
-    @single_threaded()
-    def _influence(self, row: FloatArray, averaged: bool) -> FloatArray:
+    def influence(self, row: FloatArray | None) -> FloatArray:
         """The exact leave-one-out jackknife, by the deletion formula."""
-        blocks = []
+        blocks, average, everyone = [], self.regression.average[0], self._sizes.sum()
         for arm, patients in enumerate(self._basis.arms):
-            matrix, outcomes = np.hsplit(self._basis.columns(patients), [len(row)])
-            rows = (self._total * row - matrix) / (self._total - 1) if averaged else row[None]
+            matrix, outcomes = np.hsplit(self._basis.columns(patients), [len(average)])
+            rows = (everyone * average - matrix) / (everyone - 1) if row is None else row[None]
             left_out = rows @ self._difference[0] + deletion_changes(
                 matrix @ self._embed[arm].T,
                 outcomes - matrix @ self._coefficients[arm][0],
@@ -90,4 +80,32 @@ class AdjustedResamples(LinearResamples):
                 self._weights(rows)[arm],
             )
             blocks.append((left_out.mean(axis=0) - left_out) * (patients.size - 1) / patients.size)
-        return np.vstack(blocks) * self._units
+        return np.vstack(blocks)
+
+
+class AdjustedResamples(LinearResamples):
+    """Patients resampled within arm. Only the symmetric-t and studentised intervals need a second pass."""
+
+    def __init__(self, basis: Basis, stacks: Stacks, notes: tuple[str, ...], noise: float = 0) -> None:
+        regressions = []
+        for products in stacks():
+            regressions.append((block := _Block(basis, products)).regression)
+        self._stacks, self._is_whole = stacks, len(regressions) == 1
+        self._kept = block if self._is_whole else _Block(basis, [x[:1].copy() for x in products])
+        regression = block.regression if self._is_whole else Regression.joined(regressions)
+        super().__init__(basis, regression, len(regression.lost) - 1, notes, noise)
+
+    def _resampled(self, rows: FloatArray, averaged: bool) -> Resampled:
+        row = None if averaged else rows[0]
+        return Resampled(
+            lambda: self._covariances(row), None if self._levers.size else lambda: self._influence(row)
+        )
+
+    @single_threaded()
+    def _covariances(self, row: FloatArray | None) -> FloatArray:
+        blocks = [self._kept] if self._is_whole else (_Block(self._basis, x) for x in self._stacks())
+        return stacked([block.covariances(row) for block in blocks]) * np.outer(self._units, self._units)
+
+    @single_threaded()
+    def _influence(self, row: FloatArray | None) -> FloatArray:
+        return self._kept.influence(row) * self._units

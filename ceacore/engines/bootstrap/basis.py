@@ -1,5 +1,7 @@
 """Covariates and outcomes on scales where cross-products keep their digits."""
 
+import copy
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +10,10 @@ from ceacore.data.covariates import Design, require_estimable
 from ceacore.data.trial import Arm
 from ceacore.formatting import quote
 from ceacore.numerics import FloatArray
-from ceacore.numerics.resampling import resampled_products
+from ceacore.numerics.resampling import block_size, product_blocks, skip_products
+
+# Blocks of resamples. Each has the cross-products of each arm's columns: the data's, then its resamples'.
+Stacks = Callable[[], Iterator[list[FloatArray]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +54,27 @@ class Basis:
         """An arm's design columns, then its cost and effect."""
         return np.hstack([arm.matrix @ self.rotation, (arm.outcomes[:, :2] - self.centre) / self.scale])
 
-    def resampled_products(self, rng: np.random.Generator, draws: int) -> list[FloatArray]:
-        """For each arm, the cross-products of its columns: the data's first, then each resample's."""
-        return [
-            np.concatenate([(columns.T @ columns)[None], resampled_products(rng, columns, draws)])
-            for columns in map(self.columns, self.arms)
-        ]
+    def resampled_products(self, rng: np.random.Generator, draws: int) -> Stacks:
+        """Resamples are drawn again for each pass, since all their cross-products might not fit in memory."""
+        start = copy.deepcopy(rng)
+
+        def stacks() -> Iterator[list[FloatArray]]:
+            (new, standard), first, second = (
+                map(self.columns, self.arms),
+                copy.deepcopy(start),
+                copy.deepcopy(start),
+            )
+            if draws <= block_size(new.shape[1]):
+                second = first
+            else:
+                skip_products(second, new, draws)
+            data = [(columns.T @ columns)[None] for columns in (new, standard)]
+            for blocks in zip(
+                product_blocks(first, new, draws), product_blocks(second, standard, draws), strict=True
+            ):
+                yield [np.concatenate(parts) for parts in zip(data, blocks, strict=True)]
+
+        return stacks
 
     def freedom_of(self, contrasts: FloatArray) -> float:
         """The degrees of freedom of the draws' covariance, which rests on few patients where few carry weight.

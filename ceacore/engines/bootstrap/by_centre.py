@@ -1,13 +1,13 @@
 """The bootstrap for trials at several centres."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ceacore.data.centres import FEW_CLUSTERS, Centres
 from ceacore.data.covariates import Profile
-from ceacore.data.limits import check_stored
+from ceacore.data.limits import MAX_STORED, check_stored
 from ceacore.engines.bootstrap.adjusted import fit_arms
 from ceacore.engines.bootstrap.basis import Basis
 from ceacore.engines.bootstrap.linear import LinearResamples, Regression
@@ -22,8 +22,8 @@ from ceacore.engines.simulation import student_stretch
 from ceacore.errors import InputError
 from ceacore.formatting import counted, quote
 from ceacore.numerics import FloatArray
-from ceacore.numerics.progress import chunks
-from ceacore.numerics.resampling import resample_counts, resampled_products
+from ceacore.numerics.progress import chunks, part_of
+from ceacore.numerics.resampling import block_size, product_blocks, resample_counts
 
 HEAVY_TAILS = 10  # Mardia's kurtosis, which is 8 for normal draws
 DataSets = Sequence[Sequence[FloatArray]]  # each arm's columns, once or for each imputation
@@ -46,48 +46,79 @@ def resample_by_centre(
         require_comparable(centres, basis)
         data_sets = [pooled_columns(basis, arms) for arms in data_sets]
         freedom, notes = int(centres.mixed.sum()) - 1, notes + centres.one_armed_notes()
-    check_stored(draws, max(len(centres.labels), data_sets[0][0].shape[1] ** 2))
-    products = _stack(rng, data_sets, centres, draws)
-    if centres.randomised_whole:
-        fit = fit_arms(basis, list(products))[2]
-    else:
-        fit = fit_within(basis, products[0], np.mean([np.vstack(arms) for arms in data_sets], axis=0))
+    width = data_sets[0][0].shape[1]
+    check_stored(draws, len(centres.labels) if centres.resampled_whole else width**2)
+    if len(centres.labels) * width**2 > MAX_STORED:
+        raise InputError(
+            "This many centres and covariates would not fit in memory. Merge categories or centres."
+        )
+    columns = np.mean([np.vstack(arms) for arms in data_sets], axis=0)
+    data = np.mean([_by_centre(arms, centres)[1].sum(axis=1, keepdims=True) for arms in data_sets], axis=0)
+
+    def fitted(block: FloatArray) -> Regression:
+        products = np.concatenate([data, block], axis=1)
+        if centres.randomised_whole:
+            return fit_arms(basis, list(products))[2]
+        return fit_within(basis, products[0], columns)
+
+    fit = _every_fit(rng, data_sets, centres, draws, fitted)
     if centres.resampled_whole:
         return WholeCentres(rng, basis, fit, draws, notes, noise, centres, freedom)
     return WithinCentres(basis, fit, draws, notes, noise, centres)
 
 
-def _stack(rng: np.random.Generator, data_sets: DataSets, centres: Centres, draws: int) -> FloatArray:
-    """Cross-products, for each arm of clusters or else for both arms together.
+def _by_centre(arms: Sequence[FloatArray], centres: Centres) -> tuple[list[list[FloatArray]], FloatArray]:
+    """Each arm's columns by centre, and their cross-products: for each arm of clusters, or else for both together."""
+    cells = [_split(x, codes, len(centres.labels)) for x, codes in zip(arms, centres.codes, strict=True)]
+    products = np.zeros((2 if centres.randomised_whole else 1, len(centres.labels), *[arms[0].shape[1]] * 2))
+    for place, centre in enumerate(zip(*cells, strict=True)):
+        own = np.array([cell.T @ cell for cell in centre])
+        products[:, place] = own if centres.randomised_whole else about_centre_means(own.sum(axis=0))
+    return cells, products
 
-    The data's come first, then the resamples'. Where centres are resampled, each data set's own follow, and
-    its own without each centre.
+
+def _every_fit(
+    rng: np.random.Generator,
+    data_sets: DataSets,
+    centres: Centres,
+    draws: int,
+    fitted: Callable[[FloatArray], Regression],
+) -> Regression:
+    """The data's, then the resamples'.
+
+    Where centres are resampled, each data set's own follows, and its own without each centre.
     """
-    totals, resamples, left_out = [], [], []
+    resamples, left_out, size = [], [], block_size(data_sets[0][0].shape[1])
     shares = np.bincount(np.arange(draws) % len(data_sets), minlength=len(data_sets))
-    for part in chunks(len(data_sets), 1, "Resampling centres"):
-        share = shares[part.start]
-        cells = [
-            _split(columns, codes, len(centres.labels))
-            for columns, codes in zip(data_sets[part.start], centres.codes, strict=True)
-        ]
-        products = np.array([[cell.T @ cell for cell in arm] for arm in cells])
-        if not centres.randomised_whole:
-            products = about_centre_means(products.sum(axis=0, keepdims=True))
-        totals.append(products.sum(axis=1, keepdims=True))
-        if centres.resampled_whole:
-            counts = np.zeros((share, len(centres.labels)))
+    for place, share in enumerate(map(int, shares)):
+        cells, products = _by_centre(data_sets[place], centres)
+        with part_of("Resampling centres", place, len(data_sets)):
+            if not centres.resampled_whole:
+                drawn = _within_cells(rng, cells, share)
+                resamples += [fitted(drawn[None, part]) for part in chunks(share, size, "")]
+                continue
+            counts, total = np.zeros((share, len(centres.labels))), products.sum(axis=1, keepdims=True)
             for stratum in centres.strata:
                 counts[:, stratum] = resample_counts(rng, len(stratum), share)
-            resamples.append(np.array([np.tensordot(counts, arm, 1) for arm in products]))
-            left_out += [totals[-1], totals[-1] - products]
-        else:
-            resamples.append(np.zeros((1, share, *products.shape[2:])))
-            for centre in zip(*cells, strict=True):
-                drawn = [resampled_products(rng, cell, share) for cell in centre if len(cell)]
-                resamples[-1] += about_centre_means(np.sum(drawn, axis=0))
-    shuffled = np.concatenate(resamples, axis=1)[:, rng.permutation(draws)]
-    return np.concatenate([np.mean(totals, axis=0), shuffled, *left_out], axis=1)
+            for part in chunks(share, size, ""):
+                resamples.append(fitted(np.array([np.tensordot(counts[part], arm, 1) for arm in products])))
+        left_out.append(fitted(total))
+        left_out += [fitted(total - products[:, x : x + size]) for x in range(0, len(centres.labels), size)]
+    shuffled = Regression.joined(resamples).in_order(np.r_[0, 1 + rng.permutation(draws)])
+    return Regression.joined([shuffled, *left_out])
+
+
+def _within_cells(rng: np.random.Generator, cells: list[list[FloatArray]], draws: int) -> FloatArray:
+    width = cells[0][0].shape[1]
+    total, size = np.zeros((draws, width, width)), block_size(width)
+    for centre in zip(*cells, strict=True):
+        own = np.zeros_like(total)
+        for cell in filter(len, centre):
+            for place, block in enumerate(product_blocks(rng, cell, draws)):
+                own[place * size : (place + 1) * size] += block
+        for start in range(0, draws, size):
+            total[start : start + size] += about_centre_means(own[start : start + size])
+    return total
 
 
 class WithinCentres(LinearResamples):

@@ -1,11 +1,15 @@
 """The bootstrap with imputation inside every resample."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ceacore.data.gaps import Gaps
-from ceacore.engines.bootstrap.basis import Basis
+from ceacore.engines.bootstrap.basis import Basis, Stacks
 from ceacore.engines.imputation import Imputed, imputed_data, imputed_resamples
 from ceacore.numerics import FloatArray
+from ceacore.numerics.progress import chunks
+from ceacore.numerics.resampling import block_size, packed, unpacked
 
 LEVERS = 4  # for each arm, one for cost and one for effect
 
@@ -15,21 +19,26 @@ def imputations_for(patients: int, draws: int) -> int:
     return int(np.clip(min(draws // 5, 2_000_000 // patients), 100, 1000))
 
 
-def imputed_products(rng: np.random.Generator, gaps: Gaps, basis: Basis, draws: int) -> list[FloatArray]:
-    """As Basis.resampled_products, with the levers as four more outcomes.
+def imputed_products(rng: np.random.Generator, gaps: Gaps, basis: Basis, draws: int) -> Stacks:
+    """As Basis.resampled_products, with the levers as four more outcomes. Imputing is slow, so these are kept.
 
     Least squares is linear in the outcomes, so averaging the data's cross-products over imputations
     averages its estimates, and the levers give the effect of any shift without imputing again.
     """
-    products = []
+    arms = []
     for place, gapped in enumerate(gaps.arms):
         design = gapped.arm.matrix @ basis.rotation
         repeats = imputations_for(gapped.arm.size, draws)
         data = [_products(x, design, basis, place).sum(axis=0) for x in imputed_data(rng, gapped, repeats)]
         task = f"Imputing each resample, arm {place + 1} of 2"
         resamples = [_products(x, design, basis, place) for x in imputed_resamples(rng, gapped, draws, task)]
-        products.append(np.concatenate([np.sum(data, axis=0)[None] / repeats, *resamples]))
-    return products
+        arms.append(np.concatenate([np.sum(data, axis=0)[None] / repeats, *resamples]))
+
+    def stacks() -> Iterator[list[FloatArray]]:
+        for part in chunks(draws, block_size(len(basis.rotation) + 2 + LEVERS), "Fitting each resample"):
+            yield [unpacked(arm[np.r_[0, part.start + 1 : part.stop + 1]]) for arm in arms]
+
+    return stacks
 
 
 def imputed_columns(imputed: Imputed, design: FloatArray, basis: Basis, place: int) -> FloatArray:
@@ -40,4 +49,4 @@ def imputed_columns(imputed: Imputed, design: FloatArray, basis: Basis, place: i
 
 def _products(imputed: Imputed, design: FloatArray, basis: Basis, place: int) -> FloatArray:
     columns = imputed_columns(imputed, design, basis, place)
-    return columns.mT @ columns
+    return packed(columns.mT @ columns)

@@ -1,15 +1,18 @@
 """Results from a regression that has been refitted to every resample."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ceacore.data.covariates import Profile
 from ceacore.engines.bootstrap.basis import Basis
 from ceacore.engines.bootstrap.unadjusted import snap_to_zero
 from ceacore.messages import Note
-from ceacore.numerics import BoolArray, FloatArray
+from ceacore.numerics import BoolArray, FloatArray, IntArray
 from ceacore.numerics.threads import single_threaded
 from ceacore.results.comparison import Comparison, Details
 from ceacore.results.contrasts import Contrasts
@@ -25,6 +28,23 @@ class Regression:
     average: FloatArray  # (stack, term): the patients' mean design row
     arms: FloatArray  # (arm, term, 2): the data's coefficients
     lost: BoolArray  # the fits that could not estimate some term
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Regression"]) -> "Regression":
+        """Each block starts with the data's fit, which is kept once."""
+        return cls(
+            stacked([x.difference for x in blocks]),
+            stacked([x.average for x in blocks]),
+            blocks[0].arms,
+            stacked([x.lost for x in blocks]),
+        )
+
+    def in_order(self, places: IntArray) -> "Regression":
+        return Regression(self.difference[places], self.average[places], self.arms, self.lost[places])
+
+
+def stacked(blocks: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    return np.concatenate([blocks[0][:1], *(block[1:] for block in blocks)])
 
 
 class LinearResamples:
@@ -100,7 +120,7 @@ class LinearResamples:
         """The design row for the data and each resample: the profile's, or the patients' average."""
         if profile is None:
             return self._fit.average
-        return np.tile(self.design.row(profile) @ self._basis.rotation, (len(self._difference), 1))
+        return np.broadcast_to(self.design.row(profile) @ self._basis.rotation, self._fit.average.shape)
 
     def _drawn(self, stack: FloatArray) -> FloatArray:
         """The estimate and its draws, from the increments of every fit."""

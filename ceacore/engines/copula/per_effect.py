@@ -13,7 +13,7 @@ from ceacore.errors import InputError, require_choice
 from ceacore.formatting import counted, number
 from ceacore.numerics import FloatArray
 from ceacore.numerics.quantiles import quantiles
-from ceacore.numerics.resampling import resampled_products
+from ceacore.numerics.resampling import product_blocks
 from ceacore.numerics.threads import single_threaded
 from ceacore.results.estimate import Confidence
 from ceacore.results.ratio_set import RatioSet, pivot_set, ratio_of
@@ -161,6 +161,7 @@ def _resampled_moments(
     rng: np.random.Generator, values: FloatArray, draws: int
 ) -> tuple[FloatArray, FloatArray]:
     size, middle = len(values), values.mean(axis=0)
-    products = resampled_products(rng, np.column_stack([np.ones(size), values - middle]), draws) / size
+    columns = np.column_stack([np.ones(size), values - middle])
+    products = np.concatenate(list(product_blocks(rng, columns, draws))) / size
     shifts = products[:, 0, 1:]
     return middle + shifts, (products[:, 1:, 1:] - shifts[:, :, None] * shifts[:, None, :]) / (size - 1)

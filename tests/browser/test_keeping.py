@@ -1,0 +1,48 @@
+import sys
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import Visitor, serving
+from tests.support import simulated_frame
+
+VERDICT = "At 12,345 per QALY, it is uncertain whether new"
+NOTING_SOCKETS = """window.sockets = [];
+window.WebSocket = class extends WebSocket { constructor(...given) { super(...given); sockets.push(this); } };"""
+
+
+@pytest.fixture
+def trial(tmp_path):
+    simulated_frame().to_csv(tmp_path / "mine.csv", index=False)
+    return tmp_path / "mine.csv"
+
+
+def test_a_wrong_file_a_reload_a_second_browser_and_forgetting(server, visitor, browser, trial):
+    visitor.open(f"{server}/data").upload(trial).type("Exact value", 12345)
+    pdf = {"name": "paper.pdf", "mimeType": "application/pdf", "buffer": b"%PDF-1.7"}
+    visitor.page.locator("input[type=file]").set_input_files(pdf)
+    visitor.sees("nothing was changed").sees(VERDICT).go("CE plane").page.reload()
+    visitor.settle().sees(VERDICT).sees_a_result()
+
+    with browser.new_context() as context:
+        stranger = Visitor(context.new_page()).open(visitor.page.url).sees("no longer here")
+        expect(stranger.main).not_to_contain_text("cost-effective")
+
+    address = visitor.page.url
+    visitor.click("Forget my data").sees("has been forgotten").open(address).sees("no longer here")
+
+
+def test_a_dropped_connection(visitor, trial):
+    with serving(
+        sys.executable, "-m", "streamlit", "run", "app.py", "--server.disconnectedSessionTTL", 1
+    ) as server:
+        page = visitor.page
+        page.add_init_script(NOTING_SOCKETS)
+        visitor.open(f"{server}/data").upload(trial).type("Exact value", 12345).go("CE plane")
+        before = page.url
+        page.context.set_offline(True)
+        page.evaluate("sockets.forEach(socket => socket.close())")
+        page.wait_for_timeout(3000)
+        page.context.set_offline(False)
+        expect(page).not_to_have_url(before)  # a new visit, so Streamlit did drop the old session
+        visitor.settle().sees(VERDICT).type("Exact value", 500).sees("At 500 per QALY, new is not")
