@@ -6,6 +6,7 @@ from ceacore.data.long_form import widen
 from ceacore.data.reading import read_table
 from ceacore.data.summary import Summary
 from ceacore.data.table import Table
+from ceacore.data.totals import add_up
 from ceacore.data.trial import Trial
 from ceacore.data.visits import Visits
 from ceacore.engines.bootstrap import bootstrap
@@ -34,6 +35,7 @@ __all__ = [
     "Table",
     "Trial",
     "Visits",
+    "add_up",
     "bootstrap",
     "check_coverage",
     "compare_mapped",

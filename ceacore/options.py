@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
 
 from ceacore.errors import InputError, require_choice
+from ceacore.formatting import quoted_list
 
 T = TypeVar("T")
 Numbers = dict[str, float]  # a row of numbers by name, of which the user may have set only some
@@ -73,3 +74,22 @@ def check_limits(declared: Option, value: Any) -> None:
     for x in value.values() if isinstance(value, dict) else [] if value is None else [value]:
         if (low is not None and not x >= low) or (high is not None and not x <= high):
             raise InputError(f"{declared.label} must lie from {low} to {high}, not {x}.")
+
+
+def slip(owner: Any, name: str, study: Any) -> str:
+    """Says so if an option names something that these data lack."""
+    declared, value = options_of(owner)[name], getattr(owner, name)
+    if not value or (declared.needs and not getattr(owner, declared.needs)):
+        return ""
+    if isinstance(value, dict) and declared.suggest:
+        known = declared.suggest(owner, study)
+    elif callable(declared.choices):
+        known = declared.choices(owner, study)
+    else:
+        return ""
+    unknown = [x for x in (value if isinstance(value, dict | tuple) else [value]) if x not in known]
+    return (
+        f"The choice of {quoted_list(unknown)} for {name} matches nothing here, so it was not used."
+        if unknown
+        else ""
+    )

@@ -3,10 +3,11 @@
 import streamlit as st
 
 from ceacore.data.examples import EXAMPLES
+from ceacore.questions import open_questions
 from ceacore.topics.data import Data, checks
 from ceacore.topics.decision import with_verdict
 from ceacore.topics.section import Part
-from pages._ui import data_input, router, show, state, summary_input, text
+from pages._ui import asking, data_input, links, name_input, router, show, state, summary_input, text
 
 router.ensure()
 PREVIEW_ROWS = 1000
@@ -24,6 +25,9 @@ def rows() -> list[str]:
 
 
 study, answer = state.study(), st.container()
+if asks := open_questions(study):
+    with answer:
+        asking.questions(asks)
 data_input.uploader()
 st.subheader(text.plain(study.title()), anchor=False)
 if study.plan.summary:
@@ -32,14 +36,17 @@ else:
     if study.example:
         text.caption(EXAMPLES[study.example].about)
     else:
+        if asking.summary(study, not asks) and not asks:
+            links.link("decision", "Go to the decision")
         data_input.reading_options(study)
-        text.caption("Roles start as guesses from the names. Check them, above all which arm is new.")
     data_input.roles(study)
+    name_input.boxes(study)
 data_input.units(study)
 
 view, tabs = show.View(Data(), study), []
 with answer, text.explaining_errors():
-    tabs = checks(study)
-    view.section(with_verdict(study), answer)
+    if not asks:
+        tabs = checks(study)
+        view.section(with_verdict(study), answer)
 if not study.plan.summary:
     view.blocks([*tabs, Part("Rows", rows, tab=True)])

@@ -113,9 +113,10 @@ def suitable(has_centres: bool) -> dict[str, Method]:
         if method.in_coverage_check
         and (method.allows_for_centres if has_centres else not method.needs_centres)
     }
-    return offered | dict.fromkeys(
-        [IGNORING_CENTRES, PAIRS] if has_centres else [PAIRS], METHODS["bootstrap"]
-    )
+    plain = METHODS["bootstrap"]
+    if has_centres:
+        return offered | {IGNORING_CENTRES: plain, PAIRS: plain}
+    return {"bootstrap": plain, PAIRS: plain} | offered
 
 
 def intervals_of(name: str, method: Method, settings: Settings, has_centres: bool) -> tuple[str, ...]:

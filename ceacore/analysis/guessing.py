@@ -1,17 +1,31 @@
-"""A first plan for a file, from its columns."""
+"""A first plan for a file, and the changes to it that keep it whole."""
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
+from typing import Any
 
+import pandas as pd
+
+from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
-from ceacore.analysis.wtp_scale import is_qaly
 from ceacore.data.choosing import choose_arms
+from ceacore.data.dates import holds_dates
+from ceacore.data.guess.arms import guess_arm, guess_arms
+from ceacore.data.guess.columns import measurements, says
+from ceacore.data.guess.costs import guess_total
+from ceacore.data.guess.effects import EFFECT, QALY, direction_of, effect_candidates, guess_effect
+from ceacore.data.guess.visits import guess_death, guess_long, guess_schedule, guess_visits, true_utilities
+from ceacore.data.ids import names_a_time
 from ceacore.data.labels import VALUE_CODES, find_column, label_key, tidy_labels
-from ceacore.data.roles import guess_roles
+from ceacore.data.names import Names
+from ceacore.data.roles import Roles, arm_labels
 from ceacore.data.table import ReadOptions
-from ceacore.data.visit_guess import guess_long, guess_visits
+from ceacore.data.times import time_in
+from ceacore.data.visits import Visits
 from ceacore.errors import InputError
+from ceacore.steps.add_up import SUM, AddUp
 from ceacore.steps.widen import Widen
 
 
@@ -19,33 +33,100 @@ def widening(study: Study) -> Widen | None:
     return next((step for step in study.plan.steps if isinstance(step, Widen)), None)
 
 
+def measured(study: Study) -> pd.DataFrame:
+    """The columns that could be outcomes."""
+    return study.cache.get(("measured", study.key()), lambda: measurements(study.frame))
+
+
+def with_roles(study: Study, **changes: Any) -> Study:
+    return study.with_plan(roles=replace(study.plan.roles, **changes))
+
+
+def with_visits(study: Study, **changes: Any) -> Study:
+    return with_roles(study, visits=replace(study.plan.roles.visits or Visits(), **changes))
+
+
+def with_arm(study: Study, arm: str | None) -> Study:
+    frame = study.table().frame if arm in study.table().frame else study.frame
+    new, standard = guess_arms(arm_labels(frame, arm))
+    study = study.with_plan(names=replace(study.plan.names, arms={}))
+    return with_roles(study, arm=arm, new=new, standard=standard)
+
+
+def with_effect(study: Study, effect: str | None) -> Study:
+    """DALYs are the one outcome whose direction needs no asking."""
+    marked = study.plan.roles.lower_is_better
+    is_burden = effect and says("daly", effect) and direction_of(effect) == "lower"
+    return with_roles(study, effect=effect, lower_is_better=(*marked, effect) if is_burden else marked)
+
+
+def costs_in(plan: Plan) -> tuple[str, ...]:
+    """The columns that make up the total."""
+    if plan.roles.visits and plan.roles.visits.costs:
+        return tuple(plan.roles.visits.costs)
+    sums = [step.columns for step in plan.steps if isinstance(step, AddUp) and plan.roles.cost == SUM]
+    return sums[0] if sums else (plan.roles.cost,) if plan.roles.cost else ()
+
+
+def with_costs(study: Study, columns: Sequence[str]) -> Study:
+    """Beside costs by visit, one with no time in its name, such as the treatment's price, falls in the first year."""
+    if (visits := study.plan.roles.visits) and visits.costs:
+        times = {x: visits.costs.get(x, time_in(x, visits.time_unit) or 0.0) for x in columns}
+        return with_visits(study, costs=times)
+    steps = tuple(step for step in study.plan.steps if not isinstance(step, AddUp))
+    study = study.with_plan(steps=(*steps, AddUp(tuple(columns))) if len(columns) > 1 else steps)
+    return with_roles(study, cost=SUM if len(columns) > 1 else next(iter(columns), None))
+
+
 def guessed(study: Study) -> Study:
+    """Covariates and centres are never guessed: they change the answer, so they are the user's choice."""
     frame = study.table().frame
-    study = study.with_plan(steps=(), roles=guess_roles(frame), wtp=None, profiles=None)
+    study = study.with_plan(steps=(), roles=Roles(), names=Names(), settled=(), wtp=None, profiles=None)
     if long := guess_long(frame):
-        return arranged(study, Widen(*long), by_visit=True)
-    if len(guess_visits(frame).utilities) > 1 and not is_qaly(study.plan.roles.effect):
-        return arranged(study, None, by_visit=True)
-    return study
+        study = study.with_plan(steps=(Widen(*long, guess_schedule(frame, *long)),))
+    try:
+        return with_guessed_outcomes(with_arm(study, guess_arm(_arm_columns(study))))
+    except InputError:  # whoever shows the study has the error, beside the controls that mend it
+        return with_arm(study, guess_arm(frame))
+
+
+def _arm_columns(study: Study) -> pd.DataFrame:
+    """In a long file the arm may be lost, because it changes within a patient. That must get its error."""
+    raw, wide = study.table().frame, study.frame
+    return raw if (arm := guess_arm(raw)) and arm not in wide and not names_a_time(arm) else wide
+
+
+def with_guessed_outcomes(study: Study, by_visit: bool | None = None) -> Study:
+    """From totals where the file has them, unless `by_visit` says."""
+    values, widen = measured(study).drop(columns=[study.plan.roles.arm], errors="ignore"), widening(study)
+    cost, effect = guess_total(values), guess_effect(values, QALY)
+    visits = guess_visits(
+        values, widen.time if widen and not holds_dates(study.table().frame[widen.time]) else ""
+    )
+    if not (effect or true_utilities(values) or any(says(QALY, x) for x in effect_candidates(values))):
+        effect = guess_effect(values, EFFECT)
+    if not by_visit:
+        has_qalys = any(says(QALY, x) for x in effect_candidates(values))
+        visits = replace(
+            visits, utilities={} if has_qalys else visits.utilities, costs={} if cost else visits.costs
+        )
+    study = with_effect(with_roles(study, cost=cost, visits=None), effect)
+    if by_visit is not False and (visits.utilities or visits.costs):
+        return with_roles(study, visits=guess_death(visits, study.frame))
+    return with_roles(study, visits=visits) if by_visit else study
 
 
 def arranged(study: Study, widen: Widen | None, by_visit: bool) -> Study:
     """Switch between totals and visits, keeping the roles that still have their columns."""
-    others = [step for step in study.plan.steps if not isinstance(step, Widen)]
+    others = [step for step in study.plan.steps if not isinstance(step, Widen | AddUp)]
     study = study.with_plan(steps=(*([widen] if widen else []), *others))
     try:
-        frame = study.frame
+        frame, roles = study.frame, study.plan.roles
     except InputError:
-        return study  # whoever shows it has the error, beside the controls that mend it
-    roles, usual = study.plan.roles, guess_roles(frame)
-    roles = replace(
-        roles,
-        cost=roles.cost if roles.cost in frame else usual.cost,
-        effect=roles.effect if roles.effect in frame else usual.effect,
-        covariates=tuple(name for name in roles.covariates if name in frame),
-        visits=guess_visits(frame, widen.time if widen else "") if by_visit else None,
-    )
-    return study.with_plan(roles=roles)
+        return study
+    kept = {role: getattr(roles, role) for role in ("cost", "effect") if getattr(roles, role) in frame}
+    covariates = tuple(name for name in roles.covariates if name in frame)
+    return with_roles(with_guessed_outcomes(study, by_visit), covariates=covariates, **kept)
 
 
 def with_copy(study: Study, name: str, content: bytes, reading: ReadOptions | None = None) -> Study | None:

@@ -6,6 +6,7 @@ from typing import Any
 from ceacore.data.covariates import Profile
 from ceacore.data.examples import Example
 from ceacore.data.limits import MAX_DRAWS, MIN_DRAWS
+from ceacore.data.names import Names
 from ceacore.data.roles import Roles
 from ceacore.data.table import ReadOptions
 from ceacore.errors import require_probability, require_whole, require_wtp
@@ -39,6 +40,7 @@ class NamedProfile:
         )
 
 
+EVERY_QUESTION = "*"  # in `settled`, for analyses that were saved before any was asked
 WHOLE_TRIAL = NamedProfile("Whole trial")
 
 
@@ -59,6 +61,10 @@ class Plan:
     reading: ReadOptions = field(default_factory=ReadOptions)
     steps: tuple[Step, ...] = ()
     roles: Roles = field(default_factory=Roles)
+    names: Names = field(default_factory=Names)
+    settled: tuple[
+        str, ...
+    ] = ()  # the keys of questions that the user has answered without changing anything
     summary: SummaryInput | None = None  # in place of a file and its roles
     mapping: MappingPlan | None = None  # in place of an effect column
     settings: Settings = field(default_factory=Settings)

@@ -103,7 +103,8 @@ class Study:
             raise InputError(f"The analysis needs its {role} file. Upload {wanted} on the {page} page.")
         return self.cache.get(("table", file.digest, options), lambda: read_content(content, options))
 
-    def _key(self, steps: int | None = None) -> tuple[object, ...]:
+    def key(self, steps: int | None = None) -> tuple[object, ...]:
+        """What its table depends on, for the cache."""
         files = [(self.example_for(role) or self.digest(role), x) for role, x in self.readings.items()]
         return *files, repr(self.plan.steps[:steps])
 
@@ -116,7 +117,7 @@ class Study:
             files = {name: Variable(name, self.table(name).frame) for name in step.files}
             return step.call(Variable("frame", self.frame_after(count - 1)), files).run()
 
-        return self.cache.get(("frame", self._key(count)), apply)
+        return self.cache.get(("frame", self.key(count)), apply)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -153,18 +154,20 @@ class Study:
         )
 
     def _source(self, roles: Roles) -> Source:
-        if self.plan.mapping:
-            reference = self.table("reference").frame if "reference" in self.readings else None
-            return mapped_source(self.frame, reference, roles, self.plan.mapping)
         for count, step in enumerate(self.plan.steps):
             if roles.arm and roles.arm not in self.frame_after(count + 1):
                 step.explain_loss(self.frame_after(count), roles.arm)
-        return roles.trial(self.frame)
+        frame, roles = self.plan.names.with_arms(self.frame, roles)
+        if self.plan.mapping:
+            reference = self.table("reference").frame if "reference" in self.readings else None
+            return mapped_source(frame, reference, roles, self.plan.mapping)
+        frame, roles = self.plan.names.with_columns(frame, roles)
+        return roles.trial(frame)
 
     def _analysis(self, several: bool) -> Analysis:
         plan, roles = self.plan, self.plan.roles.in_use(several)
         source = plan.summary or self.cache.get(
-            (self._key(), roles, plan.mapping), lambda: self._source(roles)
+            (self.key(), roles, plan.mapping, repr(plan.names)), lambda: self._source(roles)
         )
         return Analysis(source, plan.settings, self.cache, self.method)
 
@@ -181,7 +184,9 @@ class Study:
         """The plan's units, with the effect named after its column unless the user has named it."""
         effect, units = "QALY" if self.plan.mapping else self.plan.roles.in_use().effect, self.plan.units
         if effect and units.effect in ("", Units().effect):
-            return replace(units, effect="QALY" if is_qaly(effect) else f"unit of {effect}")
+            return replace(
+                units, effect="QALY" if is_qaly(effect) else f"unit of {self.plan.names.column(effect)}"
+            )
         return replace(units, effect=units.effect or Units().effect)
 
     @cached_property

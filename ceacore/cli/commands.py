@@ -15,6 +15,7 @@ from ceacore.cli.printing import print_json, print_messages, print_sections, pri
 from ceacore.cli.saved import Given, opened, with_flags, write_output
 from ceacore.errors import InputError, require_choice
 from ceacore.messages import weight
+from ceacore.questions import warnings
 from ceacore.topics import TOPICS
 from ceacore.topics.base import Topic
 from ceacore.topics.paths import names, topic_paths
@@ -68,7 +69,9 @@ def show(topics: Sequence[type[Topic]], study: Study, given: Given) -> None:
     sections = [topic.section(study) for topic in chosen]
     for reason in (x for section in sections for x in section.blocks if x and isinstance(x, Instead)):
         raise InputError(reason)
-    (print_json if given["as_json"] else print_sections)(sections, chosen[0].data_messages(study))
+    (print_json if given["as_json"] else print_sections)(
+        sections, [*chosen[0].data_messages(study), *(x for topic in chosen for x in topic.slips(study))]
+    )
 
 
 def topic_command(topics: Sequence[type[Topic]]) -> Callable[..., None]:
@@ -94,7 +97,8 @@ def topic_command(topics: Sequence[type[Topic]]) -> Callable[..., None]:
 
 
 def report_command() -> Callable[..., None]:
-    def included(text: str, study: Study) -> tuple[str, ...]:
+    def included(texts: list[str], study: Study) -> tuple[str, ...]:
+        text = ",".join(texts)
         by_word = {name: [name] for name in TOPICS} | {
             name: [x.name for x in own] for name, own in by_command().items()
         }
@@ -119,9 +123,19 @@ def report_command() -> Callable[..., None]:
         study = with_flags(
             study, [*flags, *(Flag(x, topic_paths()[x]) for x in values)], {**given, **values}, saved
         )
+        cautions = _check_topics(study) if given["out"].suffix.lower() not in (".toml", ".py") else []
+        cautions += [
+            f"--set {name} is saved, but reports will show it only with --include {name.partition('.')[0]}."
+            for name in values
+            if name.partition(".")[0] not in ("decision", *study.plan.include)
+        ]
         write_output(study, given["out"])
         print(printable(f"Wrote {given['out']}"))
-        print_messages(x for x in study.messages if weight(x) != "note" or x in study.notices)
+        print_messages(
+            x
+            for x in (*study.messages, *warnings(study), *cautions)
+            if weight(x) != "note" or x in study.notices
+        )
 
     out = optional(Path, "A report (.html, .docx, .xlsx), a saved analysis (.toml) or a script (.py).")
     options = optional(list[str], "A topic's option, as tolerance.content=0.75. Repeat it for more.", "--set")
@@ -134,6 +148,18 @@ def report_command() -> Callable[..., None]:
         options=options,
         **further_files(),
     )
+
+
+def _check_topics(study: Study) -> list[str]:
+    """A topic that does not apply gets a caution. Bad input stops the report."""
+    cautions = []
+    for topic in (TOPICS[name].of(study.plan) for name in study.plan.include):
+        if reason := topic.refusal(study):
+            cautions.append(f"{topic.title}: {reason}")
+        else:
+            topic.section(study)
+            cautions += [*topic.slips(study), *topic.data_messages(study)]
+    return cautions
 
 
 def by_command() -> dict[str, list[type[Topic]]]:

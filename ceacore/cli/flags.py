@@ -1,20 +1,25 @@
 """Flags, and the study that they describe. A declared option's flag follows from its declaration."""
 
+import contextlib
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
+from ceacore.analysis.guessing import widening, with_costs
+from ceacore.analysis.naming import with_names
 from ceacore.analysis.plan import NamedProfile, Plan
 from ceacore.analysis.profiles import profile_name
 from ceacore.analysis.study import Study
-from ceacore.data.labels import label_key
+from ceacore.data.labels import find_column, label_key
 from ceacore.data.missing_codes import parse_codes
-from ceacore.data.roles import Roles
-from ceacore.data.visits import Visits, time_in
-from ceacore.errors import InputError
+from ceacore.data.roles import Roles, arm_labels
+from ceacore.data.times import counts_visits, times_in
+from ceacore.data.visits import Visits
+from ceacore.errors import InputError, require_finite, require_probability
 from ceacore.formatting import quote, quoted_list
 from ceacore.methods.mapped import MappingPlan
 from ceacore.options import Numbers, choices_of, options_of
@@ -33,14 +38,15 @@ class Flag:
     parse: Callable[[Any, Study], Any] | None = None
 
     def __str__(self) -> str:
-        return f"--{self.name.replace('_', '-')}"
+        return f"--set {self.name}" if "." in self.name else f"--{self.name.replace('_', '-')}"
 
     @property
     def parameter(self) -> inspect.Parameter:
         """Every default is None, so that a flag which is given can be told from one which is not."""
         (declared, kind), usual = declared_at(WHOLE_PLAN, self.path), read(WHOLE_PLAN, self.path)
-        choices = get_args(kind) if get_origin(kind) is Literal else declared.choices
-        given: Any = bool if kind is bool else list[str] if self.name == "step" else str
+        literal = next((x for x in (kind, *get_args(kind)) if get_origin(x) is Literal), None)
+        choices = get_args(literal) if literal else declared.choices
+        given: Any = bool if kind is bool else list[str] if self.name in ("step", "include") else str
         if given is str and isinstance(choices, Mapping | tuple):
             given = Literal[tuple(filter(None, choices))]
         words = (
@@ -63,6 +69,10 @@ class Flag:
         if parent == "roles.visits" and plan.roles.visits is None:
             study = study.with_plan(roles=replace(plan.roles, visits=Visits()))
         value = self.parse(given, study) if self.parse else self._value(given, study)
+        if self.path == "names.columns":
+            return with_names(study, replace(plan.names, columns=value))
+        if self.path == "roles.cost" and "," in given and label_key(given) not in map(label_key, study.frame):
+            return with_costs(study, names(given))
         plan = changed(study.plan, self.path, value)
         if needs := declared_at(plan, self.path)[0].needs:
             plan = changed(plan, f"{parent}.{needs}", True)
@@ -84,6 +94,8 @@ class Flag:
                 )
             return dict(zip(keys, numbers, strict=False))
         value = given if isinstance(given, bool) else from_text(given, kind, str(self))
+        if isinstance(value, float) and self.path.startswith("topics."):
+            (require_probability if declared.widget == "share" else require_finite)(str(self), value)
         if callable(declared.choices) and isinstance(value, str):
             return self._among(value, list(choices_of(owner, name, study) or ()))
         return value
@@ -120,20 +132,46 @@ def reading_flags(path: str) -> list[Flag]:
 
 def _timed(text: str, study: Study) -> dict[str, float]:
     """Columns with their times. A name such as utility_6 may stand alone."""
-    times, unit = {}, read(study.plan, "roles.visits.time_unit")
-    for entry in names(text):
-        name, sign, time = entry.rpartition("=")
-        try:
-            times[name.strip() if sign else entry] = float(time if sign else str(time_in(entry, unit)))
-        except ValueError:
-            raise InputError(f"The visit {quote(entry)} needs a time, as in u6=6.") from None
+    entries = [entry.rpartition("=") for entry in names(text)]
+    bare, unit = [name for _, sign, name in entries if not sign], read(study.plan, "roles.visits.time_unit")
+    known = times_in(bare, unit, unit_is_known=not any(map(counts_visits, bare)))
+    times = {}
+    for name, sign, time in entries:
+        with contextlib.suppress(ValueError):
+            times[name.strip() if sign else time] = float(time) if sign else known[time]
+        if math.isnan(times.get(name.strip() if sign else time, math.nan)):
+            raise InputError(
+                f"The visit {quote(name + sign + time)} needs a time, as in u6=6. A visit's number is not one."
+            )
     return times
+
+
+def _scheduled(text: str, study: Study) -> tuple[Any, ...]:
+    if not widening(study):
+        raise InputError("--schedule needs --long.")
+    times = from_text(text, tuple[float, ...], "--schedule")
+    return tuple(replace(x, schedule=times) if isinstance(x, Widen) else x for x in study.plan.steps)
+
+
+def _arm_names(text: str, study: Study) -> dict[str, str]:
+    given, frame = assignments(text, "--arm-names"), study.frame
+    labels = arm_labels(frame, str(find_column(frame, study.plan.roles.arm, "arm")))
+    for label in (x for x in given if label_key(x) not in map(label_key, labels)):
+        raise InputError(f"--arm-names names {quote(label)}, but the arms are {quoted_list(labels)}.")
+    return given
+
+
+def _column_names(text: str, study: Study) -> dict[str, str]:
+    given = assignments(text, "--column-names")
+    return {str(find_column(study.frame, name, "display name")): shown for name, shown in given.items()}
 
 
 def _widened(text: str, study: Study) -> tuple[Any, ...]:
     if len(names(text)) != 2:
         raise InputError(f"--long takes the patient and time columns, as id,month, not {quote(text)}.")
-    return Widen(*names(text)), *(step for step in study.plan.steps if not isinstance(step, Widen))
+    return Widen(names(text)[0], names(text)[1]), *(
+        step for step in study.plan.steps if not isinstance(step, Widen)
+    )
 
 
 def _steps(texts: list[str], study: Study) -> tuple[Any, ...]:
@@ -160,7 +198,7 @@ ROLES = {
     "arm": "The column that holds the arm.",
     "new": "The new arm's label.",
     "standard": "The standard arm's label, if there are over two arms.",
-    "cost": "The cost column.",
+    "cost": "The cost column, or several to add up, as a,b.",
     "effect": "The effect column.",
     "covariates": "Columns to adjust for, as a,b.",
     "categories": "Numeric covariates to treat as categories.",
@@ -175,6 +213,12 @@ def trial_flags() -> list[Flag]:
     return [
         *reading_flags("reading"),
         Flag("long", "steps", "For one row a visit: the patient and time columns, as id,month.", _widened),
+        Flag(
+            "schedule",
+            "steps",
+            "Planned times, where --long's are dates (in months) or each patient's own.",
+            _scheduled,
+        ),
         Flag(
             "step",
             "steps",
@@ -198,6 +242,19 @@ def trial_flags() -> list[Flag]:
         Flag("discount_effect", "roles.visits.discount_effect", "A yearly rate for visits' QALYs, as 0.035."),
         Flag("discount_cost", "roles.visits.discount_cost", "A yearly rate for visits' costs."),
         Flag("death", "roles.visits.death", "The column with the time of death."),
+        Flag("death_unit", "roles.visits.death_unit", "How --death is given, if not in the visits' unit."),
+        Flag(
+            "start_date",
+            "roles.visits.start_date",
+            "The column with the date from which a date of death counts.",
+        ),
+        Flag("arm_names", "names.arms", "Names to show for the arms, as 1=Surgery,0=Usual care.", _arm_names),
+        Flag(
+            "column_names",
+            "names.columns",
+            "Names to show for columns, as bl_u=Baseline utility.",
+            _column_names,
+        ),
         Flag("currency", "units.currency", "A sign or code to print with costs."),
         *flags_of("settings"),
         *flags_of(""),

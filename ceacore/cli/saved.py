@@ -12,7 +12,7 @@ from ceacore.cli.flags import Flag
 from ceacore.cli.writing import write_files
 from ceacore.data.reading import load_bytes
 from ceacore.data.visits import Visits
-from ceacore.errors import InputError
+from ceacore.errors import InputError, require_choice
 from ceacore.formatting import listing, quote
 from ceacore.messages import Note
 from ceacore.methods import METHODS, Settings
@@ -22,6 +22,7 @@ from ceacore.saving.idle_settings import idle_roles, idle_settings
 from ceacore.topics.paths import assignments, declared_at, read
 
 Given = Mapping[str, Any]  # by flag; None where it was not given
+BUILT_BY = {"cost": "cost_visits", "effect": "utility_visits"}
 
 
 def with_path(study: Study, role: str, path: Path) -> Study:
@@ -34,8 +35,14 @@ def opened(given: Given, required: Sequence[str], role: str = "data") -> tuple[S
     if file is None:
         return Study(), False
     if not saving.is_saved_analysis(file.name, content := load_bytes(file)):
-        if absent := [f"--{name}" for name in required if given[name] is None]:
+        if absent := [
+            f"--{name}" for name in required if given[name] is None and not given.get(BUILT_BY.get(name, ""))
+        ]:
             raise InputError(f"A data file needs {listing(absent)}.")
+        if not role:
+            raise InputError(
+                f"This command takes a saved analysis or nothing, and {quote(file.name)} is not one."
+            )
         if data:
             raise InputError("--data is only for a saved analysis.")
         return Study().with_file(role, file.name, content, file), False
@@ -62,6 +69,7 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
     for name, path in assignments(",".join(given.get("files") or ()), "--file").items():
         study = with_path(study, name, Path(path))
     for flag in (flag for flag in flags if given[flag.name] is not None):
+        _require_use(study, flag)
         before, study = study.plan, flag.applied(study, given[flag.name])
         if saved and before != study.plan and declared_at(study.plan, flag.path)[0].saved:
             was = read(before, flag.path) if before.roles.visits or "visits" not in flag.path else None
@@ -69,12 +77,23 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
             note = Note(f"{flag} {given[flag.name]} overrides the saved setting{shown}.")
             study = replace(study, notices=(*study.notices, note))
         study.plan.check()
+    for name in assignments(",".join(given.get("files") or ()), "--file"):
+        require_choice("--file", name, dict.fromkeys([*study.readings, "survey"]))
     if study.plan.roles.visits == Visits():
         study = study.with_plan(roles=replace(study.plan.roles, visits=None))
     _require_sense(study, {flag.path for flag in flags if given[flag.name] is not None})
     return replace(
         study, notices=tuple(x for x in study.notices if x != GUESSED_WTP or study.plan.wtp is None)
     )
+
+
+def _require_use(study: Study, flag: Flag) -> None:
+    if study.plan.summary and flag.path.startswith(("reading", "steps", "roles", "names")):
+        raise InputError(f"{flag} is about a data file, and this analysis is of a typed summary.")
+    if study.plan.mapping and flag.path.startswith(
+        ("roles.effect", "roles.lower", "roles.visits", "names.columns")
+    ):
+        raise InputError(f"{flag} does not apply, because this analysis maps its utilities.")
 
 
 def _require_sense(study: Study, given: set[str]) -> None:

@@ -15,7 +15,8 @@ def describe_groups(first: pd.DataFrame, second: pd.DataFrame, titles: tuple[str
         groups = first[name].dropna(), second[name].dropna()
         if pd.api.types.is_numeric_dtype(first[name]):
             cells = [
-                f"{number(g.mean(), g.std())} ({number(g.std())})" if len(g) > 1 else "–" for g in groups
+                f"{number(g.mean(), _spread(g))} ({number(_spread(g))})" if len(g) > 1 else "–"
+                for g in groups
             ]
             rows.append((f"{name}: mean (SD)", cells[0], cells[1], _standardised(*groups)))
             continue
@@ -26,8 +27,13 @@ def describe_groups(first: pd.DataFrame, second: pd.DataFrame, titles: tuple[str
     return pd.DataFrame(rows, columns=["Measure", *titles, "Standardised difference"])
 
 
+def _spread(values: pd.Series) -> float:
+    """Rounding gives a constant a tiny one."""
+    return 0.0 if values.std() <= 1e-10 * values.abs().max() else float(values.std())
+
+
 def _standardised(first: pd.Series, second: pd.Series) -> str:
-    spread = np.sqrt((first.var() + second.var()) / 2)
+    spread = np.sqrt((_spread(first) ** 2 + _spread(second) ** 2) / 2)
     return number((first.mean() - second.mean()) / spread, 1) if spread > 0 else "–"
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ceacore.data.labels import ANSWERS
 from ceacore.errors import InputError
 from ceacore.formatting import data_rows, quote, quoted_list
 
-ANSWERS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
 UNDECIDED = r"\D*[1-9]\d{0,2}[.,]\d{3}\D*"
 LARGEST = 1e50  # the cubes of larger values could overflow
 

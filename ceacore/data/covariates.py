@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ceacore.data.columns import UNDECIDED, as_numbers, number_column
-from ceacore.data.labels import label_key, sorted_labels, tidy_labels
+from ceacore.data.labels import label_key, means_missing, sorted_labels, tidy_labels
 from ceacore.data.limits import MAX_LEVELS, MAX_TERMS
 from ceacore.errors import InputError
 from ceacore.formatting import counted, exact, quote, quoted_list
@@ -26,7 +26,13 @@ def covariate_column(column: pd.Series, is_category: bool) -> tuple[pd.Series, l
         if mostly_numbers or column[is_text].astype(str).str.fullmatch(UNDECIDED).all():
             values = number_column(column, ", or mark the column as a category")
             return pd.Series(values, index=column.index, name=column.name), []
-    return tidy_labels(column)
+    labels, notes = tidy_labels(column)
+    if blanks := [label for label in sorted_labels(labels) if means_missing(label)]:
+        notes.append(
+            f"In column {quote(column.name)}, {quoted_list(blanks)} became a category of its own. "
+            "If it means missing, list it as a missing code."
+        )
+    return labels, notes
 
 
 @dataclass(frozen=True)

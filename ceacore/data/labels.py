@@ -1,17 +1,32 @@
 """Match columns, arms and categories by what they say, not by case, spacing or number type."""
 
 import math
+import re
 import unicodedata
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from ceacore.errors import InputError
-from ceacore.formatting import quote, quoted_list
+from ceacore.formatting import listing, quote, quoted_list
+from ceacore.messages import Note
 
 VALUE_CODES = "value_codes"  # in DataFrame.attrs: by column, the stored code behind each value label
+ABSENT = "absent"  # in DataFrame.attrs: by name, why a column that the user may look for is not here
+FORMER = "former_names"  # in DataFrame.attrs: by the name that an earlier release gave it, each column's name
+NOTES = "preparation_notes"  # in DataFrame.attrs: what the steps of preparation have to say
+ANSWERS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
+NO_ANSWER = re.compile(
+    r"(?i)[-?]+|n/?k|n/?a|d/?k|missing( data| value)?|unknown|refused|declined|no (answer|data)|lost to follow.?up"
+    r"|(don.?t|do not) know|prefer not to say|not (asked|known|answered|applicable|available|recorded|stated"
+    r"|done|assessed|reported|collected|given)"
+)
+
+
+def means_missing(label: object) -> bool:
+    return bool(NO_ANSWER.fullmatch(label_text(label)))
 
 
 def label_text(value: object) -> str:
@@ -59,9 +74,12 @@ def find_column(frame: pd.DataFrame, name: object, role: str) -> Hashable:
     matches = [column for column in frame.columns if column == name] or [
         column for column in frame.columns if label_key(column) == label_key(name)
     ]
+    if not matches and (renamed := frame.attrs.get(FORMER, {}).get(name)) in frame.columns:
+        return renamed
     if not matches:
+        reasons = [x for key, x in frame.attrs.get(ABSENT, {}).items() if label_key(key) == label_key(name)]
         raise InputError(
-            f"There is no column {quote(name)} for the {role}. "
+            f"There is no column {quote(name)} for the {role}. {''.join(x + ' ' for x in reasons[:1])}"
             f"The columns are {quoted_list(frame.columns, 30)}."
         )
     if len(matches) > 1:
@@ -69,10 +87,40 @@ def find_column(frame: pd.DataFrame, name: object, role: str) -> Hashable:
     return matches[0]
 
 
+def scores_by_meaning(labels: Collection[str]) -> dict[str, int] | None:
+    """1 and 0 for yes and no, or for "Recovered" and "Not recovered", whatever codes stand behind them."""
+    words = {x: re.sub(r"^\d+\W+", "", label_key(x)) for x in labels if not means_missing(x)}
+    if all(word in ANSWERS for word in words.values()):
+        return {label: ANSWERS[word] for label, word in words.items()}
+    denies = {label: bool(re.match(r"(no|not|non|did not|never)\b", word)) for label, word in words.items()}
+    return (
+        {label: 0 if no else 1 for label, no in denies.items()}
+        if sorted(denies.values()) == [False, True]
+        else None
+    )
+
+
 def with_codes(frame: pd.DataFrame) -> pd.DataFrame:
-    """Value labels turned back into their codes, for columns that serve as outcomes."""
+    """Value labels turned into numbers, for columns that serve as outcomes: by meaning, or else by their codes."""
     coded = frame.copy(deep=False)
     for name, codes in frame.attrs.get(VALUE_CODES, {}).items():
         if name in frame and isinstance(frame[name].dtype, pd.CategoricalDtype):
-            coded[name] = frame[name].astype(object).replace(codes)
+            blanks = dict.fromkeys(filter(means_missing, codes), np.nan)
+            coded[name] = (
+                frame[name].astype(object).replace(codes | (scores_by_meaning(codes) or {}) | blanks)
+            )
     return coded
+
+
+def scoring_notes(frame: pd.DataFrame, name: str) -> list[str]:
+    if not (codes := frame.attrs.get(VALUE_CODES, {}).get(name)) or name not in frame.select_dtypes(
+        "category"
+    ):
+        return []
+    scores = scores_by_meaning(codes)
+    counted = codes | (scores or {}) | dict.fromkeys(filter(means_missing, codes), "missing")
+    pairs = listing((f"{quote(label)} as {label_text(value)}" for label, value in sorted(counted.items())), 7)
+    text = f"Column {quote(name)} counts {pairs}."
+    return [
+        Note(text) if scores else f"{text} These are the file's codes: check that they measure the outcome."
+    ]

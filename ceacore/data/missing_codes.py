@@ -1,7 +1,9 @@
 """Blank the values that the user has named as codes for missing."""
 
+import math
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from ceacore.data.columns import as_numbers
@@ -27,6 +29,13 @@ def parse_codes(text: str) -> Codes:
     return tuple((column.strip() or EVERY_COLUMN, code.strip()) for column, _, code in entries)
 
 
+def as_stored(code: float) -> list[float]:
+    """Single precision holds -9.99 as -9.98999977, and cannot tell long whole numbers apart."""
+    if math.isnan(code):
+        return []
+    return [code, float(np.float32(code))] if abs(code) < 1e6 else [code]
+
+
 def blank_codes(frame: pd.DataFrame, codes: Codes, log: Log) -> pd.DataFrame:
     frame = frame.copy(deep=False)
     for where, code in codes:
@@ -36,7 +45,9 @@ def blank_codes(frame: pd.DataFrame, codes: Codes, log: Log) -> pd.DataFrame:
             column = frame[name]
             stored = frame.attrs.get(VALUE_CODES, {}).get(name, {})
             if pd.api.types.is_numeric_dtype(column):
-                is_code = column == pd.to_numeric(code.replace(",", "."), errors="coerce")
+                is_code = column.isin(
+                    as_stored(float(pd.to_numeric(code.replace(",", "."), errors="coerce")))
+                )
             else:
                 spellings = {x: (label_key(x), label_key(stored.get(x, x))) for x in column.dropna().unique()}
                 is_code = column.isin([x for x, keys in spellings.items() if label_key(code) in keys])

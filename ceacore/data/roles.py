@@ -1,34 +1,18 @@
-"""Which column plays which part, and a first guess at it."""
+"""Which column plays which part."""
 
 import re
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from ceacore.data.labels import label_key, sorted_labels, tidy_labels, with_codes
-from ceacore.data.suspects import id_column
+from ceacore.data.ids import CENTRE_NAME
+from ceacore.data.labels import label_key, sorted_labels, tidy_labels
 from ceacore.data.trial import Trial
 from ceacore.data.visits import Visits
 from ceacore.errors import InputError
 from ceacore.formatting import listing
 
 MOST_ARMS = 50
-# Each list runs from the surest name to the least sure.
-ARM_NAMES = (r"arm|trt|treat(ment)?|group|allocation", r".*\b(arm|trt|treat\w*|group|alloc\w*|random\w*)\b.*")
-COST_NAMES = (
-    r"(total )?costs?( total)?|tc|c",
-    r".*\btotal\b.*cost.*|.*cost.*\btotal\b.*",
-    r".*(cost|kosten|coût).*",
-)
-EFFECT_NAMES = (
-    r"(total )?(qalys?|effects?|effectiveness)|e",
-    r".*(qaly|effect|outcome|respon|utility|daly).*",
-)
-CENTRE_NAME = r"(?i)(study.?)?(cent(re|er)|site|cluster|clinic|hospital|practice)(.?(id|no|code))?"
-NUMBER = r"\W*[\d.,]+(e[-+]?\d+)?\W*|True|False"
-BASELINE = r".*(\bbase(line)?\b|^bl|\bpre\b|\b0\b|[a-z]0$).*"
-STANDARD_LABELS = r"0|false|no|c|ctrl|tau|soc|.*\b(control|placebo|standard|usual|comparator|old|sham)\b.*"
-NEW_LABELS = r"true|yes|.*\b(new|intervention|treat\w*|active|experimental)\b.*"
 
 
 @dataclass(frozen=True)
@@ -48,6 +32,8 @@ class Roles:
     def trial(self, frame: pd.DataFrame) -> Trial:
         if unset := [role for role in ("arm", "cost", "effect") if getattr(self, role) is None]:
             raise InputError(f"Choose the column that holds the {listing(unset)}.")
+        if self.new is None and len(arm_labels(frame, self.arm)) > 1:
+            raise InputError("Choose which arm is the new treatment.")
         return Trial(frame, **vars(self))
 
     @property
@@ -55,7 +41,11 @@ class Roles:
         """Those of the table that the analysis reads."""
         visits = self.visits or Visits()
         outcomes = [*(visits.costs or [self.cost]), *(visits.utilities or [self.effect])]
-        return [x for x in (self.arm, *outcomes, *self.covariates, self.centre, visits.death) if x]
+        return [
+            x
+            for x in (self.arm, *outcomes, *self.covariates, self.centre, visits.death, visits.start_date)
+            if x
+        ]
 
     def in_use(self, several: bool = False) -> "Roles":
         """The roles that apply now. On a page, a choice outlives its use, so that it is there on a return.
@@ -88,46 +78,10 @@ def arm_labels(frame: pd.DataFrame, arm: str | None) -> list[str]:
     return sorted_labels(tidy_labels(frame[arm])[0])[:MOST_ARMS]
 
 
-def guess_arms(labels: list[str]) -> tuple[str | None, str | None]:
-    """The new and the standard arm."""
-    if len(labels) < 2:
-        return next(iter(labels), None), None
-    standard = next((x for x in labels if re.fullmatch(STANDARD_LABELS, label_key(x))), None)
-    others = [label for label in labels if label != standard]
-    new = next(
-        (x for x in others if re.fullmatch(NEW_LABELS, label_key(x))),
-        others[-1 if labels[0].isdigit() else 0],
-    )
-    return new, standard or next(label for label in labels if label != new)
-
-
-def guess_roles(frame: pd.DataFrame) -> Roles:
-    """Covariates are never guessed: adjusting changes the answer, so it is the user's choice."""
-    sample = with_codes(frame).iloc[:: max(len(frame) // 5000, 1)]
-    free = [name for name in frame.columns if name != id_column(frame)]
-
-    def take(patterns: tuple[str, ...], candidates: list[str]) -> str | None:
-        plain = {name: re.sub(r"[\W_]+", " ", label_key(name)).strip() for name in candidates if name in free}
-        ranked = [name for pattern in patterns for name in plain if re.fullmatch(pattern, plain[name])]
-        name = min(ranked, key=lambda name: bool(re.fullmatch(BASELINE, plain[name])), default=None)
-        if name is not None:
-            free.remove(name)
-        return name
-
-    numeric = [name for name in free if sample[name].dropna().astype(str).str.fullmatch(NUMBER).mean() > 0.5]
-    arm = take(ARM_NAMES, list(free)) or take((".*",), [name for name in free if sample[name].nunique() == 2])
-    cost = take(COST_NAMES, numeric)
-    effect = take(EFFECT_NAMES, numeric)
-    if cost and not effect and len([name for name in numeric if name in free]) == 1:
-        effect = take((".*",), numeric)
-    new, standard = guess_arms(arm_labels(frame, arm))
-    return Roles(arm, new, standard, cost, effect)
-
-
 def likely_centre(frame: pd.DataFrame) -> str | None:
     """Only ever offered, because setting it changes every interval."""
     return next(
-        (name for name in frame.columns if re.fullmatch(CENTRE_NAME, name) and frame[name].nunique() > 1),
+        (name for name in frame.columns if CENTRE_NAME.fullmatch(name) and frame[name].nunique() > 1),
         None,
     )
 

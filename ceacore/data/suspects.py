@@ -5,17 +5,16 @@ import re
 import numpy as np
 import pandas as pd
 
+from ceacore.data.ids import ID_NAME, IMPUTATION_NAME, id_column, repeating_id
+from ceacore.data.missing_codes import as_stored
 from ceacore.formatting import counted, data_rows, quote, quoted_list
 
-ID_NAME = re.compile(
-    r"(?i)id|identifier|patient|participant|subject"
-    r"|(patient|participant|subject|person|record|study|trial|case|rand|screening|pat|pt|usubj|subj|p)"
-    r"[ _.-]?(id|identifier|no\.?|nr|num|number|code)"
-)
 _DIGITS = [int(digit * length) for digit in "789" for length in range(1, 10)]
 _SIZES = {
     *_DIGITS,
     *(code - less for code in _DIGITS[19:] for less in (1, 2)),
+    9.9,
+    9.99,
     99.9,
     999.9,
     9999.9,
@@ -23,13 +22,7 @@ _SIZES = {
     999.99,
 }
 CODES = (*_SIZES, *(-size for size in _SIZES), -1, -2, -3)
-
-
-def id_column(frame: pd.DataFrame) -> str | None:
-    """Of several likely names, the one with the most distinct values: a study's id is not a patient's."""
-    names = [name for name in frame.columns if ID_NAME.fullmatch(str(name).strip())]
-    counts = {name: frame[name].nunique() for name in names if names.count(name) == 1}
-    return max((name for name in counts if counts[name] > 1), key=counts.__getitem__, default=None)
+STORED = {stored: code for code in CODES for stored in as_stored(code)}
 
 
 def summary_rows(frame: pd.DataFrame, arms: pd.Series, costs: pd.Series) -> list[str]:
@@ -59,13 +52,19 @@ def unused_costs(frame: pd.DataFrame, used: set[str]) -> list[str]:
 
 def repeated_ids(frame: pd.DataFrame, within: pd.Series | None = None) -> list[str]:
     """Patients may be numbered afresh in each arm, so `within` can name the arms."""
-    if (name := id_column(frame)) is None:
+    if (name := repeating_id(frame)) is None:
         return []
     ids = frame[name]
     keys = pd.DataFrame({"id": ids, "within": 0 if within is None else within})
     repeats = ids[keys.duplicated() & ids.notna()]
     if repeats.empty:
         return []
+    for marker in (x for x in frame.columns if IMPUTATION_NAME.fullmatch(str(x)) and frame[x].nunique() > 1):
+        return [
+            f"Column {quote(name)} repeats {counted(repeats.nunique(), 'patient id')}, once for each imputation in "
+            f"{quote(marker)}. Each row counts as a separate patient, so intervals are far too narrow. Use the data "
+            "from before imputation, and let ceacore impute."
+        ]
     return [
         f"Column {quote(name)} repeats {counted(repeats.nunique(), 'patient id')}, in "
         f"{data_rows(repeats.index)}. Each row counts as a separate patient: if rows are visits, build the "
@@ -74,16 +73,25 @@ def repeated_ids(frame: pd.DataFrame, within: pd.Series | None = None) -> list[s
 
 
 def missing_codes(column: pd.Series) -> list[str]:
+    return [
+        f"Column {quote(column.name)} has {code:.12g} in {data_rows(column.index[column.isin(as_stored(code))])}, "
+        "which looks like a code for a missing value. It was kept as a number: if it is a code, "
+        "list it as a missing code."
+        for code in likely_codes(column)
+    ]
+
+
+def likely_codes(column: pd.Series) -> list[float]:
     """Values such as -99 or 999 that stand apart from the rest of a numeric column."""
     values = column.dropna()
-    is_code = values.isin(CODES)
+    is_code = values.isin(STORED)
     rest = values[~is_code].to_numpy(dtype=float)
     rest = rest[np.isfinite(rest)]
-    if not is_code.any() or not len(rest) or ID_NAME.fullmatch(str(column.name)):
+    if not is_code.any() or len(rest) < 3 or ID_NAME.fullmatch(str(column.name)):
         return []
     low, high = rest.min(), rest.max()
-    notes = []
-    for code, count in values[is_code].value_counts().items():
+    codes = []
+    for code, count in values[is_code].map(STORED).value_counts().items():
         # Short codes are common as real values too, so they must lie further out.
         margin = (high - low) * (0.5 if abs(code) >= 99 else 2) + (abs(code) < 10)
         apart = not low - margin <= code <= high + margin
@@ -92,9 +100,5 @@ def missing_codes(column: pd.Series) -> list[str]:
             near = np.unique(rest[np.abs(rest - code) <= 0.5 * abs(code)], return_counts=True)[1]
             if abs(code) < 777 or count < 3 * near.max(initial=1):
                 continue
-        notes.append(
-            f"Column {quote(column.name)} has {code:.12g} in {data_rows(values.index[values == code])}, which "
-            "looks like a code for a missing value. It was kept as a number: if it is a code, "
-            "list it as a missing code."
-        )
-    return notes
+        codes.append(float(code))
+    return codes

@@ -14,7 +14,15 @@ from ceacore.data.centres import Centres
 from ceacore.data.choosing import choose_arms, columns_named, require_one_role_each, subset_named
 from ceacore.data.columns import number_column
 from ceacore.data.covariates import Covariate, Design, covariate_column, require_estimable
-from ceacore.data.labels import VALUE_CODES, find_column, sorted_labels, tidy_labels, with_codes
+from ceacore.data.labels import (
+    NOTES,
+    VALUE_CODES,
+    find_column,
+    scoring_notes,
+    sorted_labels,
+    tidy_labels,
+    with_codes,
+)
 from ceacore.data.visits import Components, Visits, components_of
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote
@@ -113,7 +121,7 @@ class Trial:
         self.new, self.standard = choose_arms(
             labels, new, standard, frame.attrs.get(VALUE_CODES, {}).get(self.arm, {})
         )
-        notes += self._take_patients(frame, labels)
+        notes += [*frame.attrs.get(NOTES, ()), *self._take_patients(frame, labels)]
         self._require_enough_patients()
         self._require_varying_outcomes()
         self.design = Design(tuple(Covariate.describe(self.complete[name]) for name in self.covariates))
@@ -157,7 +165,7 @@ class Trial:
         if self.centre:
             self._places, notes = tidy_labels(compared[self.centre])
             compared = compared[self._places.notna()]
-        self.components, visit_notes = self._read_outcomes(with_codes(compared))
+        self.components, visit_notes = self._read_outcomes(compared)
         columns = {self.arm: labels[compared.index]} | {
             name: part.total for name, part in self.components.items()
         }
@@ -175,9 +183,7 @@ class Trial:
         notes = suspects.summary_rows(compared, arms, self.randomised[self.cost])
         if self.visits and self.visits.costs:
             notes += suspects.unused_costs(frame, {*self.randomised, *self.components[self.cost].values})
-        notes += suspects.repeated_ids(
-            compared, within=arms + self._places[compared.index] if self.centre else arms
-        )
+        notes += suspects.repeated_ids(compared, arms + self._places[compared.index] if self.centre else arms)
         for values in (
             *(part.values for part in self.components.values()),
             self.randomised[list(self.covariates)],
@@ -279,6 +285,8 @@ class Trial:
 
     def _read_outcomes(self, frame: pd.DataFrame) -> tuple[dict[str, Components], list[str]]:
         built, notes = components_of(self.visits, frame) if self.visits else ({}, [])
+        notes += [note for name in self.outcomes for note in scoring_notes(frame, name)]
+        frame = with_codes(frame)
         by_name = {{"cost": self.cost, "qaly": self.effect}[kind]: part for kind, part in built.items()}
         parts = {
             name: by_name.get(name)

@@ -1,49 +1,24 @@
 """QALYs and total cost from visits."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ceacore.data import deaths
 from ceacore.data.columns import number_column
 from ceacore.data.labels import find_column, with_codes
+from ceacore.data.times import PER_YEAR, TimeUnit, unit_in
 from ceacore.errors import InputError, require_choice, require_finite
-from ceacore.formatting import counted, data_rows, listing, quote, quoted_list
+from ceacore.formatting import counted, listing, quote, quoted_list
 from ceacore.messages import Note
 
-TimeUnit = Literal["months", "weeks", "days", "years"]
-PER_YEAR = {"months": 12.0, "weeks": 52.0, "days": 365.25, "years": 1.0}
 GRACE = 0.01  # of a year: day 366 or week 52.2 still closes the first year
 LONGEST = 150  # years
-
-
-UNIT_WORDS: dict[TimeUnit, str] = {
-    "months": "m|mo|mos|mths?|months?",
-    "weeks": "w|wks?|weeks?",
-    "days": "d|days?",
-    "years": "y|yrs?|years?",
-}
-INSTRUMENTS = re.compile(r"(?i)eq.?5d(.?[35]l)?|sf.?6d|hui.?[23](?=\D)")
-
-
-def unit_in(name: str) -> TimeUnit | None:
-    words = re.findall("[a-z]+", INSTRUMENTS.sub(" ", name).lower())
-    return next(
-        (unit for word in words[::-1] for unit, forms in UNIT_WORDS.items() if re.fullmatch(forms, word)),
-        None,
-    )
-
-
-def time_in(name: str, unit: str) -> float | None:
-    """The time that a column's name suggests, in `unit`: 6 months for "u6" or "eq5d_wk26", and 0 for a baseline."""
-    if numbers := re.findall(r"\d+(?:\.\d+)?", INSTRUMENTS.sub(" ", name)):
-        return round(float(numbers[-1]) * PER_YEAR[unit] / PER_YEAR[unit_in(name) or unit], 4)
-    return 0.0 if re.search(r"(?i)base|(^|[\W_])bl|bl$", name) else None
 
 
 @dataclass(frozen=True)
@@ -80,6 +55,10 @@ class Visits:
         Yearly rates, as in 0.035, which start after the first year.
     death : str, optional
         The column with the time of death, which is empty for the living.
+    death_unit : {"months", "weeks", "days", "years", "date", "flag"}, optional
+        If it is not `time_unit`. A flag puts death halfway from the last visit with data to the next.
+    start_date : str, optional
+        The column with the date of randomisation, from which a date of death is counted.
 
     Examples
     --------
@@ -96,6 +75,8 @@ class Visits:
     discount_effect: float = 0.0
     discount_cost: float = 0.0
     death: str | None = None
+    death_unit: deaths.DeathUnit | None = None
+    start_date: str | None = None
 
     def __hash__(self) -> int:
         return hash(repr(self))
@@ -112,13 +93,14 @@ class Visits:
         -------
         DataFrame
         """
-        parts = components_of(self, with_codes(frame).reset_index(drop=True))[0]
+        parts = components_of(self, frame.reset_index(drop=True))[0]
         return pd.DataFrame({name: part.total for name, part in parts.items()}).set_axis(frame.index)
 
 
 def components_of(visits: Visits, frame: pd.DataFrame) -> tuple[dict[str, Components], list[str]]:
     _check(visits)
-    death, parts, notes = _death(visits, frame), {}, list[str]([Note(recipe(visits))])
+    death, parts, notes = _death(visits, frame), {}, [Note(recipe(visits)), *_death_notes(visits)]
+    frame = with_codes(frame)
     if visits.costs:
         values, years = _read(visits, frame, visits.costs, "cost")
         parts["cost"] = _costs(visits, values, years, death)
@@ -207,6 +189,7 @@ def recipe(visits: Visits) -> str:
 
 def _check(visits: Visits) -> None:
     require_choice("The unit of time", visits.time_unit, PER_YEAR)
+    require_choice("The unit of deaths", visits.death_unit or visits.time_unit, get_args(deaths.DeathUnit))
     for name, rate in (("effects", visits.discount_effect), ("costs", visits.discount_cost)):
         if not 0 <= require_finite(f"The discount rate for {name}", rate) < 1:
             raise InputError(f"The discount rate for {name} cannot be {rate:g}. Write 3.5% as 0.035.")
@@ -247,22 +230,42 @@ def _death(visits: Visits, frame: pd.DataFrame) -> NDArray[np.float64]:
     """Years from randomisation, infinite for the living."""
     if visits.death is None:
         return np.full(len(frame), np.inf)
-    times = number_column(frame[find_column(frame, visits.death, "time of death")])
-    if (times < 0).any():
-        rows = data_rows(frame.index[times < 0])
-        raise InputError(f"Column {quote(visits.death)} has a negative time of death in {rows}.")
-    given = times[~np.isnan(times)]
-    coded = (
-        len(given) >= 5
-        and np.isin(given, (0, 1, 2)).all()
-        and (visits.time_unit != "years" or len(given) == len(times))
+    column, unit = (
+        frame[find_column(frame, visits.death, "time of death")],
+        visits.death_unit or visits.time_unit,
     )
-    if coded or np.mean(times == 0) > 0.2:
+    if unit == "flag":
+        values, times = _read(visits, frame, visits.utilities or visits.costs, "outcome")
+        years = deaths.from_flags(column, values.notna().to_numpy(), times)
+    elif unit != "date":
+        years = deaths.from_times(column, unit, bool(visits.death_unit))
+    elif visits.start_date:
+        years = deaths.from_dates(column, frame[find_column(frame, visits.start_date, "start date")])
+    else:
         raise InputError(
-            f"Column {quote(visits.death)} looks like a yes-or-no flag. It should "
-            f"hold the time of death in {visits.time_unit}, and be empty for survivors."
+            "A date of death needs a start date. Name the column with the date of randomisation."
         )
-    return np.where(np.isnan(times), np.inf, times / PER_YEAR[visits.time_unit])
+    return np.where(np.isnan(years), np.inf, years)
+
+
+def death_text(visits: Visits) -> str:
+    name, unit = quote(visits.death), visits.death_unit or visits.time_unit
+    if unit == "flag":
+        return f"{name} says only who died, so death was put halfway from their last visit to the next."
+    start = f"as dates counted from {quote(visits.start_date)}" if unit == "date" else f"in {unit}"
+    return f"Deaths come from {name}, {start}."
+
+
+def _death_notes(visits: Visits) -> list[str]:
+    if (
+        visits.death
+        and not visits.death_unit
+        and (named := unit_in(visits.death)) not in (None, visits.time_unit)
+    ):
+        return [
+            f"{quote(visits.death)} was read in {visits.time_unit}. If it is in {named}, set the unit of deaths."
+        ]
+    return [death_text(visits)] if visits.death and visits.death_unit == "flag" else []
 
 
 def _utility_notes(

@@ -2,8 +2,8 @@
 
 from ceacore.analysis.study import Study
 from ceacore.data.trial import Trial
-from ceacore.data.visits import recipe
-from ceacore.formatting import level_text, quote, quoted_list
+from ceacore.data.visits import death_text, recipe
+from ceacore.formatting import level_text, listing, quote, quoted_list
 from ceacore.results.comparison import interval_name
 from ceacore.topics.mapping import equation_text
 
@@ -13,6 +13,7 @@ def methods_paragraph(study: Study) -> str:
     (new, standard), sizes, trial = analysis.labels, analysis.sizes, analysis.trial
     method = analysis.method.describe(analysis.source, analysis.settings_in_use)
     sentences = [f"{new} ({sizes[0]:,} patients) was compared with {standard} ({sizes[1]:,} patients)."]
+    sentences += [] if plan.summary else [_arms(study)]
     sentences += [step.describe() for step in plan.steps]
     if plan.summary:
         direction = "lower" if plan.summary.lower_is_better else "higher"
@@ -40,12 +41,26 @@ def methods_paragraph(study: Study) -> str:
     return " ".join(filter(None, sentences))
 
 
+def _arms(study: Study) -> str:
+    roles, names = study.plan.roles, study.plan.names
+    given = [
+        f"{quote(label)} is {shown}" for label, shown in names.arms.items() if shown in study.analysis.labels
+    ]
+    columns = [f"{quote(shown)} is the column {quote(own)}" for own, shown in names.columns.items()]
+    text = f"Arms were read from the column {quote(roles.arm)}{', where ' + listing(given) if given else ''}."
+    return f"{text} In the file, {listing(columns, 30)}." if columns and not study.plan.mapping else text
+
+
 def _outcomes(trial: Trial) -> str:
     direction = ", in which lower is better" if trial.signs[1] < 0 else ""
     text = f"Cost was {quote(trial.cost)}, and the effect was {quote(trial.effect)}{direction}."
     if trial.visits:
         text += f" {recipe(trial.visits)}"
-        text += " Utility was taken as zero after death." if trial.visits.death else ""
+        text += (
+            f" {death_text(trial.visits)} Utility was taken as zero after death."
+            if trial.visits.death
+            else ""
+        )
     return text
 
 

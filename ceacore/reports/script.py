@@ -1,8 +1,10 @@
 """The library calls that repeat an analysis."""
 
+from ceacore.analysis.naming import with_names
 from ceacore.analysis.study import Study
 from ceacore.calls import Call, Variable
 from ceacore.data.examples import example
+from ceacore.data.names import Names
 from ceacore.data.reading import read_table
 from ceacore.data.trial import Trial
 from ceacore.version import __version__
@@ -28,6 +30,7 @@ def _read(study: Study, role: str) -> str:
 
 
 def python_script(study: Study) -> bytes:
+    study = with_names(study, Names())  # they change no number
     analysis, plan = study.analysis, study.plan
     analysis.compare(study.who)  # an analysis that does not run gets its error, not a broken script
     # A file's name is the user's text, so it cannot be a variable's.

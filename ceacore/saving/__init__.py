@@ -59,7 +59,8 @@ def dump(study: Study) -> bytes:
         for name, topic in plan.topics.items()
     }
     for part, keys in (
-        (body["plan"], ("steps", "topics", "include")),
+        (body["plan"]["names"], ("arms", "columns")),
+        (body["plan"], ("steps", "topics", "include", "names", "settled")),
         (body["plan"].get("mapping", {}), ("robust",)),
     ):
         for key in (key for key in keys if not part.get(key, True)):

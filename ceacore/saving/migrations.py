@@ -5,6 +5,7 @@ from typing import Any, get_type_hints
 
 from pydantic import TypeAdapter
 
+from ceacore.analysis.plan import EVERY_QUESTION
 from ceacore.options import check_choices
 from ceacore.topics import TOPICS
 
@@ -59,6 +60,7 @@ def from_format_1(given: dict[str, Any]) -> dict[str, Any]:
     plan = given.setdefault("plan", {})
     given["files"] = {role: given.pop(role) for role in ("data", "reference", "survey") if role in given}
     plan["steps"] = [{"step": "widen"} | plan.pop("long")] if "long" in plan else []
+    plan["settled"] = [EVERY_QUESTION]
     roles, topics = plan.get("roles", {}), plan.setdefault("topics", {})
     cost = "total cost" if roles.get("visits", {}).get("costs") else roles.get("cost", "")
     rows = [x for x in CENTRE_ROWS for _ in range(2)] if roles.get("centre") else ROWS

@@ -6,7 +6,8 @@ from typing import ClassVar, Self
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.errors import InputError
-from ceacore.options import filled, option, options_of
+from ceacore.options import filled, option, options_of, slip
+from ceacore.questions import warnings
 from ceacore.topics.section import Section
 
 CHECKS, PATIENTS, UTILITIES, LEARN = "Check the result", "Single patients", "Utilities", "Learn"
@@ -34,7 +35,11 @@ class Topic:
     def section(self, study: Study) -> Section:
         if reason := self.refusal(study):
             raise InputError(reason)
-        return replace(filled(self, study).run(study), title=self.title)
+        section = filled(self, study).run(study)
+        return replace(section, title=self.title, messages=(*self.slips(study), *section.messages))
+
+    def slips(self, study: Study) -> list[str]:
+        return [text for name in options_of(self) if (text := slip(self, name, study))]
 
     def run(self, study: Study) -> Section:
         """Each option that the user has not set holds its suggestion by now."""
@@ -49,4 +54,4 @@ class Topic:
         return [name for name, declared in options_of(self).items() if declared.saved and not declared.placed]
 
     def data_messages(self, study: Study) -> tuple[str, ...]:
-        return study.messages if self.needs_trial else ()
+        return (*study.messages, *warnings(study)) if self.needs_trial else ()

@@ -146,9 +146,13 @@ class Thresholds(Topic):
     cost_as_ratio: bool = option(False, "Cost margin as", choices=KINDS, widget="radio")
     effect_as_ratio: bool = option(False, "Effect margin as", choices=KINDS, widget="radio")
     extra_cost: float = option(0.0, "Extra cost allowed ({currency})", step=100.0)
-    cost_ratio: float = option(1.0, "Cost ratio allowed", limits=(1e-6, None), step=0.1)
+    cost_ratio: float = option(
+        1.0, "Cost ratio allowed", limits=(1e-6, None), step=0.1, needs="cost_as_ratio"
+    )
     extra_effect: float = option(0.0, "Extra effect required ({effect})", step=0.01)
-    effect_ratio: float = option(1.0, "Effect ratio required", limits=(1e-6, None), step=0.1)
+    effect_ratio: float = option(
+        1.0, "Effect ratio required", limits=(1e-6, None), step=0.1, needs="effect_as_ratio"
+    )
     target: float | None = option(None, "Target CEP", suggest=_target, limits=(0.01, 0.99), widget="share")
     probability: float = option(
         0.8, "Probability of cost-effectiveness to reach", limits=(0.01, 0.99), widget="share"

@@ -115,7 +115,13 @@ class Utilities(Topic):
         return study.table("survey", self.reading).frame
 
     def data_messages(self, study: Study) -> tuple[str, ...]:
-        return *study.file_messages("survey", self.reading), *study.notices
+        is_stand_in = "data" in study.files and not study.example and "survey" not in study.files
+        simulated = (
+            ["The utility model has no file of its own, so it shows a simulated survey."]
+            if is_stand_in
+            else []
+        )
+        return *study.file_messages("survey", self.reading), *simulated, *study.notices
 
     def model(self, study: Study) -> TwoPartModel:
         terms = {

@@ -1,5 +1,6 @@
 """Settings in the URL, so that an example can be reloaded or shared. Of an upload it says only that there is one."""
 
+import contextlib
 import json
 from dataclasses import replace
 
@@ -7,16 +8,21 @@ import streamlit as st
 
 from ceacore.analysis.plan import Plan
 from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
+from ceacore.errors import InputError, require_choice
 from ceacore.methods import Settings
 from ceacore.options import check_limits, options_of
 from ceacore.saving import read_steps, step_fields
+from ceacore.topics import TOPICS
 from ceacore.topics.paths import changed, declared_at, from_text, read, to_text, topic_paths
 from pages._ui import state, visit
 
 
 def _paths() -> dict[str, str]:
     """By parameter. These names are part of the pages' addresses, and must stay."""
-    own = {name: name for name in (*options_of(Plan), "roles", "profiles", "units", "mapping", "include")}
+    own = {
+        name: name
+        for name in (*options_of(Plan), "roles", "names", "profiles", "units", "mapping", "include")
+    }
     return own | {name: f"settings.{name}" for name in options_of(Settings)} | topic_paths()
 
 
@@ -29,7 +35,12 @@ def parameters() -> dict[str, str]:
     for parameter, path in _paths().items():
         topic = parameter.partition(".")[0]
         is_public = "survey" not in study.files if topic == "utilities" else is_example or topic == "sandbox"
-        if is_public and (value := read(plan, path)) != read(usual, path):
+        needs, parent = declared_at(plan, path)[0].needs, path.rpartition(".")[0]
+        if (
+            is_public
+            and (not needs or read(plan, f"{parent}.{needs}"))
+            and (value := read(plan, path)) != read(usual, path)
+        ):
             found[parameter] = to_text(value, declared_at(plan, path)[1])
     return found | visit.parameters()
 
@@ -59,9 +70,16 @@ def restore() -> None:
         try:
             value = read_steps(json.loads(text)) if parameter == "steps" else from_text(text, kind, parameter)
             check_limits(declared, value)
+            if declared.needs:
+                plan = changed(plan, f"{paths[parameter].rpartition('.')[0]}.{declared.needs}", True)
             (plan := changed(plan, paths[parameter], value)).check()
+            for topic in plan.include:
+                require_choice("A topic", topic, TOPICS)
             state.keep(replace(state.study(), plan=plan))
         except (ValueError, TypeError, AttributeError):
             refused.append(parameter)
+    refused += [x for x in given if x not in paths and x.partition(".")[0] in TOPICS and "." in x]
+    with contextlib.suppress(InputError):
+        refused += ["profile"] if "profile" in given and state.study().who.name != given["profile"] else []
     if refused:
         st.session_state["refused_in_address"] = refused

@@ -10,7 +10,7 @@ import streamlit as st
 
 from ceacore import InputError
 from ceacore.analysis.study import Study
-from ceacore.options import Numbers, Option, choices_of, value_of
+from ceacore.options import Numbers, Option, choices_of, slip, value_of
 from ceacore.topics.paths import declared_at
 from pages._ui import state, text
 
@@ -80,6 +80,13 @@ def option(path: str, study: Study | None = None, choices: Mapping[Any, object] 
     if declared.needs and not getattr(owner, declared.needs):
         return None
     value, choices = value_of(owner, name, study), choices or choices_of(owner, name, study)
+    if study is state.study() and (unused := slip(owner, name, study)):
+        text.messages([unused])  # once, since the choice is now dropped
+        given = getattr(owner, name)
+        if isinstance(given, dict):
+            store({key: x for key, x in given.items() if key in value})
+        elif not isinstance(given, tuple):
+            store(None)
     units, words = study.units, dict[str, Any](help=declared.help or None)
 
     def label(key: str = "") -> str:

@@ -6,16 +6,17 @@ from functools import partial
 import streamlit as st
 
 from ceacore import InputError, Visits
-from ceacore.analysis.guessing import guessed, with_copy
+from ceacore.analysis.guessing import costs_in, guessed, with_arm, with_copy, with_costs, with_effect
 from ceacore.analysis.study import Study
 from ceacore.data.labels import label_key
-from ceacore.data.roles import arm_labels, guess_arms, likely_centre
+from ceacore.data.roles import arm_labels, likely_centre
 from ceacore.data.simulated import template
 from ceacore.data.table import ReadOptions
 from ceacore.formatting import quote
 from ceacore.options import options_of
 from ceacore.saving import is_saved_analysis
 from ceacore.steps import STEPS
+from ceacore.steps.add_up import SUM, AddUp
 from ceacore.steps.widen import Widen
 from pages._ui import (
     controls,
@@ -76,10 +77,10 @@ def _guess_if_needed(study: Study) -> None:
         return
     if label_key(roles.arm) not in map(label_key, columns):
         state.keep(guessed(study))
-    elif len(labels := arm_labels(study.table().frame, roles.arm)) > 1 and not {
-        roles.new,
-        roles.standard,
-    } <= set(labels):
+    elif len(labels := arm_labels(study.table().frame, roles.arm)) > 1 and {roles.new, roles.standard} - {
+        None,
+        *labels,
+    }:
         _set_arm(roles.arm)
 
 
@@ -102,11 +103,7 @@ def reading_options(study: Study) -> None:
 
 
 def _set_arm(arm: str | None) -> None:
-    study = state.study()
-    new, standard = guess_arms(
-        arm_labels(study.table().frame if arm in study.table().frame else study.frame, arm)
-    )
-    state.write("roles", replace(study.plan.roles, arm=arm, new=new, standard=standard))
+    state.change(lambda study: with_arm(study, arm))
 
 
 def _set_label(role: str, other: str, label: str | None) -> None:
@@ -115,6 +112,9 @@ def _set_label(role: str, other: str, label: str | None) -> None:
     if getattr(roles, other) == label:
         state.write(f"roles.{other}", getattr(roles, role))
     state.write(f"roles.{role}", label)
+    rest = [x for x in arm_labels(state.study().frame, roles.arm) if x != label]
+    if label and len(rest) == 1:
+        state.write(f"roles.{other}", rest[0])
 
 
 def _set_lower_is_better(effect: str | None, lower: bool) -> None:
@@ -122,12 +122,30 @@ def _set_lower_is_better(effect: str | None, lower: bool) -> None:
     state.write("roles.lower_is_better", (*marked, effect) if lower else tuple(marked))
 
 
+def _costs(study: Study) -> None:
+    def store(chosen: list[str]) -> None:
+        state.change(partial(with_costs, columns=chosen))
+
+    names = [
+        name for name in study.frame if name != SUM or not any(isinstance(x, AddUp) for x in study.plan.steps)
+    ]
+    chosen = list(costs_in(study.plan))
+    options = {
+        "options": list(dict.fromkeys([*names, *chosen])),
+        "select_all": False,
+        "placeholder": "Choose…",
+    }
+    key, advice = controls.key_for("costs", options), "Choose several to add them up."
+    controls.synced(st.multiselect, "Cost column", key, chosen, store, help=advice, **options)
+
+
 def roles(study: Study) -> None:
     visit_input.layout(study)
     _further_steps(study)
     frame, chosen = study.frame, study.plan.roles
     columns = {None: "Choose…"} | {name: name for name in frame.columns}
-    labels = arm_labels(frame, chosen.arm) or ["Choose the arm column"]
+    labels: dict[str | None, str] = {} if chosen.new and chosen.standard else {None: "Choose…"}
+    labels = labels | {x: x for x in arm_labels(frame, chosen.arm)} or {None: "Choose the arm column"}
     left, middle, right = st.columns(3)
     with left:
         controls.choice("Arm column", "roles.arm", columns, store=_set_arm)
@@ -143,13 +161,18 @@ def roles(study: Study) -> None:
     left, middle, right = st.columns(3, vertical_alignment="bottom")
     if not built.costs:
         with left:
-            controls.choice("Cost column", "roles.cost", columns)
+            _costs(study)
     if study.plan.mapping:
         with middle:
             links.link("mapping", "Effects are mapped from a questionnaire")
     elif not built.utilities:
         with middle:
-            controls.choice("Effect column", "roles.effect", columns)
+            controls.choice(
+                "Effect column",
+                "roles.effect",
+                columns,
+                store=lambda x: state.change(partial(with_effect, effect=x)),
+            )
         with right:
             lower, store = (
                 chosen.effect in chosen.lower_is_better,
@@ -201,10 +224,10 @@ def units(study: Study) -> None:
 
 
 def _further_steps(study: Study) -> None:
-    """Widening has its own control above."""
+    """Widening and adding up have their own controls."""
     steps = study.plan.steps
     for place, step in enumerate(steps):
-        if not isinstance(step, Widen):
+        if not isinstance(step, Widen | AddUp):
             with st.container(border=True):
                 st.markdown(f"**{step.title}**")
                 controls.options([f"steps.{place}.{name}" for name in options_of(step)])
@@ -216,5 +239,5 @@ def _further_steps(study: Study) -> None:
                     on_click=state.write,
                     args=("steps", steps[:place] + steps[place + 1 :]),
                 )
-    for kind in (kind for kind in STEPS.values() if kind is not Widen):
+    for kind in (kind for kind in STEPS.values() if kind not in (Widen, AddUp)):
         st.button(f"Add a step: {kind.title}", on_click=state.write, args=("steps", (*steps, kind())))

@@ -6,9 +6,11 @@ from typing import Any
 import streamlit as st
 
 from ceacore.data.examples import DEFAULT_EXAMPLE
+from ceacore.questions import open_questions
+from ceacore.questions.base import Ask
 from ceacore.topics import TOPICS
 from ceacore.topics.base import LEARN
-from pages._ui import address, data_input, links, saved_files, show, sidebar, state, text, visit
+from pages._ui import address, asking, data_input, links, saved_files, show, sidebar, state, text, visit
 from pages._ui.progress import showing_progress
 from pages._ui.text import explaining_errors
 
@@ -74,9 +76,20 @@ def _with_data(page: Any) -> None:
                 visit.offer_to_forget(is_kept)
         saved_files.status()
         address.publish()
-        page.run()
-    if place is not None:
+        if asks := _asks_before(page.url_path):
+            asking.questions(asks)
+            links.link("data", "See the file and its columns")
+        else:
+            page.run()
+    if place is not None and not open_questions(state.study()):
         sidebar.profiles(place)
+
+
+def _asks_before(name: str) -> list[Ask]:
+    """The Data page asks for itself, and the mapping page is where a trial with no effect column gets one."""
+    if name == "data" or name not in TOPICS or not TOPICS[name].needs_trial:
+        return []
+    return [] if name == "mapping" and not state.study().plan.mapping else open_questions(state.study())
 
 
 def _without_data() -> None:

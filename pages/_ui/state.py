@@ -1,5 +1,6 @@
 """This visitor's data sets and choices. They live in the session, so no other visitor can reach them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
 from ceacore.data.limits import most_draws
+from ceacore.errors import InputError
 from ceacore.formatting import Units
 from ceacore.methods.base import Settings, SummaryInput
 from ceacore.topics.paths import changed, read
@@ -134,6 +136,14 @@ def study(name: str | None = None) -> Study:
 
 def keep(new: Study) -> None:
     session().studies[session().chosen] = new
+
+
+def change(alter: Callable[[Study], Study]) -> None:
+    """For callbacks, which run outside the page's own handling of errors."""
+    try:
+        keep(alter(study()))
+    except InputError as error:
+        session().refusal = str(error)
 
 
 def shelved(key: object, default: Any = None) -> Any:

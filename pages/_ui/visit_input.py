@@ -6,13 +6,16 @@ from functools import partial
 
 import streamlit as st
 
+from ceacore import InputError
 from ceacore.analysis.guessing import arranged, widening
 from ceacore.analysis.study import Study
-from ceacore.data.suspects import id_column
-from ceacore.data.visit_guess import guess_long
-from ceacore.data.visits import PER_YEAR, Visits, time_in
+from ceacore.data.guess.visits import guess_long, guess_schedule, with_death
+from ceacore.data.ids import id_column
+from ceacore.data.times import PER_YEAR, time_in
+from ceacore.data.visits import Visits
 from ceacore.options import options_of
 from ceacore.steps.widen import Widen
+from ceacore.topics.paths import from_text
 from pages._ui import controls, state, text
 
 LAYOUTS = {"totals": "Totals", "wide": "Visits in columns", "long": "Visits in rows"}
@@ -25,11 +28,27 @@ def layout(study: Study) -> None:
         st.radio, "The file holds outcomes as", controls.key_for("layout"), current, _set_layout, **options
     )
     if widen := widening(study):
-        for column, (role, declared) in zip(st.columns(3), options_of(widen).items(), strict=False):
+        frame, places = study.table().frame, st.columns(3)
+        for column, role in zip(places, ("patient", "time"), strict=False):
             with column:
-                path = f"steps.{study.plan.steps.index(widen)}.{role}"
-                store = partial(lambda role, name: _arrange(replace(widen, **{role: name}), True), role)
-                controls.choice(declared.label, path, list(study.table().frame.columns), store=store)
+                path, label = f"steps.{study.plan.steps.index(widen)}.{role}", options_of(widen)[role].label
+                controls.choice(label, path, list(frame.columns), store=partial(_set_widening, widen, role))
+        with places[2]:
+            declared, typed = options_of(widen)["schedule"], ", ".join(f"{x:g}" for x in widen.schedule)
+            key, store = controls.key_for("schedule"), partial(_set_schedule, widen)
+            controls.synced(st.text_input, declared.label, key, typed, store, help=declared.help)
+
+
+def _set_widening(widen: Widen, role: str, name: str) -> None:
+    patient, time = (name, widen.time) if role == "patient" else (widen.patient, name)
+    _arrange(Widen(patient, time, guess_schedule(state.study().table().frame, patient, time)), True)
+
+
+def _set_schedule(widen: Widen, typed: str) -> None:
+    try:
+        _arrange(replace(widen, schedule=from_text(typed, tuple[float, ...], "Planned times")), True)
+    except InputError as error:
+        state.session().refusal = str(error)
 
 
 def _set_layout(chosen: str) -> None:
@@ -41,10 +60,11 @@ def _set_layout(chosen: str) -> None:
 def _arrange(widen: Widen | None, by_visit: bool) -> None:
     """The roles under each layout wait for the user's return to it."""
     study, roles = state.study(), state.study().plan.roles
-    state.shelve((widening(study), bool(roles.visits)), roles)
+    state.shelve((widening(study), bool(roles.visits)), (roles, study.plan.steps))
     state.keep(arranged(study, widen, by_visit))
     if earlier := state.shelved((widen, by_visit)):
-        state.write("roles", replace(earlier, arm=roles.arm, new=roles.new, standard=roles.standard))
+        state.write("steps", earlier[1])
+        state.write("roles", replace(earlier[0], arm=roles.arm, new=roles.new, standard=roles.standard))
 
 
 def _set_columns(kind: str, names: list[str]) -> None:
@@ -91,14 +111,13 @@ def visits(study: Study, chosen: Visits) -> None:
             )
     if refused := st.session_state.pop("refused_times", None):
         text.messages([refused])
+    columns = {None: "None"} | {x: x for x in names}
     unit, death, effects, costs = st.columns(4, vertical_alignment="bottom")
     with unit:
         controls.choice("Times are in", "roles.visits.time_unit", list(PER_YEAR))
     with death:
-        advice = "A column with the time of death, empty for survivors. Utility falls to zero at that time."
-        controls.choice(
-            "Time of death", "roles.visits.death", {None: "None"} | {x: x for x in names}, help=advice
-        )
+        advice = "A time or a date that is empty for survivors, or a flag. Utility falls to zero at death."
+        controls.choice("Time of death", "roles.visits.death", columns, store=_set_death, help=advice)
     for column, label, name in ((effects, "QALY", "discount_effect"), (costs, "Cost", "discount_cost")):
         with column:
             controls.synced(
@@ -112,6 +131,23 @@ def visits(study: Study, chosen: Visits) -> None:
                 step=0.5,
                 help="The first year is not discounted.",
             )
+    if chosen.death:
+        given, start, _ = st.columns([1, 1, 2])
+        with given:
+            kinds = (
+                {None: "As the visits"}
+                | {x: f"In {x}" for x in PER_YEAR}
+                | {"date": "Dates", "flag": "Yes or no"}
+            )
+            controls.choice("Deaths are given", "roles.visits.death_unit", kinds)
+        if chosen.death_unit == "date":
+            with start:
+                controls.choice("Date of randomisation", "roles.visits.start_date", columns)
+
+
+def _set_death(name: str | None) -> None:
+    visits = replace(state.value("roles.visits"), death=None, death_unit=None, start_date=None)
+    state.write("roles.visits", with_death(visits, state.study().frame, name) if name else visits)
 
 
 def offer_baseline_utility(study: Study, chosen: Visits) -> None:

@@ -1,7 +1,6 @@
 """Workbooks and statistical packages' files, written by other libraries."""
 
 import io
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -134,10 +133,3 @@ def test_one_far_off_cell_is_refused_before_the_sheet_is_built():
 
     with pytest.raises(cea.InputError, match="the limit"):
         cea.read_table(workbook(fill))
-
-
-def test_a_zip_that_is_no_workbook():
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        archive.writestr("a.csv", "x")
-    with pytest.raises(cea.InputError, match="Unzip it"):
-        cea.read_table(buffer.getvalue())

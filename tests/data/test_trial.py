@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 
 import ceacore as cea
-from ceacore.data.roles import guess_roles
-from tests.support import TRIALS, public_file, simulated_frame, trial_of
+from tests.support import simulated_frame, trial_of
 
 
 def test_every_excluded_row_is_counted_once_by_arm_and_reason():
@@ -62,21 +61,6 @@ def test_the_users_frame_is_left_alone():
     before = frame.copy()
     cea.bootstrap(trial_of(frame, covariates=["group"]))
     pd.testing.assert_frame_equal(frame, before)
-
-
-@pytest.mark.parametrize("name", TRIALS)
-def test_roles_are_guessed_on_public_trials(name):
-    roles, known = guess_roles(cea.read_table(public_file(name)).frame), TRIALS[name]
-    assert (roles.arm, roles.cost, roles.effect) == ("arm", "cost", known["columns"]["effect"])
-    assert (roles.new, roles.standard) == (known["new"], known["standard"])
-
-
-def test_baseline_columns_are_not_guessed_as_outcomes():
-    frame = pd.DataFrame(
-        {"Trt": [0, 1] * 5, "baseline_cost": range(10), "Total_Cost": range(10), "qaly0": 1, "QALYs 12m": 1}
-    )
-    roles = guess_roles(frame)
-    assert (roles.arm, roles.new, roles.cost, roles.effect) == ("Trt", "1", "Total_Cost", "QALYs 12m")
 
 
 def test_yes_and_no_are_an_effect():

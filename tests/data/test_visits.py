@@ -4,8 +4,8 @@ import pytest
 from scipy import integrate
 
 import ceacore as cea
-from ceacore.data.visit_guess import guess_visits
-from ceacore.data.visits import PER_YEAR
+from ceacore.data.guess.visits import guess_visits
+from ceacore.data.times import PER_YEAR
 from tests.support import TRIALS, command_json, public_file, simulated_frame, trial_of
 
 
@@ -130,7 +130,7 @@ def test_times_are_guessed_with_their_units_or_left_to_the_user(names, years):
 
 def test_the_result_says_what_was_summed_and_what_was_not():
     frame = simulated_frame().assign(hospital_cost_6=1, total_cost_6=lambda x: x.cost, device_cost=9)
-    notes = trial_of(frame, visits=guess_visits(frame)).notes
+    notes = trial_of(frame, visits=guess_visits(frame.select_dtypes("number"))).notes
     assert notes == (
         'Total cost sums "total_cost_6".',
         'Not in the total cost: "hospital_cost_6" and "device_cost".',

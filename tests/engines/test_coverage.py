@@ -17,7 +17,6 @@ from scipy import stats
 
 import ceacore as cea
 from ceacore.analysis import listening
-from ceacore.engines.coverage import workers
 from ceacore.methods import Settings, multilevel
 from ceacore.topics import coverage
 from tests.centre_trials import centre_frame, centre_trial, coin_toss_frame
@@ -171,7 +170,7 @@ def test_the_command_line_and_an_unreachable_scheduler(capsys, tmp_path, monkeyp
     flags += ["--wtp", 20_000, "--replications", 20, "--jobs", 1, "--patients", "40,50"]
     assert {row["quantity"] for row in command_json(capsys, *flags)["rows"]} == {"delta_cost", "inb", "cep"}
     assert "40 and 50 patients" in " ".join(command(capsys, *flags)[1].split())
-    monkeypatch.setattr(workers, "PATIENCE", 1)
+    monkeypatch.setattr("ceacore.engines.coverage.cluster.PATIENCE", 1)
     with socket.socket() as reserved:  # ours, and not listening
         reserved.bind(("127.0.0.1", 0))
         status, _, errors = command(

@@ -292,6 +292,7 @@ def test_format_1_keeps_every_pages_choices(capsys):
             "north_east",
             "upper",
             True,
+            True,
             {
                 "mean, cost": 100,
                 "SD, cost": 400,
@@ -353,4 +354,37 @@ def test_neither_a_file_nor_a_link_can_name_a_scheduler():
         .studies["back-pain"]
         .plan.topics
         == {}
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("run summary.toml --new Standard", "typed summary"),
+        ("run mapped-from-a-file.toml --lower-is-better qaly", "maps its utilities"),
+        ("thresholds every-page.toml --target 7", "between 0 and 1"),
+        ("sandbox trial.csv", "is not one"),
+        ("run every-page.toml --file extra=trial.csv", "--file cannot be 'extra'"),
+        (
+            "report every-page.toml --include ratios --include nmb --set tolerance.content=x --out r.html",
+            "--set tol",
+        ),
+    ],
+)
+def test_a_flag_that_could_do_nothing_is_refused(words, message, capsys, monkeypatch):
+    monkeypatch.chdir(FIXTURE.parent / "format-1")
+    assert message in command(capsys, *words.split())[2]
+
+
+def test_a_topics_option_that_names_nothing_is_pointed_out(capsys, tmp_path):
+    study = Dashboard("glossary").change({"topics.profiles.covariate": "agee"}).study
+    (tmp_path / "a.toml").write_bytes(saving.dump(study))
+    assert '"agee"' in command_json(capsys, "profiles", tmp_path / "a.toml")["cautions"][0]
+    linked = Dashboard(
+        "profiles", profile="Nobody", include="nmb", **{"profiles.covariate": "agee", "ratios.x": "1"}
+    )
+    assert "include, ratios.x and profile could not be used" in linked.text
+    assert '"agee" for covariate matches nothing' in linked.text
+    assert (
+        Dashboard("glossary", **{"thresholds.cost_ratio": "2"}).study.plan.topics["thresholds"].cost_as_ratio
     )

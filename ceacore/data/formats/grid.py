@@ -1,5 +1,6 @@
 """Find the table in a sheet of cells: below its title, above its totals, without its blank parts."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ SUMMARY = (
     r"(?i)(.{0,25} )?(grand |sub-? ?)?(totals?|summe|gesamt|totaal|totale)\b.{0,25}"
     r"|(.{0,25} )?(sum|mean|average|median|sd|std\.? ?dev\.?|min|max|count|overall) ?:?"
 )
+STATISTICS = r"(?i)^n$|\b(summary|results?|totals?|means?|averages?|medians?|sd|count|difference|icer)\b"
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ def frame_from_grid(grid: Grid, options: ReadOptions, log: Log) -> pd.DataFrame:
     body = cells.iloc[start + has_header :]
     if not has_header:
         log.warn("The first row looks like a patient, not a header, so the columns were named by position.")
-    body = _drop_summaries(_drop_footnotes(_drop_units(body, log), log), header, log)
+    body = _drop_summaries(
+        _drop_footnotes(_drop_block_below(_drop_units(body, log), header, log), log), header, log
+    )
     if body.empty:
         raise InputError("The file has a header but no rows of data. It needs one row for each patient.")
     if grid.lengths is not None and has_header:
@@ -130,6 +134,26 @@ def _drop_units(body: pd.DataFrame, log: Log) -> pd.DataFrame:
         f"Skipped {_lines(body.index[:1])}, under the header, which holds units or labels and no numbers."
     )
     return body.iloc[1:]
+
+
+def _drop_block_below(body: pd.DataFrame, header: pd.Series, log: Log) -> pd.DataFrame:
+    """Under a blank row: a summary with a heading of its own, or notes that have no numbers."""
+    starts = np.flatnonzero(np.diff(body.index) > 1) + 1
+    for start in starts[starts >= max(len(body) - 30, 4)]:
+        block, above = body.iloc[start:], body.iloc[: min(start, HEAD)]
+        has_numbers = looks_numeric(block).any(axis=1)
+        heading = block.iloc[: int(np.cumprod(~has_numbers).sum())].to_numpy()
+        own_words = set(heading.ravel()) - set(header) - set(above.to_numpy().ravel())
+        is_summary = any(re.search(STATISTICS, word) for word in own_words)
+        is_prose = (
+            not has_numbers.any() and any(" " in word for word in own_words) and looks_numeric(above).any()
+        )
+        if is_summary or is_prose:
+            say = log.warn if is_summary else log.note
+            text = next(cell for cell in block.iloc[0] if cell)
+            say(f"Left out {_lines(block.index)}, below the table, from {quote(text)}.")
+            return body.iloc[:start]
+    return body
 
 
 def _drop_footnotes(body: pd.DataFrame, log: Log) -> pd.DataFrame:

@@ -26,6 +26,8 @@ READERS = {
     "R": ("r_data", "read_r"),
     "SAS": ("statistical", "read_sas"),
     "SPSS": ("statistical", "read_spss"),
+    "SPSS portable": ("statistical", "read_portable"),
+    "HTML": ("web_page", "read_web_page"),
     "Stata": ("statistical", "read_stata"),
 }
 MOST_SECONDS = 600

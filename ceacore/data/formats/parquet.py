@@ -16,4 +16,10 @@ def read_parquet(content: bytes, options: ReadOptions, log: Log) -> pd.DataFrame
     check_shape(about.num_rows, about.num_columns)
     check_contents(sum(about.row_group(place).total_byte_size for place in range(about.num_row_groups)))
     frame = file.read().to_pandas(ignore_metadata=True)
-    return tidy_typed(frame.drop(columns="__index_level_0__", errors="ignore"), {}, options, log)
+    for index in (file.schema_arrow.pandas_metadata or {}).get("index_columns", ()):
+        # Evenly spaced ids are stored as a range, and not as a column.
+        if isinstance(index, dict) and (index["name"] is not None or index["start"]):
+            ids = range(index["start"], index["stop"], index["step"])
+            if len(ids) == len(frame) and (index["name"] or "index") not in frame:
+                frame.insert(0, index["name"] or "index", ids)
+    return tidy_typed(frame.rename(columns={"__index_level_0__": "index"}), {}, options, log)

@@ -3,11 +3,12 @@
 import decimal
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from ceacore.data.formats.cells import read_cells
 from ceacore.data.formats.grid import unique_names
-from ceacore.data.labels import VALUE_CODES, label_key, label_text
+from ceacore.data.labels import VALUE_CODES, label_key, label_text, means_missing
 from ceacore.data.limits import check_shape
 from ceacore.data.table import Log, ReadOptions
 from ceacore.errors import InputError
@@ -38,6 +39,14 @@ def tidy_typed(frame: pd.DataFrame, labels: ValueLabels, options: ReadOptions, l
     return tidy
 
 
+def dates_from(counts: pd.Series, origin: str, unit: str) -> pd.Series:
+    """From days or seconds since an origin. An impossible date is missing."""
+    seconds = counts.astype(float) * {"D": 86_400, "s": 1, "ms": 0.001}[unit]
+    is_real = seconds.abs() < 4e10  # over a thousand years
+    moments = np.datetime64(origin, "s") + seconds.where(is_real, 0).to_numpy().astype("timedelta64[s]")
+    return pd.Series(moments, index=counts.index).where(is_real)
+
+
 def _plain(column: pd.Series) -> pd.Series:
     """Floats, whole numbers, categories or text, with NaN for every kind of missing value."""
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -45,6 +54,8 @@ def _plain(column: pd.Series) -> pd.Series:
     if pd.api.types.is_integer_dtype(column) and column.notna().all():
         return column.astype("int64")
     filled = column.dropna()
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return filled.astype("str").reindex(column.index)
     if pd.api.types.is_numeric_dtype(column) or all(
         isinstance(x, int | float | decimal.Decimal) for x in filled
     ):
@@ -61,6 +72,10 @@ def _labelled(
     named = {code: by_code[label_key(code)] for code in present if label_key(code) in by_code}
     if not named:
         return column, {}
+    blanks = [code for code, text in named.items() if means_missing(text)]
+    if blanks and 2 * (len(named) - len(blanks)) <= len(present) - len(blanks) and column.dtype.kind in "if":
+        log.note(f"In column {quote(column.name)}, read {quoted_list(named[x] for x in blanks)} as missing.")
+        return _labelled(column.mask(column.isin(blanks)), labels, log)
     if 2 * len(named) <= len(present):
         described = listing(f"{label_text(code)} as {quote(text)}" for code, text in named.items())
         log.warn(

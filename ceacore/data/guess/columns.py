@@ -1,0 +1,42 @@
+"""What the guesses share."""
+
+import re
+
+import pandas as pd
+
+from ceacore.data.columns import as_numbers
+from ceacore.data.ids import ID_NAME
+from ceacore.data.labels import ANSWERS, with_codes
+from ceacore.data.times import time_in, words_in
+
+NUMBER = r"\W*[\d.,]+(e[-+]?\d+)?\W*"
+BEFORE = r"\b(pre|prior|prev|previous|before|past|history|pre(cost|trial|rand)\w*)\b"
+SAMPLE = 3000
+
+
+def plain(name: str) -> str:
+    return " ".join(words_in(name))
+
+
+def says(pattern: str, name: str) -> bool:
+    return bool(re.search(pattern, plain(name)))
+
+
+def is_before_trial(name: str) -> bool:
+    return time_in(name, "months") == 0 or says(BEFORE, name)
+
+
+def measurements(frame: pd.DataFrame) -> pd.DataFrame:
+    """A sample of the columns that are mostly numbers, or yes and no. Other text in them becomes missing."""
+    rows = with_codes(frame.sample(SAMPLE, random_state=0) if len(frame) > SAMPLE else frame)
+    found = {}
+    for name, column in rows.items():
+        if ID_NAME.fullmatch(str(name)) or column.isna().all():
+            continue
+        numbers, is_text = as_numbers(column)
+        text = column[is_text].astype("str").str.lower()
+        if len(text) and text.isin(ANSWERS).mean() > 0.5:
+            found[name] = text.map(ANSWERS).reindex(rows.index)
+        elif 2 * (len(text) - text.str.fullmatch(NUMBER).sum()) < column.count():
+            found[name] = numbers
+    return pd.DataFrame(found, index=rows.index, dtype=float)

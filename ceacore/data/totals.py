@@ -1,0 +1,43 @@
+"""A total from its parts."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ceacore.data.choosing import columns_named, require_one_role_each
+from ceacore.data.columns import number_column
+from ceacore.errors import InputError
+from ceacore.formatting import quote
+
+
+def add_up(frame: pd.DataFrame, columns: Sequence[str], *, name: str = "summed cost") -> pd.DataFrame:
+    """The table with one more column, the sum of others. One missing part leaves the sum missing.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each patient.
+    columns : sequence of str
+        The parts.
+    name : str
+        For the sum.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ceacore as cea
+    >>> frame = pd.DataFrame({"drug": [10, 20], "hospital": [500, None]})
+    >>> cea.add_up(frame, ["drug", "hospital"])["summed cost"].tolist()
+    [510.0, nan]
+    """
+    rows = frame.reset_index(drop=True).rename(columns=str)
+    if not (parts := columns_named(rows, columns, "sum")):
+        raise InputError("Choose the columns to add up.")
+    if name in frame:
+        raise InputError(f"The sum would overwrite the column {quote(name)}. Rename that column.")
+    require_one_role_each(list(parts))
+    return frame.assign(**{name: sum(number_column(rows[part]) for part in parts)})
