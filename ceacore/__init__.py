@@ -3,6 +3,11 @@
 from ceacore.analysis.coverage import check_coverage
 from ceacore.data.examples import example
 from ceacore.data.long_form import widen
+from ceacore.data.raw.eq5d import add_utilities, score_eq5d
+from ceacore.data.raw.filtering import keep
+from ceacore.data.raw.joining import join
+from ceacore.data.raw.patient_costs import add_episodes, add_intervention
+from ceacore.data.raw.pricing import add_costs, price
 from ceacore.data.reading import read_table
 from ceacore.data.summary import Summary
 from ceacore.data.table import Table
@@ -35,7 +40,11 @@ __all__ = [
     "Table",
     "Trial",
     "Visits",
+    "add_costs",
+    "add_episodes",
+    "add_intervention",
     "add_up",
+    "add_utilities",
     "bootstrap",
     "check_coverage",
     "compare_mapped",
@@ -46,7 +55,11 @@ __all__ = [
     "fit_joint",
     "fit_summary",
     "fit_two_part",
+    "join",
+    "keep",
     "pairs",
+    "price",
     "read_table",
+    "score_eq5d",
     "widen",
 ]

@@ -15,6 +15,7 @@ class Variable:
 
     name: str
     value: Any = None
+    title: str = ""  # of the file that it came from
 
 
 class Call:

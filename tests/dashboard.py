@@ -71,6 +71,12 @@ class Dashboard:
         self.widget(label).set_value(value)
         return self.run()
 
+    def answer(self, *labels):
+        for label in labels:
+            self.widget(label).click()
+            self.run()
+        return self
+
     def choose(self, label, title):
         widget = self.widget(label)
         return self.set(label, widget.options.index(title))

@@ -6,7 +6,7 @@ from tests.support import ROOT
 
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("__")
+    return name.startswith("_") and not name.endswith("_")
 
 
 def borrowed(source):

@@ -1,7 +1,7 @@
 """A first plan for a file, and the changes to it that keep it whole."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from typing import Any
@@ -15,9 +15,9 @@ from ceacore.data.dates import holds_dates
 from ceacore.data.guess.arms import guess_arm, guess_arms
 from ceacore.data.guess.columns import measurements, says
 from ceacore.data.guess.costs import guess_total
-from ceacore.data.guess.effects import EFFECT, QALY, direction_of, effect_candidates, guess_effect
+from ceacore.data.guess.effects import EFFECT, QALY, direction_of, effects_named, guess_effect
 from ceacore.data.guess.visits import guess_death, guess_long, guess_schedule, guess_visits, true_utilities
-from ceacore.data.ids import names_a_time
+from ceacore.data.ids import id_column, names_a_time
 from ceacore.data.labels import VALUE_CODES, find_column, label_key, tidy_labels
 from ceacore.data.names import Names
 from ceacore.data.roles import Roles, arm_labels
@@ -26,11 +26,18 @@ from ceacore.data.times import time_in
 from ceacore.data.visits import Visits
 from ceacore.errors import InputError
 from ceacore.steps.add_up import SUM, AddUp
+from ceacore.steps.base import Step
+from ceacore.steps.join import Join
 from ceacore.steps.widen import Widen
 
 
 def widening(study: Study) -> Widen | None:
     return next((step for step in study.plan.steps if isinstance(step, Widen)), None)
+
+
+def unprepared(study: Study) -> pd.DataFrame:
+    """The user's own rows and columns, with any further files joined."""
+    return study.frame_before(Join.stage + 1)
 
 
 def measured(study: Study) -> pd.DataFrame:
@@ -46,10 +53,21 @@ def with_visits(study: Study, **changes: Any) -> Study:
     return with_roles(study, visits=replace(study.plan.roles.visits or Visits(), **changes))
 
 
+def _for_arm(step: Any, arm: str | None) -> Any:
+    return replace(step, arm=arm) if hasattr(step, "arm") else step
+
+
+def in_order(study: Study, steps: Iterable[Step]) -> Study:
+    """Each step in its place, and told which column is the arm."""
+    ordered = sorted(steps, key=lambda step: step.stage)
+    return study.with_plan(steps=tuple(_for_arm(step, study.plan.roles.arm) for step in ordered))
+
+
 def with_arm(study: Study, arm: str | None) -> Study:
-    frame = study.table().frame if arm in study.table().frame else study.frame
-    new, standard = guess_arms(arm_labels(frame, arm))
-    study = study.with_plan(names=replace(study.plan.names, arms={}))
+    frame = unprepared(study) if arm in unprepared(study) else study.frame
+    new, standard = guess_arms(arm_labels(frame, arm), arm or "")
+    steps = tuple(_for_arm(step, arm) for step in study.plan.steps)
+    study = study.with_plan(names=replace(study.plan.names, arms={}), steps=steps)
     return with_roles(study, arm=arm, new=new, standard=standard)
 
 
@@ -80,10 +98,12 @@ def with_costs(study: Study, columns: Sequence[str]) -> Study:
 
 def guessed(study: Study) -> Study:
     """Covariates and centres are never guessed: they change the answer, so they are the user's choice."""
-    frame = study.table().frame
-    study = study.with_plan(steps=(), roles=Roles(), names=Names(), settled=(), wtp=None, profiles=None)
-    if long := guess_long(frame):
-        study = study.with_plan(steps=(Widen(*long, guess_schedule(frame, *long)),))
+    joins = tuple(
+        step for step in study.plan.steps if isinstance(step, Join) and study.plan.roles.arm is None
+    )
+    study = study.with_plan(steps=joins, roles=Roles(), names=Names(), settled=(), wtp=None, profiles=None)
+    if long := guess_long(frame := study.frame):
+        study = study.with_plan(steps=(*joins, Widen(*long, guess_schedule(frame, *long))))
     try:
         return with_guessed_outcomes(with_arm(study, guess_arm(_arm_columns(study))))
     except InputError:  # whoever shows the study has the error, beside the controls that mend it
@@ -92,7 +112,7 @@ def guessed(study: Study) -> Study:
 
 def _arm_columns(study: Study) -> pd.DataFrame:
     """In a long file the arm may be lost, because it changes within a patient. That must get its error."""
-    raw, wide = study.table().frame, study.frame
+    raw, wide = unprepared(study), study.frame
     return raw if (arm := guess_arm(raw)) and arm not in wide and not names_a_time(arm) else wide
 
 
@@ -101,12 +121,12 @@ def with_guessed_outcomes(study: Study, by_visit: bool | None = None) -> Study:
     values, widen = measured(study).drop(columns=[study.plan.roles.arm], errors="ignore"), widening(study)
     cost, effect = guess_total(values), guess_effect(values, QALY)
     visits = guess_visits(
-        values, widen.time if widen and not holds_dates(study.table().frame[widen.time]) else ""
+        values, widen.time if widen and not holds_dates(unprepared(study)[widen.time]) else ""
     )
-    if not (effect or true_utilities(values) or any(says(QALY, x) for x in effect_candidates(values))):
+    if not (effect or true_utilities(values) or effects_named(values, QALY)):
         effect = guess_effect(values, EFFECT)
     if not by_visit:
-        has_qalys = any(says(QALY, x) for x in effect_candidates(values))
+        has_qalys = effects_named(values, QALY)
         visits = replace(
             visits, utilities={} if has_qalys else visits.utilities, costs={} if cost else visits.costs
         )
@@ -119,7 +139,7 @@ def with_guessed_outcomes(study: Study, by_visit: bool | None = None) -> Study:
 def arranged(study: Study, widen: Widen | None, by_visit: bool) -> Study:
     """Switch between totals and visits, keeping the roles that still have their columns."""
     others = [step for step in study.plan.steps if not isinstance(step, Widen | AddUp)]
-    study = study.with_plan(steps=(*([widen] if widen else []), *others))
+    study = in_order(study, [*([widen] if widen else []), *others])
     try:
         frame, roles = study.frame, study.plan.roles
     except InputError:
@@ -145,6 +165,14 @@ def with_copy(study: Study, name: str, content: bytes, reading: ReadOptions | No
 def _is_same_trial(copy: Study, has_same_name: bool) -> bool:
     """Under the old name it may have lost a column or changed a label, which an error will then point out."""
     roles, frame = copy.plan.roles, copy.table().frame
+    for step in (x for x in copy.plan.steps[:1] if isinstance(x, Join)):  # the arm may be in the other file
+        needed = [
+            *step.on,
+            *(name for x in copy.plan.steps for own in getattr(x, "items", {}).values() for name in own),
+        ]
+        return set(step.on) <= set(frame) and (
+            has_same_name or (len(needed) > len(step.on) and set(needed) <= set(frame))
+        )
     if not roles.arm or label_key(roles.arm) not in map(label_key, frame):
         return False
     if has_same_name:
@@ -154,3 +182,13 @@ def _is_same_trial(copy: Study, has_same_name: bool) -> bool:
     choose_arms(labels, roles.new, roles.standard, frame.attrs.get(VALUE_CODES, {}).get(roles.arm, {}))
     awaits_files = any(step.files for step in copy.plan.steps)
     return awaits_files or set(map(label_key, roles.columns)) <= set(map(label_key, frame))
+
+
+def shares_values(first: Study, second: Study) -> bool:
+    """A corrected copy keeps most numbers in some column of measurements. Another trial does not."""
+    old, new = (study.table().frame.select_dtypes("number") for study in (first, second))
+    varied = [
+        x for x in old if x in new and old[x].nunique() > 0.3 * len(old) and not says("^age|id$|^no$", x)
+    ]
+    varied = [name for name in varied if name != id_column(old)]
+    return not varied or any(old[name].dropna().isin(new[name]).mean() > 0.5 for name in varied)

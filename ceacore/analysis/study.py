@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,14 @@ from ceacore.calls import Variable
 from ceacore.data.examples import EXAMPLES, SURVEY, example
 from ceacore.data.reading import read_content
 from ceacore.data.roles import Roles
-from ceacore.data.table import ReadOptions, Table
+from ceacore.data.table import EVERY_COLUMN, ReadOptions, Table
 from ceacore.errors import InputError
-from ceacore.formatting import Units, quote
+from ceacore.formatting import Units, quote, quoted_list
 from ceacore.messages import prefixed
 from ceacore.methods import METHODS, Method
 from ceacore.methods.base import Source
 from ceacore.methods.mapped import Mapped, mapped_source
+from ceacore.steps.examples import steps_of
 
 GUESSED_WTP = "This willingness to pay is only a starting value. Set your own."
 
@@ -53,7 +55,7 @@ class Study:
 
     @classmethod
     def of_example(cls, name: str) -> "Study":
-        return cls(Plan.of_example(EXAMPLES[name]), example=name)
+        return cls(replace(Plan.of_example(EXAMPLES[name]), steps=steps_of(name)), example=name)
 
     def with_plan(self, **changes: Any) -> "Study":
         return replace(self, plan=replace(self.plan, **changes))
@@ -68,6 +70,8 @@ class Study:
             return None if role in self.files else "health-survey"
         if self.example and role == "reference" and EXAMPLES[self.example].reference:
             return f"{self.example}-reference"
+        if self.example and role in EXAMPLES[self.example].files and role not in self.files:
+            return f"{self.example}-{role}"
         return self.example if role == "data" else None
 
     def title(self, role: str = "data") -> str:
@@ -86,7 +90,9 @@ class Study:
     def readings(self) -> dict[str, ReadOptions]:
         """How each file that the trial's analysis needs is read."""
         plan = self.plan
-        found = {"data": plan.reading} | {name: ReadOptions() for step in plan.steps for name in step.files}
+        found, codes = {"data": plan.reading}, [x for x in plan.reading.missing_codes if x[0] == EVERY_COLUMN]
+        for name, own in ((name, step.reading(name)) for step in plan.steps for name in step.files):
+            found[name] = replace(own, missing_codes=(*codes, *own.missing_codes))
         if plan.mapping and plan.mapping.source == "file":
             found["reference"] = plan.mapping.reading
         return {} if plan.summary else found
@@ -105,7 +111,12 @@ class Study:
 
     def key(self, steps: int | None = None) -> tuple[object, ...]:
         """What its table depends on, for the cache."""
-        files = [(self.example_for(role) or self.digest(role), x) for role, x in self.readings.items()]
+        later = {name for step in self.plan.steps[steps:] for name in step.files} if steps is not None else ()
+        files = [
+            (self.example_for(k) or self.digest(k), self.title(k), x)
+            for k, x in self.readings.items()
+            if k not in later
+        ]
         return *files, repr(self.plan.steps[:steps])
 
     def frame_after(self, count: int) -> pd.DataFrame:
@@ -114,10 +125,20 @@ class Study:
 
         def apply() -> pd.DataFrame:
             step = self.plan.steps[count - 1]
-            files = {name: Variable(name, self.table(name).frame) for name in step.files}
-            return step.call(Variable("frame", self.frame_after(count - 1)), files).run()
+            before = Variable("frame", self.frame_after(count - 1), quote(self.title()))
+            files = {
+                name: Variable(name, self.table(name).frame, quote(self.title(name))) for name in step.files
+            }
+            try:
+                return step.call(before, files).run()
+            except InputError as error:
+                titles = quoted_list(dict.fromkeys([self.title(), *map(self.title, step.files)]))
+                raise type(error)(f"{step.title}, for {titles}: {error}") from None
 
         return self.cache.get(("frame", self.key(count)), apply)
+
+    def frame_before(self, stage: int) -> pd.DataFrame:
+        return self.frame_after(sum(1 for _ in takewhile(lambda step: step.stage < stage, self.plan.steps)))
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -155,7 +176,11 @@ class Study:
 
     def _source(self, roles: Roles) -> Source:
         for count, step in enumerate(self.plan.steps):
-            if roles.arm and roles.arm not in self.frame_after(count + 1):
+            if (
+                roles.arm
+                and roles.arm in self.frame_after(count)
+                and roles.arm not in self.frame_after(count + 1)
+            ):
                 step.explain_loss(self.frame_after(count), roles.arm)
         frame, roles = self.plan.names.with_arms(self.frame, roles)
         if self.plan.mapping:

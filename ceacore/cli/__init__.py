@@ -9,6 +9,7 @@ import typer
 from ceacore.cli.commands import by_command, report_command, topic_command
 from ceacore.cli.dashboard import open_dashboard
 from ceacore.cli.inspecting import inspect_command
+from ceacore.cli.preparing import prepare_command
 from ceacore.cli.printing import printable
 from ceacore.cli.utilities import mapped, two_part
 from ceacore.data.limits import explaining_lack_of_memory
@@ -40,7 +41,13 @@ def build(wanted: str = "") -> typer.Typer:
         open_dashboard
     )
     makers: dict[str, Any] = {name: partial(topic_command, topics) for name, topics in by_command().items()}
-    makers |= {"mapped": mapped, "two-part": two_part, "report": report_command, "inspect": inspect_command}
+    makers |= {
+        "mapped": mapped,
+        "two-part": two_part,
+        "report": report_command,
+        "inspect": inspect_command,
+        "prepare": prepare_command,
+    }
     for name in [wanted] if wanted in makers else makers:
         built.command(name)(makers[name]())
     return built

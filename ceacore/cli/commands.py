@@ -106,8 +106,16 @@ def report_command() -> Callable[..., None]:
             require_choice("--include", word, by_word)
         return tuple(dict.fromkeys(name for word in names(text) for name in by_word[word]))
 
-    flags = [*trial_flags(), *flags_of("context")]
-    flags.append(Flag("include", "include", f"Topics to hold, as a,b, from: {', '.join(TOPICS)}.", included))
+    flags = [*trial_flags(), *(x for x in flags_of("context") if x.name != "price_year")]
+    flags.append(
+        Flag(
+            "include",
+            "include",
+            f"Topics to hold, as a,b, from: {', '.join(TOPICS)}.",
+            included,
+            kind=list[str],
+        )
+    )
 
     def action(given: Given) -> None:
         if given["out"] is None:

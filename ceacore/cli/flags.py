@@ -9,11 +9,12 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
-from ceacore.analysis.guessing import widening, with_costs
+from ceacore.analysis.guessing import in_order, widening, with_costs
 from ceacore.analysis.naming import with_names
 from ceacore.analysis.plan import NamedProfile, Plan
 from ceacore.analysis.profiles import profile_name
 from ceacore.analysis.study import Study
+from ceacore.cli.step_flags import JOINS, OTHERS, Act
 from ceacore.data.labels import find_column, label_key
 from ceacore.data.missing_codes import parse_codes
 from ceacore.data.roles import Roles, arm_labels
@@ -36,6 +37,8 @@ class Flag:
     path: str
     help: str = ""
     parse: Callable[[Any, Study], Any] | None = None
+    act: Act | None = None  # in place of setting one value
+    kind: Any = None  # of what is typed, if not the option's
 
     def __str__(self) -> str:
         return f"--set {self.name}" if "." in self.name else f"--{self.name.replace('_', '-')}"
@@ -46,7 +49,7 @@ class Flag:
         (declared, kind), usual = declared_at(WHOLE_PLAN, self.path), read(WHOLE_PLAN, self.path)
         literal = next((x for x in (kind, *get_args(kind)) if get_origin(x) is Literal), None)
         choices = get_args(literal) if literal else declared.choices
-        given: Any = bool if kind is bool else list[str] if self.name in ("step", "include") else str
+        given: Any = self.kind or (bool if kind is bool else str)
         if given is str and isinstance(choices, Mapping | tuple):
             given = Literal[tuple(filter(None, choices))]
         words = (
@@ -65,6 +68,8 @@ class Flag:
         )
 
     def applied(self, study: Study, given: Any) -> Study:
+        if self.act:
+            return self.act(given, study)
         plan, parent = study.plan, self.path.rpartition(".")[0]
         if parent == "roles.visits" and plan.roles.visits is None:
             study = study.with_plan(roles=replace(plan.roles, visits=Visits()))
@@ -169,9 +174,8 @@ def _column_names(text: str, study: Study) -> dict[str, str]:
 def _widened(text: str, study: Study) -> tuple[Any, ...]:
     if len(names(text)) != 2:
         raise InputError(f"--long takes the patient and time columns, as id,month, not {quote(text)}.")
-    return Widen(names(text)[0], names(text)[1]), *(
-        step for step in study.plan.steps if not isinstance(step, Widen)
-    )
+    others = (step for step in study.plan.steps if not isinstance(step, Widen))
+    return in_order(study, [Widen(names(text)[0], names(text)[1]), *others]).plan.steps
 
 
 def _steps(texts: list[str], study: Study) -> tuple[Any, ...]:
@@ -181,8 +185,8 @@ def _steps(texts: list[str], study: Study) -> tuple[Any, ...]:
     )
 
 
-def one_profile(text: str, design: Any) -> tuple[NamedProfile]:
-    values = design.resolve(assignments(text, "--profile"))
+def one_profile(text: str, design: Any, shown: Callable[[str], str] = str) -> tuple[NamedProfile]:
+    values = design.resolve({shown(name): value for name, value in assignments(text, "--profile").items()})
     return (NamedProfile.of(profile_name(values), values),)
 
 
@@ -191,11 +195,10 @@ def _profile(text: str, study: Study) -> tuple[NamedProfile]:
         raise InputError(
             f"The {study.method.name} model has no covariates, so it has no profiles. Use another method."
         )
-    return one_profile(text, study.analysis.design)
+    return one_profile(text, study.analysis.design, study.plan.names.column)
 
 
 ROLES = {
-    "arm": "The column that holds the arm.",
     "new": "The new arm's label.",
     "standard": "The standard arm's label, if there are over two arms.",
     "cost": "The cost column, or several to add up, as a,b.",
@@ -206,6 +209,10 @@ ROLES = {
     "other_effects": "More effect columns, for the effects command.",
     "lower_is_better": "Effect columns in which a fall is a gain.",
 }
+
+
+def _step_flags(known: dict[str, tuple[Any, str, Act]]) -> list[Flag]:
+    return [Flag(name, "steps", words, act=act, kind=kind) for name, (kind, words, act) in known.items()]
 
 
 def trial_flags() -> list[Flag]:
@@ -224,9 +231,18 @@ def trial_flags() -> list[Flag]:
             "steps",
             "A further step of preparation, as name:option=value. Repeat it for more.",
             _steps,
+            kind=list[str],
         ),
-        *(Flag(name, f"roles.{name}", words) for name, words in ROLES.items()),
+        Flag("arm", "roles.arm", "The column that holds the arm."),
+        *_step_flags(JOINS),
+        *(Flag(name, f"roles.{name}", words) for name, words in ROLES.items() if name in ("new", "standard")),
         Flag("time_unit", "roles.visits.time_unit", "Of visits and deaths."),
+        *_step_flags(OTHERS),
+        *(
+            Flag(name, f"roles.{name}", words)
+            for name, words in ROLES.items()
+            if name not in ("new", "standard")
+        ),
         Flag(
             "utility_visits",
             "roles.visits.utilities",

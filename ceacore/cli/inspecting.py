@@ -18,6 +18,7 @@ from ceacore.errors import InputError
 from ceacore.messages import Question
 from ceacore.questions import doubts
 from ceacore.questions.understood import understood
+from ceacore.topics.paths import joined
 
 
 def inspect_command() -> Callable[..., None]:
@@ -28,7 +29,10 @@ def inspect_command() -> Callable[..., None]:
         study = with_flags(study, flags, given, saved)
         study = study if saved else guessed(study)
         asks, lines, notes = doubts(study), dict[str, str](), list(study.messages)
-        questions = [ask.text + (f" ({' | '.join(ask.choices)})" if ask.choices else "") for ask in asks]
+        questions = [
+            ask.text + (f" ({' | '.join(ask.choices)})" if ask.choices and not ask.is_menu else "")
+            for ask in asks
+        ]
         try:
             lines = understood(study)
             notes += study.analysis.trial.notes if study.analysis.trial and not asks else ()
@@ -79,9 +83,7 @@ def _roles(study: Study) -> dict[str, Any]:
 
 
 def _timed(times: Mapping[str, float]) -> str:
-    return ",".join(
-        f"{name}={'TIME' if math.isnan(time) else f'{time:.12g}'}" for name, time in times.items()
-    )
+    return joined(f"{name}={'TIME' if math.isnan(time) else f'{time:.12g}'}" for name, time in times.items())
 
 
 def _flags(study: Study) -> list[str]:
@@ -96,7 +98,7 @@ def _flags(study: Study) -> list[str]:
         "arm": roles.arm or "COLUMN",
         "new": roles.new or "LABEL",
         "standard": roles.standard or "LABEL",
-        "cost": "" if visits.costs else ",".join(costs_in(study.plan)) or "COLUMN",
+        "cost": "" if visits.costs else joined(costs_in(study.plan)) or "COLUMN",
         "effect": "" if visits.utilities else roles.effect or "COLUMN",
         "lower-is-better": ",".join(roles.in_use().lower_is_better),
         "time-unit": visits.time_unit if roles.visits else "",

@@ -22,7 +22,7 @@ from ceacore.saving.idle_settings import idle_roles, idle_settings
 from ceacore.topics.paths import assignments, declared_at, read
 
 Given = Mapping[str, Any]  # by flag; None where it was not given
-BUILT_BY = {"cost": "cost_visits", "effect": "utility_visits"}
+BUILT_BY = {"cost": ("cost_visits", "unit_costs"), "effect": ("utility_visits", "value_set")}
 
 
 def with_path(study: Study, role: str, path: Path) -> Study:
@@ -36,7 +36,9 @@ def opened(given: Given, required: Sequence[str], role: str = "data") -> tuple[S
         return Study(), False
     if not saving.is_saved_analysis(file.name, content := load_bytes(file)):
         if absent := [
-            f"--{name}" for name in required if given[name] is None and not given.get(BUILT_BY.get(name, ""))
+            f"--{name}"
+            for name in required
+            if given[name] is None and not any(map(given.get, BUILT_BY.get(name, ())))
         ]:
             raise InputError(f"A data file needs {listing(absent)}.")
         if not role:
@@ -81,6 +83,8 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
         require_choice("--file", name, dict.fromkeys([*study.readings, "survey"]))
     if study.plan.roles.visits == Visits():
         study = study.with_plan(roles=replace(study.plan.roles, visits=None))
+    if any(flag.act and given[flag.name] is not None for flag in flags) and not study.plan.summary:
+        study.frame_after(len(study.plan.steps))  # a step's own error comes before any that follows from it
     _require_sense(study, {flag.path for flag in flags if given[flag.name] is not None})
     return replace(
         study, notices=tuple(x for x in study.notices if x != GUESSED_WTP or study.plan.wtp is None)
@@ -88,7 +92,11 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
 
 
 def _require_use(study: Study, flag: Flag) -> None:
-    if study.plan.summary and flag.path.startswith(("reading", "steps", "roles", "names")):
+    if (
+        study.plan.summary
+        and flag.path.startswith(("reading", "steps", "roles", "names"))
+        and flag.name != "price_year"
+    ):
         raise InputError(f"{flag} is about a data file, and this analysis is of a typed summary.")
     if study.plan.mapping and flag.path.startswith(
         ("roles.effect", "roles.lower", "roles.visits", "names.columns")

@@ -1,5 +1,6 @@
 """When each patient died: from a time, a date or a flag."""
 
+import re
 from typing import Literal
 
 import numpy as np
@@ -14,12 +15,21 @@ from ceacore.errors import InputError
 from ceacore.formatting import data_rows, quote
 
 DeathUnit = Literal["months", "weeks", "days", "years", "date", "flag"]
-FLAGS = ANSWERS | {"1": 1, "0": 0, "x": 1, "dead": 1, "died": 1, "deceased": 1, "alive": 0, "survived": 0}
+FLAGS = ANSWERS | {"1": 1, "0": 0, "x": 1, "alive": 0, "survived": 0}
+
+
+def says_dead(value: object) -> bool:
+    return bool(
+        re.fullmatch(r"(patient |participant )?(dead|died|death|deceased)\b.{0,30}", label_key(value))
+    )
 
 
 def flags_in(column: pd.Series) -> pd.Series | None:
     """Who died, if the column says only that."""
-    meanings = {value: FLAGS.get(label_key(value)) for value in column.dropna().unique()[:20]}
+    distinct = column.dropna().unique()[:21]
+    if len(distinct) <= 20 and any(map(says_dead, distinct)):  # among statuses, or reasons for leaving
+        return column.isin(list(filter(says_dead, distinct)))
+    meanings = {value: FLAGS.get(label_key(value)) for value in distinct}
     return None if None in meanings.values() else column.astype(object).map(meanings) == 1
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ceacore.data import simulated
 from ceacore.data.covariates import Profile
+from ceacore.data.raw import simulated as raw
 from ceacore.data.roles import Roles
 from ceacore.data.visits import Visits
 from ceacore.errors import require_choice
@@ -27,6 +28,7 @@ class Example:
     mapping: Mapping[str, Any] | None = None
     reference: Callable[[], pd.DataFrame] | None = None
     profiles: Mapping[str, Profile] = field(default_factory=dict)
+    files: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)  # besides its data
 
 
 EXAMPLES = {
@@ -151,6 +153,32 @@ EXAMPLES = {
         mapping={"utility": "utility", "predictors": ("hip_score",), "robust": True},
         reference=simulated.hip_reference,
     ),
+    "raw-trial": Example(
+        "Exercise, from raw files (simulated)",
+        "A simulated trial as it was collected: EQ-5D-5L answers and counts of resource use at each visit, and a "
+        "second file of patients. Its unit costs and price index are invented.",
+        raw.visits,
+        Roles(
+            "arm",
+            "Exercise classes",
+            "Usual care",
+            covariates=("utility_0", "cost_0"),
+            visits=Visits(
+                utilities={f"utility_{x}": float(x) for x in raw.MONTHS},
+                costs={"one-off cost": 0.0, "intervention cost": 0.0}
+                | {f"cost_{x}": float(x) for x in raw.MONTHS[1:]},
+                death="death_month",
+            ),
+        ),
+        Units("£", "QALY"),
+        wtp=20_000,
+        highest_wtp=100_000,
+        files={
+            "patients": raw.patients,
+            "unit-costs": raw.UNIT_COSTS.copy,
+            "price-index": raw.PRICE_INDEX.copy,
+        },
+    ),
 }
 DEFAULT_EXAMPLE = "back-pain"
 SURVEY = Example(
@@ -184,5 +212,6 @@ def example(name: str = DEFAULT_EXAMPLE) -> pd.DataFrame:
     """
     makers = {key: known.simulate for key, known in EXAMPLES.items()} | {"health-survey": SURVEY.simulate}
     makers |= {f"{key}-reference": known.reference for key, known in EXAMPLES.items() if known.reference}
+    makers |= {f"{key}-{name}": make for key, known in EXAMPLES.items() for name, make in known.files.items()}
     require_choice("The example", name, makers)
     return makers[name]()

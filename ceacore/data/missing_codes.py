@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ceacore.data.columns import as_numbers
 from ceacore.data.labels import VALUE_CODES, find_column, label_key, label_text
@@ -12,6 +13,12 @@ from ceacore.data.table import EVERY_COLUMN, Log, MissingCodes
 from ceacore.formatting import counted, quote
 
 Codes = tuple[tuple[str, str], ...]
+# A NaN with a mark of its own, as R's NA is, so that "blank means zero" can spare a cell that was coded as missing.
+CODED = 0x7FF8_0000_0000_0063
+
+
+def was_coded(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.ascontiguousarray(values).view(np.int64) == CODED
 
 
 def codes_from(given: MissingCodes | str | float) -> Codes:
@@ -56,7 +63,8 @@ def blank_codes(frame: pd.DataFrame, codes: Codes, log: Log) -> pd.DataFrame:
                     f"Read {quote(code)} as missing in {counted(int(is_code.sum()), 'cell')} of {quote(name)}."
                 )
                 numbers, is_text = as_numbers(column := column.mask(is_code))
-                frame[name] = column if is_text.any() else numbers
+                marked = np.where(is_code, np.int64(CODED).view(np.float64), numbers)
+                frame[name] = column if is_text.any() else marked
         if len(log.notes) == before:
             log.note(f"No cell holds the missing code {quote(code)}.")
     return frame

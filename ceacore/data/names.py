@@ -8,6 +8,7 @@ import pandas as pd
 from ceacore.data.choosing import choose_arms
 from ceacore.data.labels import VALUE_CODES, find_column, label_key, sorted_labels, tidy_labels
 from ceacore.data.roles import Roles
+from ceacore.data.visits import KNOWN_PART
 from ceacore.errors import InputError
 from ceacore.formatting import quote
 
@@ -38,7 +39,8 @@ class Names:
     def with_columns(self, frame: pd.DataFrame, roles: Roles) -> tuple[pd.DataFrame, Roles]:
         if not self.columns:
             return frame, roles
-        named = frame.rename(columns=self.column)
+        parts = {KNOWN_PART + own: KNOWN_PART + shown for own, shown in self.columns.items()}
+        named = frame.rename(columns=self.column).rename(columns=parts)
         _require_distinct(
             [x for x, own in zip(named, frame, strict=True) if x != own], "columns", list(named)
         )

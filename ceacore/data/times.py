@@ -17,7 +17,7 @@ UNIT_WORDS: dict[TimeUnit, str] = {
 INSTRUMENTS = re.compile(r"(?i)eq.?5.?d(.?[35]l|.?y(?![a-z\d]))?|sf.?6d|hui.?[23](?=\D)|chu.?9d|aqol.?[468]d")
 REDCAP_ARM = re.compile(r"_arm_(\d+)$")
 VISIT_WORDS = "v|vis|visit|fu|fup|followup|up|t|tp|time|timepoint|wave|period|assessment"
-BASELINE = re.compile(r"(?i)base|(^|[\W_])bl|bl$|(^|[\W_])(randomi[sz]ation|enrol+ment|entry)$")
+BASELINE = re.compile(r"(?i)base(?!d)|(^|[\W_])bl|bl$|(^|[\W_])(randomi[sz]ation|enrol+ment|entry)$")
 
 
 @lru_cache(maxsize=1 << 12)
@@ -56,12 +56,15 @@ def _numbers(name: str) -> list[tuple[float, TimeUnit | None, bool]]:
 def time_in(name: str, unit: str) -> float | None:
     """In `unit`: 6 months for "u6", "eq5d_wk26" or "Visit 2 (6 months)", and 0 for a baseline."""
     numbers = _numbers(name)
+    if re.search(r"(?i)[1-9]_\d[ _]?y", name):
+        return None  # "1_5yr" may be eighteen months
     times = [x for x in numbers if not x[2]]
     if not times and BASELINE.search(REDCAP_ARM.sub("", name)):
         return 0.0
     if not numbers:
         return None
     value, own, _ = (times or numbers)[-1]
+    value = -value if re.search(r"[_ ]-\d[\d.]*$", name) else value
     return round(value * PER_YEAR[unit] / PER_YEAR[own or unit_in(name) or unit], 4)
 
 
@@ -73,8 +76,13 @@ def counts_visits(name: str) -> bool:
 def times_in(names: Iterable[str], unit: str, unit_is_known: bool = False) -> dict[str, float]:
     """NaN where a name has no time. 1, 2, 3 with no unit are visit numbers, and say nothing of time."""
     times = {name: time_in(name, unit) for name in names}
-    bare = {name: time for name, time in times.items() if time and not unit_in(name)}
-    steps = sorted(set(bare.values()))
+    bare = {name: time for name, time in times.items() if (time or 0) > 0 and not unit_in(name)}
+    steps = sorted(set(filter(None, bare.values())))
     is_run = bool(steps) and steps[0] <= 2 and steps == [steps[0] + place for place in range(len(steps))]
-    numbered = bare if is_run and not unit_is_known else {}
+    skips = (
+        bool(steps)
+        and steps[-1] < 12
+        and all(re.search(r"\b(v|visit) \d", " ".join(words_in(x))) for x in bare)
+    )
+    numbered = bare if (is_run or skips) and not unit_is_known else {}
     return {name: math.nan if time is None or name in numbered else time for name, time in times.items()}

@@ -23,6 +23,7 @@ from ceacore.data.labels import (
     tidy_labels,
     with_codes,
 )
+from ceacore.data.raw.records import SPENT, spread_from
 from ceacore.data.visits import Components, Visits, components_of
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote
@@ -182,7 +183,10 @@ class Trial:
         compared, arms = frame.loc[self.randomised.index], self.randomised[self.arm]
         notes = suspects.summary_rows(compared, arms, self.randomised[self.cost])
         if self.visits and self.visits.costs:
-            notes += suspects.unused_costs(frame, {*self.randomised, *self.components[self.cost].values})
+            spent = spread_from(frame, frame.attrs.get(SPENT, ()))
+            notes += suspects.unused_costs(
+                frame, {*self.randomised, *self.components[self.cost].values, *spent}
+            )
         notes += suspects.repeated_ids(compared, arms + self._places[compared.index] if self.centre else arms)
         for values in (
             *(part.values for part in self.components.values()),

@@ -18,6 +18,7 @@ from ceacore.formatting import counted, listing, quote, quoted_list
 from ceacore.messages import Note
 
 GRACE = 0.01  # of a year: day 366 or week 52.2 still closes the first year
+KNOWN_PART = "known part of "  # before a cost's name: what the answered counts came to, if some were blank
 LONGEST = 150  # years
 
 
@@ -103,6 +104,11 @@ def components_of(visits: Visits, frame: pd.DataFrame) -> tuple[dict[str, Compon
     frame = with_codes(frame)
     if visits.costs:
         values, years = _read(visits, frame, visits.costs, "cost")
+        for name, end in zip(values, years, strict=True):
+            if f"{KNOWN_PART}{name}" in frame:  # after death, blanks are zero item by item
+                values[name] = values[name].fillna(
+                    frame[f"{KNOWN_PART}{name}"].where((death <= end) & (end > 0))
+                )
         parts["cost"] = _costs(visits, values, years, death)
         gone = parts["cost"].after_death & values.isna().to_numpy() & (parts["cost"].unrecorded == 0)
         if count := int(gone.any(axis=1).sum()):

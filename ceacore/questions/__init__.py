@@ -6,15 +6,17 @@ from ceacore.analysis.plan import EVERY_QUESTION
 from ceacore.analysis.study import Study
 from ceacore.errors import InputError
 from ceacore.messages import Question
-from ceacore.questions import outcomes, patients, visits
+from ceacore.questions import outcomes, patients, steps, visits
 from ceacore.questions.base import Ask
 
 ASKERS = (
+    steps.alike_ids,
     patients.schedule,
     patients.repeated_ids,
     patients.arms,
     outcomes.cost,
     outcomes.effect,
+    steps.counts,
     outcomes.utility_scale,
     outcomes.codes,
     outcomes.direction,
@@ -22,6 +24,7 @@ ASKERS = (
     outcomes.costs_at_the_start,
     visits.times,
     visits.unit,
+    visits.running_totals,
     visits.deaths,
 )
 

@@ -17,6 +17,7 @@ class Ask:
     keep: str = ""  # the label of the answer that changes nothing, if there is one
     typed: Callable[[Study, list[float]], Study] | None = None  # for an answer in numbers
     roles: tuple[str, ...] = ()  # those that it leaves unsure
+    is_menu: bool = False  # its many answers are picked from a list
     warns: bool = False  # on the command line; otherwise flags answer it, or the trial has its own caution
 
     @property

@@ -1,5 +1,6 @@
 """What makes up the cost, and what is the effect?"""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -7,12 +8,14 @@ from functools import partial
 from ceacore.analysis.guessing import (
     costs_in,
     measured,
+    unprepared,
     widening,
     with_costs,
     with_effect,
     with_roles,
     with_visits,
 )
+from ceacore.analysis.preparing import step_of
 from ceacore.analysis.study import Study
 from ceacore.data.guess import costs, effects
 from ceacore.data.guess.columns import is_before_trial, says
@@ -25,10 +28,14 @@ from ceacore.data.guess.visits import (
     utility_families,
 )
 from ceacore.data.labels import ABSENT, VALUE_CODES, label_key, label_text, scores_by_meaning, scoring_notes
+from ceacore.data.raw.records import made
 from ceacore.data.suspects import likely_codes
 from ceacore.data.visits import Visits
 from ceacore.formatting import counted, listing, quote, quoted_list
 from ceacore.questions.base import Ask, Change
+from ceacore.questions.steps import COUNTS, offer_to_score
+from ceacore.steps.join import Join
+from ceacore.steps.score import Score
 
 
 def _elsewhere(study: Study, pattern: str) -> str:
@@ -43,6 +50,10 @@ def cost(study: Study) -> Iterator[Ask]:
         return
     values = measured(study)
     named = [name for name in costs.cost_columns(values) if not is_before_trial(name)]
+    if not named and (counts := [name for name in unprepared(study) if says(COUNTS, name)]):
+        text = f"There is no cost column, but {quoted_list(counts, 4)} may count resource use."
+        yield Ask("cost", f"{text} Give their unit costs on the Data page, or choose the cost there.")
+        return
     answers: dict[str, Change] = {}
     if len(named) > 1 and not any(says(costs.TOTAL, name) for name in named):
         answers[f"The sum of {quoted_list(named)}"] = partial(with_costs, columns=named)
@@ -65,6 +76,9 @@ def effect(study: Study) -> Iterator[Ask]:
     if plan.mapping or plan.roles.in_use().effect:
         return
     families, text = true_utilities(values), "Which column is the effect?"
+    if not (families or step_of(plan, Score)) and (offer := offer_to_score(study)):
+        yield offer
+        return
     answers: dict[str, Change] = {
         f"QALYs from {quoted_list(own, 4)}": partial(_with_utilities, names=own) for own in families.values()
     }
@@ -102,18 +116,21 @@ def _without_utilities(study: Study) -> Study:
 
 def _as_missing(study: Study, found: dict[str, list[float]]) -> Study:
     """A visit's column is named after the file's."""
-    own, reading = list(study.table().frame), study.plan.reading
-    codes = [
-        (
-            max((x for x in own if name == x or name.startswith(f"{x}_")), key=len, default=name),
-            label_text(code),
-        )
-        for name in found
-        for code in found[name]
-    ]
-    return study.with_plan(
-        reading=replace(reading, missing_codes=tuple(dict.fromkeys((*reading.missing_codes, *codes))))
-    )
+    files = {"data": -1} | {x.file: place for place, x in enumerate(study.plan.steps) if isinstance(x, Join)}
+    for role, place in files.items():
+        own, steps = list(study.table(role).frame), list(study.plan.steps)
+        sources = {
+            x: max((y for y in own if x == y or x.startswith(f"{y}_")), key=len, default=None) for x in found
+        }
+        codes = [
+            (source, label_text(code)) for name, source in sources.items() if source for code in found[name]
+        ]
+        reading = study.plan.reading if role == "data" else steps[place].reading(role)
+        reading = replace(reading, missing_codes=tuple(dict.fromkeys((*reading.missing_codes, *codes))))
+        if isinstance(step := steps[place] if place >= 0 else None, Join):
+            steps[place] = replace(step, how_read=reading)
+        study = study.with_plan(reading=reading) if role == "data" else study.with_plan(steps=tuple(steps))
+    return study
 
 
 def codes(study: Study) -> Iterator[Ask]:
@@ -122,14 +139,19 @@ def codes(study: Study) -> Iterator[Ask]:
         _in_use(study, list((plan.roles.visits or Visits()).utilities)),
         dict[str, list[float]](),
     )
-    for name in (x for x in _in_use(study, [*plan.roles.columns[1:], *costs_in(plan)]) if x in frame):
+    worked_out = {x for kind in ("utility", "cost") for own in made(study.frame, kind).values() for x in own}
+    for name in (
+        x
+        for x in _in_use(study, [*plan.roles.columns[1:], *costs_in(plan)])
+        if x in frame and x not in worked_out
+    ):
         own = (
             set(likely_codes(frame[name]))
             if name not in (plan.roles.centre, *plan.roles.categories)
             else set()
         )
         if name in utilities and could_be_utility(frame[name]):
-            own = {float(f"{x:.7g}") for x in frame[name][frame[name].abs() > 1.0001]}
+            own = {float(f"{x:.7g}") for x in frame[name][frame[name].abs() >= 2]}
         found |= {name: sorted(own)} if own else {}
     if found:
         values = sorted({code for own in found.values() for code in own})
@@ -155,6 +177,8 @@ def direction(study: Study) -> Iterator[Ask]:
     for name in [] if study.plan.mapping or roles.lower_is_better else _in_use(study, [roles.effect]):
         labels = frame.attrs.get(VALUE_CODES, {}).get(name)
         by_codes = scoring_notes(frame, name) if labels and not scores_by_meaning(labels) else []
+        if set(measured(study)[name].dropna()) == {1, 2} and not labels:
+            by_codes = [f"{quote(name)} is coded 1 and 2."]
         if (hint := effects.direction_of(name)) != "higher" or by_codes:
             start = (
                 f"{quote(name)} sounds like something that it is better to have less of. "
@@ -177,7 +201,8 @@ def _adding(study: Study, columns: list[str]) -> Study:
 
 def unused_costs(study: Study) -> Iterator[Ask]:
     used, values = _in_use(study, costs_in(study.plan)), measured(study)
-    if not (spare := costs.left_out(values, used) if used else []):
+    is_timed = not any(map(math.isnan, (study.plan.roles.visits or Visits()).costs.values()))
+    if not (spare := costs.left_out(values, used) if used and is_timed else []):
         return
     by_visit = bool(study.plan.roles.visits and study.plan.roles.visits.costs)
     answers: dict[str, Change] = {
@@ -197,12 +222,14 @@ def unused_costs(study: Study) -> Iterator[Ask]:
 
 def costs_at_the_start(study: Study) -> Iterator[Ask]:
     roles, frame, used = study.plan.roles, study.frame, _in_use(study, costs_in(study.plan))
-    if used and roles.arm in frame and frame[roles.arm].nunique() > 1:
+    is_timed = not any(map(math.isnan, (roles.visits or Visits()).costs.values()))
+    if used and is_timed and roles.arm in frame and frame[roles.arm].nunique() > 1:
         for name in costs.only_in_one_arm(measured(study), frame[roles.arm], used):
             yield Ask(
                 f"start: {name}",
-                f"{quote(name)} is at time 0, so it is not in the total. But it differs between the arms far more "
-                "than chance allows. Is it a cost of the treatment, or history from before the trial?",
+                f"{quote(name)} is from the start or before it, so it is not in the total. But it differs "
+                "between the arms far more than chance allows. "
+                "Is it a cost of the treatment, or history from before the trial?",
                 {"It is treatment: add it": partial(_adding, columns=[name])},
                 "It is history: leave it out",
                 roles=("cost",),

@@ -5,23 +5,26 @@ from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
-from ceacore.analysis.guessing import arranged, widening, with_arm, with_roles
+from ceacore.analysis.guessing import arranged, unprepared, widening, with_arm, with_roles
+from ceacore.analysis.preparing import with_step
 from ceacore.analysis.study import Study
 from ceacore.data import suspects
 from ceacore.data.dates import holds_dates
 from ceacore.data.guess.arms import arm_candidates
+from ceacore.data.guess.items import guess_items
 from ceacore.data.guess.visits import guess_schedule, time_columns
-from ceacore.data.ids import repeating_id
+from ceacore.data.ids import IMPUTATION_NAME, repeating_id
 from ceacore.data.labels import find_column
 from ceacore.data.roles import arm_labels, likely_centre
 from ceacore.formatting import exact, listing, quote, quoted_list
 from ceacore.questions.base import Ask
+from ceacore.steps.keep import Keep
 from ceacore.steps.widen import Widen
 
 
 def schedule(study: Study) -> Iterator[Ask]:
     if (widen := widening(study)) and widen.schedule:
-        frame = study.table().frame
+        frame = unprepared(study)
         unit = " months from the first" if holds_dates(frame[find_column(frame, widen.time, "time")]) else ""
         yield Ask(
             f"schedule: {widen.time} {listing(map(exact, widen.schedule), 200)}",
@@ -39,7 +42,7 @@ def _planned_at(study: Study, times: list[float]) -> Study:
 
 def _as_visits(study: Study, patient: str, time: str) -> Study:
     return arranged(
-        study, Widen(patient, time, guess_schedule(study.table().frame, patient, time)), by_visit=True
+        study, Widen(patient, time, guess_schedule(unprepared(study), patient, time)), by_visit=True
     )
 
 
@@ -54,17 +57,27 @@ def repeated_ids(study: Study) -> Iterator[Ask]:
             f"Rows are visits, timed by {quote(time)}": partial(_as_visits, patient=patient, time=time)
             for time in ([] if widening(study) else time_columns(frame, patient))
         }
+        for marker in (x for x in frame if IMPUTATION_NAME.fullmatch(x) and frame[x].isin([0]).any()):
+            answers = {
+                f"Keep the original rows, where {quote(marker)} is 0": partial(
+                    with_step, old=None, new=Keep(marker, ("0",))
+                )
+            }
         yield Ask(f"ids: {patient}", text, dict(answers), "Each row is a different patient")
 
 
 def arms(study: Study) -> Iterator[Ask]:
     frame, roles = study.frame, study.plan.roles
     if roles.arm is None:
+        items = guess_items(unprepared(study))
         answers = {
             f"{name}: {listing(arm_labels(frame, name), 3)}": partial(with_arm, arm=name)
-            for name in arm_candidates(frame)
+            for name, score in arm_candidates(frame).items()
+            if score or name in unprepared(study)
+            if not any(name in own for own in items.values())
         }
-        yield Ask("arm", "Which column says what arm each patient was in?", dict(answers), roles=("arm",))
+        text = "Which column says what arm each patient was in? If it is in another file or sheet, join that."
+        yield Ask("arm", text, dict(answers), roles=("arm",))
     elif len(labels := arm_labels(frame, roles.arm)) > 1 and not (
         roles.new and (roles.standard or len(labels) == 2)
     ):

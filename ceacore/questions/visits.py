@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import get_args
 
-from ceacore.analysis.guessing import widening, with_roles, with_visits
+from ceacore.analysis.guessing import measured, widening, with_costs, with_roles, with_visits
 from ceacore.analysis.study import Study
 from ceacore.data.deaths import flags_in
+from ceacore.data.guess.columns import says
 from ceacore.data.guess.visits import death_columns, start_dates, visit_of, with_death
 from ceacore.data.times import TimeUnit, time_in, unit_in
 from ceacore.data.visits import Visits
@@ -66,6 +67,28 @@ def unit(study: Study) -> Iterator[Ask]:
     if not (widen and (widen.schedule or unit_in(widen.time))):
         answers: dict[str, Change] = {x.capitalize(): partial(_in_unit, unit=x) for x in UNITS[1:]}
         yield Ask("unit", f"Visits are at {listing(map(exact, own), 12)}. In what unit?", answers, "Months")
+
+
+def running_totals(study: Study) -> Iterator[Ask]:
+    costs, values = (study.plan.roles.visits or Visits()).costs, measured(study)
+    names = sorted((x for x in costs if costs[x] > 0 and x in values), key=costs.__getitem__)
+    if len(names) < 2 or len({costs[x] for x in names}) < len(names):
+        return
+    rises = values[names].dropna().diff(axis=1).iloc[:, 1:]
+    is_named = any(says(r"\bcum\w*|\brunning\b|to date", x) for x in names)
+    if (rises >= 0).all(axis=None) and (is_named or rises.iloc[:, -1].nunique() >= 20):
+        yield Ask(
+            f"running: {listing(names, 200)}",
+            f"{quoted_list(names)} never fall from one visit to the next. Are they running totals?",
+            {
+                "Yes: use only the last": partial(
+                    with_costs, columns=[x for x in costs if x not in names[:-1]]
+                )
+            },
+            "No: each is its own period",
+            roles=("cost",),
+            warns=True,
+        )
 
 
 def _dying(study: Study, name: str, **changes: str) -> Study:

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from ceacore.analysis.preparing import prices_of
 from ceacore.analysis.study import Study
 from ceacore.data.visits import discounts, horizons
 from ceacore.errors import InputError
-from ceacore.formatting import exact
+from ceacore.formatting import exact, listing
 from ceacore.messages import weight
 from ceacore.reports.methods_text import methods_paragraph
 from ceacore.topics import TOPICS
@@ -61,6 +62,7 @@ def _exclusions(study: Study) -> pd.DataFrame:
 def _cheers(study: Study) -> pd.DataFrame:
     """The user's own words come first. What the analysis itself did is added to them."""
     context, trial = study.plan.context, study.analysis.trial
+    prices = prices_of(study.plan)
     visits, horizon, discount = trial.visits if trial else None, "", ""
     if study.plan.mapping:
         horizon = f"{exact(study.plan.mapping.horizon)} years, at constant utility"
@@ -78,7 +80,7 @@ def _cheers(study: Study) -> pd.DataFrame:
         if rates := [f"{100 * rate:g}% a year to {name}" for name, rate in discounts(visits).items()]:
             discount = f"Applied after the first year: {', '.join(rates)}"
     rows = [
-        ("8. Perspective", [context.perspective]),
+        ("8. Perspective", [context.perspective or listing(prices.perspectives)]),
         ("9. Time horizon", [context.horizon, horizon]),
         (
             "10. Discount rate",
@@ -86,7 +88,10 @@ def _cheers(study: Study) -> pd.DataFrame:
         ),
         (
             "15. Currency and price year",
-            [study.units.currency or "Currency not stated", context.price_year or "price year not stated"],
+            [
+                study.units.currency or "Currency not stated",
+                str(prices.year or context.price_year or "price year not stated"),
+            ],
         ),
     ]
     return pd.DataFrame(

@@ -7,6 +7,7 @@ from ceacore.data.examples import example
 from ceacore.data.names import Names
 from ceacore.data.reading import read_table
 from ceacore.data.trial import Trial
+from ceacore.formatting import quote
 from ceacore.version import __version__
 
 SHOW = r'''
@@ -35,7 +36,10 @@ def python_script(study: Study) -> bytes:
     analysis.compare(study.who)  # an analysis that does not run gets its error, not a broken script
     # A file's name is the user's text, so it cannot be a variable's.
     known = {"data": "frame", "reference": "reference"}
-    files = {role: Variable(known.get(role, f"file_{place}")) for place, role in enumerate(study.readings)}
+    files = {
+        role: Variable(known.get(role, f"file_{place}"), title=quote(study.title(role)))
+        for place, role in enumerate(study.readings)
+    }
     calls = [("frame", step.call(files["data"], files)) for step in plan.steps]
     if analysis.trial:
         calls.append(("trial", Call(Trial, files["data"], **vars(plan.roles.in_use()))))

@@ -2,6 +2,13 @@
 
 from ceacore.steps.add_up import AddUp
 from ceacore.steps.base import Step
+from ceacore.steps.intervention import Intervention
+from ceacore.steps.join import Join
+from ceacore.steps.keep import Keep
+from ceacore.steps.price import Episodes, Price
+from ceacore.steps.score import Score
 from ceacore.steps.widen import Widen
 
-STEPS: dict[str, type[Step]] = {step.name: step for step in (Widen, AddUp)}
+STEPS: dict[str, type[Step]] = {
+    step.name: step for step in (Join, Score, Price, Widen, Episodes, Intervention, Keep, AddUp)
+}

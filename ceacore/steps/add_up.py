@@ -14,7 +14,7 @@ SUM = "summed cost"
 
 @dataclass(frozen=True)
 class AddUp(Step):
-    name, title = "add-up", "A cost that is a sum"
+    name, title, stage = "add-up", "A cost that is a sum", 8
 
     columns: tuple[str, ...] = option((), "Columns to add up")
 

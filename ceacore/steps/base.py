@@ -7,6 +7,7 @@ from typing import ClassVar
 import pandas as pd
 
 from ceacore.calls import Call, Variable
+from ceacore.data.table import ReadOptions
 
 
 @dataclass(frozen=True)
@@ -15,11 +16,15 @@ class Step:
 
     name: ClassVar[str]
     title: ClassVar[str]
+    stage: ClassVar[int] = 6  # its place among the others, when it is added to a plan
 
     @property
     def files(self) -> tuple[str, ...]:
         """The names of the further files that it reads."""
         return ()
+
+    def reading(self, file: str) -> ReadOptions:
+        return ReadOptions()
 
     def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
         """The call that gives the next table."""

@@ -14,7 +14,7 @@ from ceacore.steps.base import Step
 
 @dataclass(frozen=True)
 class Widen(Step):
-    name, title = "widen", "Visits in rows"
+    name, title, stage = "widen", "Visits in rows", 3
 
     patient: str = option("", "Patient column")
     time: str = option("", "Visit time column")

@@ -1,6 +1,8 @@
 """Reach any choice in a plan by a dotted path, such as "settings.draws" or "topics.tolerance.content"."""
 
+import csv
 import json
+from collections.abc import Iterable
 from dataclasses import is_dataclass, replace
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -52,7 +54,17 @@ def topic_paths() -> dict[str, str]:
 
 
 def names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+    """A name with a comma in it goes in double quotes, as in a CSV file."""
+    return [
+        name.strip()
+        for row in csv.reader(text.splitlines(), skipinitialspace=True)
+        for name in row
+        if name.strip()
+    ]
+
+
+def joined(texts: Iterable[str]) -> str:
+    return ",".join('"{}"'.format(x.replace('"', '""')) if "," in x else x for x in texts)
 
 
 def assignments(text: str, what: str) -> dict[str, str]:

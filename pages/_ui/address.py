@@ -31,7 +31,11 @@ def parameters() -> dict[str, str]:
     is_example, plan = name in EXAMPLES, study.plan
     usual = state.fresh_study(name).plan if is_example else Plan()
     found = {"data": name} if is_example and name != DEFAULT_EXAMPLE else {}
-    found |= {"steps": json.dumps(step_fields(plan))} if is_example and plan.steps else {}
+    found |= (
+        {"steps": json.dumps(step_fields(plan))}
+        if is_example and plan.steps != usual.steps and not study.files
+        else {}
+    )
     for parameter, path in _paths().items():
         topic = parameter.partition(".")[0]
         is_public = "survey" not in study.files if topic == "utilities" else is_example or topic == "sandbox"

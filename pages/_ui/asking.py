@@ -18,7 +18,18 @@ def questions(asks: list[Ask]) -> None:
         with st.container(border=True):
             st.markdown(f":material/help: {text.plain(ask.text)}")
             with st.container(horizontal=True, vertical_alignment="bottom"):
-                for place, (label, change) in enumerate(ask.choices.items()):
+                if ask.is_menu:
+                    key = controls.key_for("menu", ask.key)
+                    st.selectbox(
+                        "Your answer",
+                        list(ask.answers),
+                        None,
+                        key=key,
+                        width=420,
+                        on_change=_pick,
+                        args=(ask, key),
+                    )
+                for place, (label, change) in enumerate(() if ask.is_menu else ask.choices.items()):
                     key = controls.key_for("answer", ask.key, place)
                     st.button(text.plain(label), key=key, on_click=state.change, args=(change,))
                 if ask.typed:
@@ -27,6 +38,11 @@ def questions(asks: list[Ask]) -> None:
                         "Times", key=key, placeholder="6, 12", width=240, on_change=_take, args=(ask, key)
                     )
     st.caption("If no answer fits, choose the columns yourself on the Data page.")
+
+
+def _pick(ask: Ask, key: str) -> None:
+    if chosen := st.session_state[key]:
+        state.change(ask.answers[chosen])
 
 
 def _take(ask: Ask, key: str) -> None:

@@ -1,12 +1,21 @@
 """The Data page's inputs: a file, and what its columns mean."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from ceacore import InputError, Visits
-from ceacore.analysis.guessing import costs_in, guessed, with_arm, with_copy, with_costs, with_effect
+from ceacore.analysis.guessing import (
+    costs_in,
+    guessed,
+    shares_values,
+    with_arm,
+    with_copy,
+    with_costs,
+    with_effect,
+)
 from ceacore.analysis.study import Study
 from ceacore.data.labels import label_key
 from ceacore.data.roles import arm_labels, likely_centre
@@ -14,9 +23,15 @@ from ceacore.data.simulated import template
 from ceacore.data.table import ReadOptions
 from ceacore.formatting import quote
 from ceacore.options import options_of
+from ceacore.reports.template import blank_workbook
 from ceacore.saving import is_saved_analysis
 from ceacore.steps import STEPS
-from ceacore.steps.add_up import SUM, AddUp
+from ceacore.steps.add_up import AddUp
+from ceacore.steps.intervention import Intervention
+from ceacore.steps.join import Join
+from ceacore.steps.keep import Keep
+from ceacore.steps.price import Episodes, Price
+from ceacore.steps.score import Score
 from ceacore.steps.widen import Widen
 from pages._ui import (
     controls,
@@ -25,16 +40,20 @@ from pages._ui import (
     saved_files,
     show,
     state,
+    step_input,
     text,
     uploads,
     visit_input,
 )
+
+PREPARING = Join, Score, Price, Episodes, Intervention, Keep
 
 
 def uploader() -> None:
     uploads.uploader("Upload a trial: CSV, Excel, Stata, SPSS, SAS, R or Parquet", "data", _open_upload)
     with st.container(horizontal=True, vertical_alignment="center"):
         show.download(template, "simulated-template", "Template (CSV)")
+        show.file_download("Blank workbook for raw data", blank_workbook, "trial-template.xlsx")
         st.button(
             "Type a paper's summary instead",
             type="tertiary",
@@ -48,10 +67,14 @@ def _open_upload(name: str, content: bytes, reading: ReadOptions | None) -> None
     current = state.session()
     if is_saved_analysis(name, content):
         return saved_files.open_analysis(content)
-    if current.waiting and (resumed := with_copy(current.waiting, name, content, reading)):
+    waiting = current.waiting
+    if waiting and (resumed := saved_files.with_its_own(waiting, name, content, reading)):
         return saved_files.resume(resumed)
-    previous = current.studies.get(state.UPLOAD)
-    copy = previous and with_copy(previous, name, content, reading)
+    previous, copy = None, None
+    for previous in (current.studies[x] for x in (state.UPLOAD, state.EARLIER) if x in current.studies):
+        found = with_copy(previous, name, content, reading)
+        if copy := found if found and (name == previous.title() or shares_values(previous, found)) else None:
+            break
     fresh = replace(state.fresh_study(state.UPLOAD), cache=current.cache)
     study = copy or fresh.with_file("data", name, content).with_plan(reading=reading or ReadOptions())
     study.table()
@@ -75,6 +98,8 @@ def _guess_if_needed(study: Study) -> None:
     columns, roles = _columns(study), study.plan.roles
     if not columns:
         return
+    if any(isinstance(step, Join) for step in study.plan.steps):
+        return  # the arm may be in another file
     if label_key(roles.arm) not in map(label_key, columns):
         state.keep(guessed(study))
     elif len(labels := arm_labels(study.table().frame, roles.arm)) > 1 and {roles.new, roles.standard} - {
@@ -123,25 +148,39 @@ def _set_lower_is_better(effect: str | None, lower: bool) -> None:
 
 
 def _costs(study: Study) -> None:
-    def store(chosen: list[str]) -> None:
-        state.change(partial(with_costs, columns=chosen))
+    def store(chosen: Sequence[str | None]) -> None:
+        state.change(partial(with_costs, columns=list(dict.fromkeys(filter(None, chosen)))))
 
-    names = [
-        name for name in study.frame if name != SUM or not any(isinstance(x, AddUp) for x in study.plan.steps)
-    ]
-    chosen = list(costs_in(study.plan))
-    options = {
-        "options": list(dict.fromkeys([*names, *chosen])),
-        "select_all": False,
-        "placeholder": "Choose…",
-    }
-    key, advice = controls.key_for("costs", options), "Choose several to add them up."
-    controls.synced(st.multiselect, "Cost column", key, chosen, store, help=advice, **options)
+    first, *rest = costs_in(study.plan) or (None,)
+    names = list(dict.fromkeys([*study.frame_before(AddUp.stage), *costs_in(study.plan)]))
+    key, titles = controls.key_for("cost", names), ["Choose…", *names]
+    controls.synced(
+        st.selectbox,
+        "Cost column",
+        key,
+        names.index(first) + 1 if first else 0,
+        lambda place: store([[None, *names][place], *rest]),
+        options=range(len(titles)),
+        format_func=titles.__getitem__,
+    )
+    others = [name for name in names if name != first]
+    step_input.several(
+        "Add to it", "more costs", rest, others, lambda x: store([first, *x]), placeholder="Nothing"
+    )
 
 
-def roles(study: Study) -> None:
-    visit_input.layout(study)
-    _further_steps(study)
+def starts_from_raw_data(study: Study) -> bool:
+    """Someone who has only totals is offered the steps of preparation in a line, and meets none of their controls."""
+    roles = study.plan.roles.in_use()
+    is_needed = not (roles.arm and roles.cost and (roles.effect or study.plan.mapping))
+    if is_needed or state.shelved("raw") or any(isinstance(x, PREPARING) for x in study.plan.steps):
+        return True
+    label = "Join files, score EQ-5D answers, price counts or filter patients"
+    st.button(label, type="tertiary", icon=":material/build:", on_click=state.shelve, args=("raw", True))
+    return False
+
+
+def arms(study: Study) -> None:
     frame, chosen = study.frame, study.plan.roles
     columns = {None: "Choose…"} | {name: name for name in frame.columns}
     labels: dict[str | None, str] = {} if chosen.new and chosen.standard else {None: "Choose…"}
@@ -155,10 +194,14 @@ def roles(study: Study) -> None:
         controls.choice(
             "Standard arm", "roles.standard", labels, store=partial(_set_label, "standard", "new")
         )
+
+
+def outcomes(study: Study) -> None:
+    chosen, columns = study.plan.roles, {None: "Choose…"} | {name: name for name in study.frame.columns}
     if chosen.visits:
         visit_input.visits(study, chosen.visits)
     built = chosen.visits or Visits()
-    left, middle, right = st.columns(3, vertical_alignment="bottom")
+    left, middle, _ = st.columns(3)
     if not built.costs:
         with left:
             _costs(study)
@@ -173,27 +216,28 @@ def roles(study: Study) -> None:
                 columns,
                 store=lambda x: state.change(partial(with_effect, effect=x)),
             )
-        with right:
             lower, store = (
                 chosen.effect in chosen.lower_is_better,
                 partial(_set_lower_is_better, chosen.effect),
             )
             controls.synced(st.checkbox, "A lower effect is better", controls.key_for("lower"), lower, store)
+
+
+def covariates(study: Study) -> None:
+    frame, chosen = study.frame, study.plan.roles
     left, right = st.columns([2, 1], vertical_alignment="bottom")
     with left:
         advice = "Measured before randomisation. They adjust the result and define the profiles."
-        covariates = controls.several(
+        names = controls.several(
             "Baseline covariates",
             "roles.covariates",
             list(dict.fromkeys([*frame.columns, *chosen.covariates])),
             help=advice,
         )
     with right:
-        numeric = [
-            name for name in covariates if name in frame.select_dtypes(["number", object], exclude="str")
-        ]
+        numeric = [name for name in names if name in frame.select_dtypes(["number", object], exclude="str")]
         controls.several("Numbers that are categories", "roles.categories", numeric, disabled=not numeric)
-    visit_input.offer_baseline_utility(study, built)
+    visit_input.offer_baseline_utility(study, chosen.visits or Visits())
 
 
 def units(study: Study) -> None:
@@ -223,11 +267,11 @@ def units(study: Study) -> None:
         controls.synced(st.text_input, "Unit of effect", key, study.units.effect, store, max_chars=60)
 
 
-def _further_steps(study: Study) -> None:
-    """Widening and adding up have their own controls."""
+def further_steps(study: Study) -> None:
+    """For any kind that has no controls of its own."""
     steps = study.plan.steps
     for place, step in enumerate(steps):
-        if not isinstance(step, Widen | AddUp):
+        if not isinstance(step, (*PREPARING, Widen, AddUp)):
             with st.container(border=True):
                 st.markdown(f"**{step.title}**")
                 controls.options([f"steps.{place}.{name}" for name in options_of(step)])
@@ -239,5 +283,5 @@ def _further_steps(study: Study) -> None:
                     on_click=state.write,
                     args=("steps", steps[:place] + steps[place + 1 :]),
                 )
-    for kind in (kind for kind in STEPS.values() if kind not in (Widen, AddUp)):
+    for kind in (kind for kind in STEPS.values() if kind not in (*PREPARING, Widen, AddUp)):
         st.button(f"Add a step: {kind.title}", on_click=state.write, args=("steps", (*steps, kind())))

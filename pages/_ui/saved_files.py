@@ -10,6 +10,7 @@ from ceacore import InputError, saving
 from ceacore.analysis.guessing import with_copy
 from ceacore.analysis.plan import Context
 from ceacore.analysis.study import Study
+from ceacore.data.table import ReadOptions
 from ceacore.options import options_of
 from ceacore.reports.formats import WRITERS
 from ceacore.saving.idle_settings import idle_settings
@@ -53,20 +54,25 @@ def open_analysis(content: bytes) -> None:
     current.waiting, upload = None, current.studies.get(state.UPLOAD)
     if saved.example or "data" not in saved.files:
         _open(saved.example or state.SUMMARY, _with_files_at_hand(saved))
-    elif (
-        upload
-        and (upload.digest("data") == saved.digest("data") or upload.title() == saved.title())
-        and (resumed := with_copy(saved, upload.title(), upload.files["data"].content or b""))
-    ):
+    elif upload and (resumed := with_its_own(saved, upload.title(), upload.files["data"].content or b"")):
         resume(resumed)
     else:
         current.waiting = saved
 
 
+def with_its_own(saved: Study, name: str, content: bytes, reading: ReadOptions | None = None) -> Study | None:
+    """Under another name and with other contents, only the user can say that a file is this analysis's."""
+    copy = with_copy(saved, name, content, reading)
+    return copy if copy and (name == saved.title() or copy.digest("data") == saved.digest("data")) else None
+
+
 def _with_files_at_hand(saved: Study) -> Study:
     """Any further file that is not at hand is asked for on its own page."""
     at_hand = {
-        x.digest: x for study in state.session().studies.values() for x in study.files.values() if x.content
+        x.digest: x
+        for study in (*state.session().studies.values(), saved)
+        for x in study.files.values()
+        if x.content
     }
     for role, file in saved.files.items():
         if role != "data" and (found := at_hand.get(file.saved_digest)):
@@ -102,6 +108,14 @@ def status() -> None:
             f'The saved analysis needs its data. Upload "{current.waiting.title()}" on the Data page to continue. '
             "What is shown below is not its result."
         )
+        upload = current.studies.get(state.UPLOAD)
+        if upload and (
+            copy := with_copy(current.waiting, upload.title(), upload.files["data"].content or b"")
+        ):
+            text.info(
+                f'"{upload.title()}" has its columns. If it is the same trial, the data has changed since.'
+            )
+            st.button("Use this file for the saved analysis", on_click=resume, args=(copy,))
         st.button("Cancel opening it", on_click=setattr, args=(current, "waiting", None), type="tertiary")
     if idle := state.shelved("idle when opened"):
         text.messages(x for x in idle_settings(state.study()) if x in idle)

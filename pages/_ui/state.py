@@ -82,8 +82,9 @@ class Session:
 
     def open(self, name: str, opened: Study) -> None:
         """An upload that it replaces stays at hand, in case the new file was a mistake."""
-        if name == UPLOAD and UPLOAD in self.studies:
-            self.studies[EARLIER] = self.studies[UPLOAD]
+        replaced = self.studies.get(UPLOAD) if name == UPLOAD else None
+        if replaced and (replaced.plan.roles.arm or EARLIER not in self.studies):
+            self.studies[EARLIER] = replaced
         self.studies[name], self.chosen, self.gone = replace(opened, cache=self.cache), name, ""
         self.generation += 1
 

@@ -50,7 +50,11 @@ def _offer(place: str, accept: Accept, name: str, content: bytes, reading: ReadO
 
 
 def further_file(
-    label: str, role: str, reading_path: str = "", start: Callable[[Study], Study] = lambda study: study
+    label: str,
+    role: str,
+    reading_path: str = "",
+    start: Callable[[Study], Study] = lambda study: study,
+    finish: Callable[[Study], Study] = lambda study: study,
 ) -> None:
     """`start` gives the study that the file joins, and `reading_path` leads to its ReadOptions in the plan."""
 
@@ -59,7 +63,7 @@ def further_file(
         if reading and reading_path:
             study = replace(study, plan=changed(study.plan, reading_path, reading))
         study.table(role, read(study.plan, reading_path) if reading_path else None)
-        state.keep(study)
+        state.keep(finish(study))
         state.session().generation += 1
 
     uploader(label, role, accept)

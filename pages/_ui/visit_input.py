@@ -7,13 +7,14 @@ from functools import partial
 import streamlit as st
 
 from ceacore import InputError
-from ceacore.analysis.guessing import arranged, widening
+from ceacore.analysis.guessing import arranged, unprepared, widening
 from ceacore.analysis.study import Study
 from ceacore.data.guess.visits import guess_long, guess_schedule, with_death
 from ceacore.data.ids import id_column
 from ceacore.data.times import PER_YEAR, time_in
 from ceacore.data.visits import Visits
 from ceacore.options import options_of
+from ceacore.steps.add_up import AddUp
 from ceacore.steps.widen import Widen
 from ceacore.topics.paths import from_text
 from pages._ui import controls, state, text
@@ -28,7 +29,7 @@ def layout(study: Study) -> None:
         st.radio, "The file holds outcomes as", controls.key_for("layout"), current, _set_layout, **options
     )
     if widen := widening(study):
-        frame, places = study.table().frame, st.columns(3)
+        frame, places = unprepared(study), st.columns(3)
         for column, role in zip(places, ("patient", "time"), strict=False):
             with column:
                 path, label = f"steps.{study.plan.steps.index(widen)}.{role}", options_of(widen)[role].label
@@ -41,7 +42,7 @@ def layout(study: Study) -> None:
 
 def _set_widening(widen: Widen, role: str, name: str) -> None:
     patient, time = (name, widen.time) if role == "patient" else (widen.patient, name)
-    _arrange(Widen(patient, time, guess_schedule(state.study().table().frame, patient, time)), True)
+    _arrange(Widen(patient, time, guess_schedule(unprepared(state.study()), patient, time)), True)
 
 
 def _set_schedule(widen: Widen, typed: str) -> None:
@@ -52,7 +53,7 @@ def _set_schedule(widen: Widen, typed: str) -> None:
 
 
 def _set_layout(chosen: str) -> None:
-    frame = state.study().table().frame
+    frame = unprepared(state.study())
     long = guess_long(frame) or (id_column(frame) or frame.columns[0], frame.columns[-1])
     _arrange(Widen(*long) if chosen == "long" else None, by_visit=chosen != "totals")
 
@@ -60,10 +61,12 @@ def _set_layout(chosen: str) -> None:
 def _arrange(widen: Widen | None, by_visit: bool) -> None:
     """The roles under each layout wait for the user's return to it."""
     study, roles = state.study(), state.study().plan.roles
-    state.shelve((widening(study), bool(roles.visits)), (roles, study.plan.steps))
+    state.shelve(
+        (widening(study), bool(roles.visits)), (roles, [x for x in study.plan.steps if isinstance(x, AddUp)])
+    )
     state.keep(arranged(study, widen, by_visit))
     if earlier := state.shelved((widen, by_visit)):
-        state.write("steps", earlier[1])
+        state.write("steps", (*state.study().plan.steps, *earlier[1]))
         state.write("roles", replace(earlier[0], arm=roles.arm, new=roles.new, standard=roles.standard))
 
 

@@ -79,13 +79,21 @@ class Visitor:
         expect(self.main.get_by_role("heading", name=path.name)).to_be_visible()
         return self.settle()
 
+    def add_file(self, label, path):
+        box = self.main.get_by_test_id("stFileUploader").filter(has_text=label)
+        with self.page.expect_response(lambda response: "upload_file" in response.url):
+            box.locator("input[type=file]").set_input_files(path)
+        return self.settle()
+
     def pick(self, label, option, search=False):
         box = self.page.get_by_role("combobox", name=label).first
+        box.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(200)  # a list closes if the page is still scrolling
         box.click()
         if search:
             box.fill(option)  # a long list draws only the options in view
         self.page.get_by_role("option", name=option, exact=True).click()
-        self.page.keyboard.press("Escape")
+        self.page.evaluate("document.activeElement.blur()")  # closes the list; Escape would clear some boxes
         return self.settle()
 
     def type(self, label, value):

@@ -40,6 +40,7 @@ def test_users_text_stays_text(server, visitor, tmp_path):
     visitor.open(f"{server}/data").upload(tmp_path / "t.csv").pick("New arm", NEW).pick(
         "Baseline covariates", COVARIATE
     )
+    visitor.pick("Effect column", EFFECT).click("Higher is better")
     shown = ""
     for title in PAGES.values():
         visitor.go(title)

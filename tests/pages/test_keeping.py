@@ -145,3 +145,16 @@ def test_a_hosts_limits(monkeypatch):
         assert "unpacks to more than 1 MB" in Dashboard().upload(gzip.compress(DATA * 900)).errors[0]
     finally:
         config.set_option("server.maxUploadSize", usual)
+
+
+def test_wrong_files_that_can_be_read_lose_nothing_and_another_trial_takes_no_settings():
+    dashboard = working()
+    plan = dashboard.study.plan
+    for name in ("contacts.csv", "more.csv"):
+        dashboard.upload(b"name,phone\nA,1\nB,2\nC,3", name)
+    assert dashboard.upload(DATA).study.plan == plan
+    saved, unrelated = saving.dump(dashboard.study), to_csv(simulated_frame(40, seed=5))
+    assert dashboard.upload(unrelated, "asthma.csv").study.plan.wtp is None
+    assert dashboard.upload(saved, "a.toml").study.plan.wtp is None
+    dashboard.widget("Use this file").click()
+    assert (dashboard.run().study.plan.wtp, dashboard.study.title()) == (12_345, "asthma.csv")

@@ -18,6 +18,7 @@ EXAMPLE_PAGES = {
     "depression": ["data", "missing", "plane"],
     "malnutrition": ["data", "tolerance", "dominance"],
     "irritable-bowel": ["data", "effects"],
+    "raw-trial": ["data", "missing", "plane"],
     "lifetime": [*CORE, "ratios"],
     "hip-score": ["data", "profiles", "plane", "curves", "mapping", "decision"],
 }
@@ -53,6 +54,7 @@ def test_a_profile_under_each_method(method):
 @pytest.mark.parametrize("name", ["menss", "dulxparx", "fluoxpin"])
 def test_public_trials_that_no_model_fits(name):
     dashboard = Dashboard().upload(public_file(name).read_bytes())
+    dashboard.answer(*(["duloxetine is new", "idb", "Higher"] if name == "dulxparx" else []))
     visit_all(dashboard, CORE)
     assert "Profiles need baseline covariates" in dashboard.visit("profiles").text
     assert "No model describes single patients" in dashboard.visit("curves").text
@@ -190,7 +192,7 @@ def test_an_arm_that_changes_between_visits_names_the_patient():
 def test_overrides_settle_what_the_file_leaves_open():
     rows = [f"{'new' if n % 2 else 'old'};{n + 1},{n:03};{999 if n == 5 else n % 7}" for n in range(50)]
     dashboard = Dashboard().upload("\n".join(["arm;cost;effect", *rows]).encode())
-    assert "decimal mark" in dashboard.errors[0]
+    assert "decimal mark" in dashboard.answer("No, it is a real value").errors[0]
     dashboard.choose("Decimal mark", "Point: 1,234.5")
     assert "999 in data row 6" in dashboard.text
     dashboard.set("Codes that mean missing", "effect=999")

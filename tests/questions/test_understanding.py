@@ -112,17 +112,16 @@ def test_deaths_as_dates_flags_or_days():
     frame = cea.read_table(CASES / "death_flag_blank.csv").frame
     died = frame.pop("died12mth") == 1
     months = pd.Series([8, 10], index=frame.index[died]).reindex(frame.index)
+    days = (months * 30.4375).round()
     start = pd.Timestamp("2023-01-20") + pd.to_timedelta(frame.index, "D")
-    dates = {"rand_date": start, "date_of_death": start + pd.to_timedelta((months * 30.4375).round(), "D")}
-    for columns in (
-        {"death_month": months},
-        {"days_to_death": months * 30.4375},
-        dates,
-        {name: pd.Series(x).dt.strftime("%d/%m/%Y") for name, x in dates.items()},
-    ):
+    dates = {"rand_date": start, "date_of_death": start + pd.to_timedelta(days, "D")}
+    for columns in ({"death_month": months}, {"days_to_death": months * 30.4375}):
         assert increments(answered(study_of(frame.assign(**columns)))) == pytest.approx(
-            [910.12, 0.09509], rel=5e-4
+            [910.12, 0.09509], rel=1e-4
         )
+    for columns in (dates, {name: pd.Series(x).dt.strftime("%d/%m/%Y") for name, x in dates.items()}):
+        by_days = increments(study_of(frame.assign(days_to_death=days)))
+        assert increments(answered(study_of(frame.assign(**columns)))) == pytest.approx(by_days)
     unnamed = answered(study_of(frame.assign(death=months * 30.4375)), "It is the time of death, in days")
     assert increments(unnamed) == pytest.approx([910.12, 0.09509], rel=1e-4)
     flagged = answered(opened(CASES / "death_flag_blank.csv"), "Put each death halfway")
@@ -284,7 +283,7 @@ def test_the_dashboard_shows_no_verdict_until_it_has_its_answers():
     before = increments(dashboard.study)
     reopened = Dashboard().upload(saving.dump(dashboard.study), "a.toml").upload(to_csv(frame))
     assert "question" not in reopened.text
-    assert increments(reopened.set("Cost column", ["cost", "age"]).study)[0] != before[0]
+    assert increments(reopened.set("Add to it", ["age"]).study)[0] != before[0]
 
 
 def test_no_false_alarms():
@@ -292,3 +291,54 @@ def test_no_false_alarms():
     study = answered(study_of(frame))
     assert not any("sum of its arm" in note for note in study.analysis.trial.notes)
     assert list(baseline_table(study.analysis.trial).iloc[1, 1:]) == ["22.9 (0)", "0 (0)", "–"]
+
+
+def small_trial(**changes):
+    rng, is_new = np.random.default_rng(0), np.arange(60) % 2
+    usual = {"arm": is_new, "cost": rng.gamma(4, 500, 60).round(2), "qaly": rng.random(60).round(3)}
+    columns = usual | {name: usual.get(x, x) if isinstance(x, str) else x for name, x in changes.items()}
+    return pd.DataFrame({name: x for name, x in columns.items() if x is not None})
+
+
+FLAG, MONEY = np.arange(60) // 2 % 2, np.random.default_rng(1).gamma(2, 100, 60).round(2)
+VISITED = {"qaly": None, "u0": "qaly", "u12": np.where(np.arange(60) < 6, np.nan, 0.5)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"arm": None, "control_group": "arm"}, "arm"),
+        ({"arm": None, "arm (1=usual care)": "arm"}, "new"),
+        ({"arm": ["Routine screening", "No screening"] * 30}, "new"),
+        ({"arm": None, "drug": ["Apixaban", "Warfarin"] * 30, "smoking_group": FLAG}, "arm"),
+        ({"cost": None, "total_hospital_cost": "cost", "intervention_cost": MONEY}, "costs"),
+        ({"home_based_care_cost": MONEY}, "costs"),
+        ({"stroke_unit_cost": MONEY}, "costs"),
+        ({"pre_op_cost": MONEY}, "costs"),
+        ({"device_price": MONEY}, "costs"),
+        ({"cost": None, "cum_cost_6m": MONEY, "cum_cost_12m": 2 * MONEY}, "running"),
+        ({"qaly": None, "QALY_loss": "qaly"}, "direction"),
+        ({"qaly": None, "outcome_stroke": FLAG}, "direction"),
+        ({"qaly": None, "days_to_recovery": MONEY}, "direction"),
+        ({"qaly": None, "response": FLAG + 1}, "direction"),
+        ({"qaly": None, "responded_to_survey": FLAG, "phq9_12m": MONEY}, "effect"),
+        ({**VISITED, "status": ["Died"] * 6 + ["Completed"] * 54}, "deaths"),
+        ({**VISITED, "alive_12m": [0] * 6 + [1] * 54}, "deaths"),
+        ({**VISITED, "year_of_death": [2021] * 6 + [None] * 54}, "deaths"),
+        ({"qaly": None, "eq5d_v1": "qaly", "eq5d_v3": "qaly", "eq5d_v6": "qaly"}, "times"),
+        ({"qaly": None, "eq5d": "qaly", "eq5d_6m": "qaly", "eq5d_12m": "qaly"}, "times"),
+    ],
+)
+def test_doubts_that_a_name_alone_would_hide(changes, key):
+    assert [ask.key.partition(":")[0] for ask in open_questions(study_of(small_trial(**changes)))] == [key]
+
+
+def test_what_needs_no_question():
+    assert guess_arms(["Tight control", "Usual care"]) == ("Tight control", "Usual care")
+    assert guess_arms(["Standard care", "Standard care & app"])[1] == "Standard care"
+    bare = small_trial(cost=None, GP=MONEY, drug_cost="cost").assign(Total=lambda x: x.GP + x.drug_cost)
+    assert answered(study_of(bare)).plan.roles.cost == "Total"
+    visits = answered(
+        study_of(small_trial(**VISITED, qaly_complete=FLAG, **{"u_-1": "qaly"}))
+    ).plan.roles.visits
+    assert visits.utilities == {"u0": 0, "u12": 12}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ceacore.data.ids import ID_NAME
 from ceacore.data.table import Log, ReadOptions
 from ceacore.errors import InputError
 from ceacore.formatting import quote, quoted_list
@@ -81,7 +82,10 @@ def read_cells(
     file_mark = marks_seen[0] if len(marks_seen) == 1 else None
     values, habits = {}, defaultdict(list)
     for name, column in columns.items():
-        if name not in numeric:
+        # Whether 007 is patient 7 is for a join to ask.
+        if name not in numeric or (
+            ID_NAME.fullmatch(str(name)) and column.text.str.fullmatch("0[0-9]+").any()
+        ):
             values[name] = column.text.reindex(cells.index)
             continue
         mark = chosen or _choose_mark(column, file_mark, separator, log)

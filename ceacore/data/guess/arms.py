@@ -11,29 +11,42 @@ from ceacore.data.roles import arm_labels
 
 MOST_ARMS = 12
 ARM = r"arm|trt|tx|rx|trt p|treat|treatment|tmt|group|grp|gp|alloc\w*|assign\w*|rand|random\w*|intervention|condition"
-PLAIN_NAME = rf"((study|trial|redcap|planned|itt) ?)?({ARM})( ?({ARM}|to|code|label|name|num|n|cd))*"
+PLAIN_NAME = rf"((study|trial|redcap|planned|itt) ?)?({ARM})( ?({ARM}|to|code|label|name|num|n|no|id|cd))*"
 OTHER_THINGS = (
     r"\b(age\w*|sex|gender|ethnic\w*|blood|risk|bmi|income|severity|diagnos\w*|strat\w*|sub\w*|prior|prev\w*|date"
     r"|received|actual|as treated|complet\w*|adher\w*|compli\w*|cross\w*|switch\w*|sessions?|costs?|days?|weeks?"
     r"|months?|dose|visits?|site|cent(re|er)|block|no|number|id|respon\w*|success|fail\w*|effects?|outcome)\b"
 )
+# "Tight control" is a treatment, and "attention control" is not.
+CONTROL = r"(^|\b(active|attention|list|waitlist|placebo|sham|care|matched|historical) )(controls?|ctrl?|comparator)\b"
 STANDARD = (
-    r"\b(controls?|ctrl?|placebo|standard|usual|tau|soc|uc|cau|comparator|old|sham|conventional|routine|current"
-    r"|wait\w*|untreated|reference|no (treatment|intervention)|non? intervention|kontroll\w*|contr[oô]le|témoin)\b"
+    rf"{CONTROL}|^non?\b|\b(placebo|standard|usual|tau|soc|uc|cau|old|sham|conventional|routine|current|wait\w*"
+    r"|delayed|deferred|minimal|untreated|reference|kontroll\w*|contr[oô]le|témoin)\b"
 )
-ADDED = r"\+|\b(plus|and|with|enhanced)\b"
+ADDED = r"[+&]|\b(plus|and|with|enhanced)\b"
 NEW = r"\b(new|novel|interventions?|int|treat\w*|active|experimental|exp|test|therapy)\b"
-PAIRS = [("1", "0"), ("true", "false"), ("yes", "no"), ("y", "n"), ("i", "c"), ("t", "c"), ("e", "c")]
+ARM_LABEL = rf"{CONTROL}|placebo|usual|\btau\b|standard (of )?care|intervention"
+NOT_ARMS = {"male", "female", "left", "right"}
+PAIRS = [
+    ("1", "0"),
+    ("true", "false"),
+    ("yes", "no"),
+    ("y", "n"),
+    ("i", "c"),
+    ("t", "c"),
+    ("e", "c"),
+    ("n", "s"),
+]
 
 
-def guess_arms(labels: list[str]) -> tuple[str | None, str | None]:
-    """The new and the standard arm."""
+def guess_arms(labels: list[str], column: str = "") -> tuple[str | None, str | None]:
+    """The new and the standard arm. Under a name such as "control_group", 1 need not be new."""
     keys = {label_key(label): label for label in labels}
     for new, standard in PAIRS:
         if keys.keys() == {new, standard}:
-            return keys[new], keys[standard]
+            return (None, None) if says(f"control|{STANDARD}", column) else (keys[new], keys[standard])
     usual = [x for x in labels if says(STANDARD, x) and not re.search(ADDED, x.lower())]
-    usual = usual if len(usual) == 1 else [x for x in usual if says(r"\b(control|comparator)\b", x)]
+    usual = usual if len(usual) == 1 else [x for x in usual if says(CONTROL, x)]
     others = [x for x in labels if x not in usual]
     novel = others if len(others) == 1 else [x for x in others if says(NEW, x)]
     if len(novel) == 1 and len(labels) == 2 and says(r"\b(new|novel|intervention|experimental)\b", novel[0]):
@@ -54,21 +67,26 @@ def arm_candidates(frame: pd.DataFrame) -> dict[str, int]:
         ):
             continue
         if 2 <= len(labels := arm_labels(frame, name)) <= MOST_ARMS:
-            by_name = 2 if re.fullmatch(PLAIN_NAME, plain(name)) else 1 if says(rf"\b({ARM})\b", name) else 0
-            by_name = 4 if re.fullmatch(r"((study|trial|treatment) ?)?arm", plain(name)) else by_name
-            by_labels = any(
-                says(r"control|placebo|usual|\btau\b|standard (of )?care|intervention", x) for x in labels
+            short = plain(re.sub(r"\(.*\)", "", name))
+            by_name = 2 if re.fullmatch(PLAIN_NAME, short) else 1 if says(rf"\b({ARM})\b", name) else 0
+            is_other = (by_name < 2 and says(OTHER_THINGS, name)) or bool(
+                NOT_ARMS & set(map(label_key, labels))
             )
-            is_other = says(OTHER_THINGS, name) or {"male", "female"} <= set(map(label_key, labels))
+            sizes = frame[name].value_counts()
+            if re.fullmatch(r"((study|trial|treatment) ?)?arm", short):
+                by_name = 4
+            elif len(sizes) == 2 and sizes.max() > 4 * sizes.min():  # more like a flag than an allocation
+                by_name = min(by_name, 1)
+            by_labels = any(says(ARM_LABEL, label) for label in labels)
             scores[name] = 0 if is_other else by_name + (2 if by_labels else 0), -len(labels)
     return {name: scores[name][0] for name in sorted(scores, key=scores.__getitem__, reverse=True)}
 
 
 def guess_arm(frame: pd.DataFrame) -> str | None:
     scores = arm_candidates(frame)
-    likely = [name for name, score in scores.items() if score >= 2] or [x for x in scores if scores[x]]
+    likely = [name for name, score in scores.items() if score >= 2]
     if not likely:  # a column named as the arm is still the arm, and an error will say what is wrong with it
-        return next((name for name in frame if plain(name) == "arm"), None)
+        return next((name for name in frame if plain(name) == "arm" and name not in scores), None)
     rivals = [name for name in likely[1:] if not _same_groups(frame[likely[0]], frame[name])]
     # "arm", or a column with labels such as "control", outweighs a "group" that has only its name.
     return None if any(scores[name] > scores[likely[0]] - 2 for name in rivals) else likely[0]

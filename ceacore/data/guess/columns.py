@@ -7,10 +7,11 @@ import pandas as pd
 from ceacore.data.columns import as_numbers
 from ceacore.data.ids import ID_NAME
 from ceacore.data.labels import ANSWERS, with_codes
+from ceacore.data.raw.records import SPENT, spread_from
 from ceacore.data.times import time_in, words_in
 
 NUMBER = r"\W*[\d.,]+(e[-+]?\d+)?\W*"
-BEFORE = r"\b(pre|prior|prev|previous|before|past|history|pre(cost|trial|rand)\w*)\b"
+BEFORE = r"\b(pre(?! (op|hosp|surg|natal|med|scri))|prior|prev|previous|before|past|history|pre(cost|trial|rand)\w*)\b"
 SAMPLE = 3000
 
 
@@ -23,15 +24,16 @@ def says(pattern: str, name: str) -> bool:
 
 
 def is_before_trial(name: str) -> bool:
-    return time_in(name, "months") == 0 or says(BEFORE, name)
+    time = time_in(name, "months")
+    return (time is not None and time <= 0) or says(BEFORE, name)
 
 
 def measurements(frame: pd.DataFrame) -> pd.DataFrame:
     """A sample of the columns that are mostly numbers, or yes and no. Other text in them becomes missing."""
     rows = with_codes(frame.sample(SAMPLE, random_state=0) if len(frame) > SAMPLE else frame)
-    found = {}
+    found, spent = {}, set(spread_from(frame, frame.attrs.get(SPENT, ())))
     for name, column in rows.items():
-        if ID_NAME.fullmatch(str(name)) or column.isna().all():
+        if name in spent or ID_NAME.fullmatch(str(name)) or column.isna().all():
             continue
         numbers, is_text = as_numbers(column)
         text = column[is_text].astype("str").str.lower()

@@ -10,9 +10,9 @@ import pandas as pd
 from ceacore.data.guess.columns import is_before_trial, plain, says
 from ceacore.data.times import is_time_word, time_in, words_in
 
-COST = r"cost|kost|\bco[uû]ts?\b|custo|expend|expens|spend|charges|\b(gbp|eur|usd)\b"
+COST = r"cost|kost|\bco[uû]ts?\b|custos?\b|expend|expens|spend|charges|\b(gbp|eur|usd|price|fees?)\b"
 NOT_COST = (
-    r"\b(log\w*|ln\w*|sqrt|unit|miss\w*|flag|n|income|wage|salary|wtp|nmb|inb|benefit|ratio|rank)\b"
+    r"\b(log\w*|ln\w*|sqrt|index|miss\w*|flag|n|income|wage|salary|wtp|nmb|inb|benefit|ratio|rank)\b"
     r"|year of|price year|\bper (?!patient|person|participant)"
 )
 TOTAL = r"tot|gesamt|\b(tc|sum|overall|all|cumulative)\b"
@@ -26,10 +26,21 @@ def cost_columns(values: pd.DataFrame) -> list[str]:
 
     def is_cost(name: str) -> bool:
         first, *rest = words_in(name) or [""]
-        is_short = first in ("c", "tc", "cbl", "cbase") and all(map(is_time_word, rest))
-        return bool(is_short or says(COST, name) or re.search("[£$€]", name)) and not says(NOT_COST, name)
+        is_short = first in ("c", "tc", "cbl", "cbase") and (
+            all(map(is_time_word, rest)) or values[name].max() > 100
+        )
+        is_unit_cost = says(r"\bunit (cost|price)", name) and values[name].nunique() < 3
+        is_named = bool(is_short or says(COST, name) or re.search("[£$€]", name))
+        return is_named and not (says(NOT_COST, name) or is_unit_cost or set(values[name].dropna()) == {0, 1})
 
-    return [name for name in values if is_cost(name) and set(values[name].dropna()) != {0, 1}]
+    found = list(filter(is_cost, values))
+    # Beside costs that it exceeds, a bare "Total" is one too.
+    bare = [
+        x
+        for x in values
+        if found and says("^(grand )?total$", x) and (values[x] >= values[found].max(axis=1)).mean() > 0.7
+    ]
+    return [name for name in values if name in found or name in bare]
 
 
 def is_plain(name: str) -> bool:
@@ -102,18 +113,27 @@ def left_out(values: pd.DataFrame, used: Sequence[str]) -> list[str]:
         name = waiting.pop()
         own_time = [x for x in every if time_in(x, "months") == time_in(name, "months")]
         found = parts_of(values, name, own_time) or parts_of(values, name, every)
-        if not found and says(TOTAL, name):  # discounted, or with parts that are not in the file
+        if (
+            not found and says(TOTAL, name) and is_plain(name)
+        ):  # discounted, or with parts that are not in the file
             found = [x for x in spare if not says(TOTAL, x) and (values[x] > values[name] + 1).mean() < 0.02]
         waiting += [x for x in found if x not in inside]
         inside.update(found)
-    return [x for x in spare if x not in inside and not parts_of(values, x, sorted(inside))]
+    # Earlier running totals, and costs at a first visit that is numbered 1, come before every cost in use.
+    first = min((time for name in used if (time := time_in(name, "months"))), default=0)
+    earlier = [x for x in spare if 0 < (time_in(x, "months") or 0) < first and _stem(x) in map(_stem, used)]
+    return [x for x in spare if x not in (*inside, *earlier) and not parts_of(values, x, sorted(inside))]
+
+
+def _stem(name: str) -> list[str]:
+    return [word for word in words_in(name) if not is_time_word(word)]
 
 
 def only_in_one_arm(values: pd.DataFrame, arms: pd.Series, used: Sequence[str]) -> list[str]:
     """Unused costs from the start that randomisation cannot explain, and so may be the treatment's."""
     every, found = cost_columns(values), []
     inside = {x for name in used if name in values for x in (name, *parts_of(values, name, every))}
-    for name in (x for x in every if time_in(x, "months") == 0 and x not in inside):
+    for name in (x for x in every if is_before_trial(x) and x not in inside):
         groups = (
             values[name]
             .fillna(0)

@@ -17,8 +17,8 @@ from ceacore.data.times import PER_YEAR, is_time_word, time_in, times_in, unit_i
 from ceacore.data.visits import Visits
 from ceacore.errors import InputError
 
-UTILITY = r"util|\b(eqd\w*|sfd|hui|chud|aqold?|h?r?qol|hsuv?|ubl|ubase)\b|^u\b"
-DERIVED = r"\b(change|diff\w*|delta|mean|avg|average|auc|total|miss\w*|flag|date|qalys?|gain)\b"
+UTILITY = r"(?<!dis)util(?!i[sz])|\b(eqd\w*|sfd|hui|chud|aqold?|h?r?qol|hsuv?|ubl|ubase)\b|^u\b"
+DERIVED = r"\b(change|diff\w*|delta|mean|avg|average|auc|total|miss\w*|flag|date|qalys?|gain|carer|partner)\b"
 DEATH = r"death|\b(died|dead|dod|deceased|mortality|ttd|dth\w*|vital)\b"
 START = r"rand|base|enrol|entry|start|consent|index|recruit"
 Families = dict[str, list[str]]
@@ -69,7 +69,12 @@ def guess_schedule(frame: pd.DataFrame, patient: str, time: str) -> tuple[float,
 
 
 def could_be_utility(column: pd.Series) -> bool:
-    return bool(column.dropna().between(-1, 1.0001).mean() > 0.5)
+    """Not if it holds a questionnaire's levels, even when most are 1."""
+    values = column.dropna()
+    return bool(
+        values.between(-1, 1.0001).mean() > 0.5
+        and not ((values % 1 == 0).all() and values.isin([2, 3]).any())
+    )
 
 
 def visit_of(name: str) -> str:
@@ -89,7 +94,7 @@ def utility_families(values: pd.DataFrame) -> Families:
         families.setdefault(stems[name], []).append(name)
     for name in (x for x in names if time_in(x, "months") is None):
         # "utility_Final" belongs with "utility_0".
-        owners = [stem for stem in families if set(stem.split()) < set(stems[name].split())]
+        owners = [stem for stem in families if set(stem.split()) <= set(stems[name].split())]
         if owners or any(map(is_time_word, words_in(name))):
             families.setdefault(max(owners, key=len, default=stems[name]), []).append(name)
     for stem in sorted(families, key=len, reverse=True):
@@ -113,6 +118,7 @@ def guess_visits(values: pd.DataFrame, time_column: str = "", utilities: list[st
     if utilities is None:
         families = list(true_utilities(values).values())
         utilities = families[0] if len(families) == 1 else []
+    utilities = [name for name in utilities if (time_in(name, "months") or 0) >= 0]
     every = cost_columns(values)
     untimed = {visit_of(name) for name in utilities if time_in(name, "months") is None}
     costs = [x for x in every if time_in(x, "months") is not None or visit_of(x) in untimed]
@@ -153,9 +159,15 @@ def _one_for_each_visit(values: pd.DataFrame, names: list[str]) -> list[str]:
 def death_columns(frame: pd.DataFrame) -> dict[str, str]:
     """By name, what each holds: a "time", a "date", a "flag" or something "unclear"."""
     kinds = {}
-    for name in (x for x in frame if says(DEATH, x) and not says("cause|reason|cost|place", x)):
-        column = frame[name]
-        if holds_dates(column):
+    for name, column in frame.items():
+        is_text = not pd.api.types.is_numeric_dtype(column) and column.nunique() <= 20
+        if is_text and any(deaths.says_dead(x) for x in column.dropna().unique()):
+            kinds[name] = "flag"
+        elif not says(f"{DEATH}|alive|surviv", name) or says("cause|reason|cost|place", name):
+            continue
+        elif says(r"alive|surviv|\bage\b", name):
+            kinds[name] = "unclear"
+        elif holds_dates(column):
             kinds[name] = "date"
         elif deaths.looks_like_a_flag(column, unit_in(name) or "months"):
             flags = deaths.flags_in(column)
@@ -180,6 +192,11 @@ def with_death(visits: Visits, frame: pd.DataFrame, name: str) -> Visits:
     return replace(visits, death=name, death_unit="flag" if kind == "flag" else unit, start_date=None)
 
 
+def _some_in_time(column: pd.Series, years: float) -> bool:
+    """Unlike a calendar year of death."""
+    return not column.min() / PER_YEAR[unit_in(str(column.name)) or "months"] > 3 * years
+
+
 def guess_death(visits: Visits, frame: pd.DataFrame) -> Visits:
     """A flag needs an assumption, and a time with no unit may be in another, so those are left to the user."""
     kinds, last = death_columns(frame), max([*visits.utilities.values(), *visits.costs.values()])
@@ -188,7 +205,11 @@ def guess_death(visits: Visits, frame: pd.DataFrame) -> Visits:
         x
         for x, kind in kinds.items()
         if kind == "time"
-        and (unit_in(x) or (visits.time_unit == "months" and last / 12 < frame[x].max() <= last))
+        and (
+            _some_in_time(frame[x], last / PER_YEAR[visits.time_unit])
+            if unit_in(x)
+            else (visits.time_unit == "months" and last / 12 < frame[x].max() <= last)
+        )
     ]
     sure = sure or [
         x

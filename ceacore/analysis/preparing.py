@@ -1,0 +1,184 @@
+"""Add, change and remove steps, and keep the roles in line with what the steps make."""
+
+import contextlib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import TypeVar
+
+import pandas as pd
+
+from ceacore.analysis.guessing import (
+    costs_in,
+    guessed,
+    in_order,
+    measured,
+    unprepared,
+    widening,
+    with_arm,
+    with_costs,
+    with_effect,
+    with_roles,
+)
+from ceacore.analysis.plan import Plan
+from ceacore.analysis.study import Study
+from ceacore.data.guess.arms import guess_arm
+from ceacore.data.guess.columns import is_before_trial, says
+from ceacore.data.guess.items import guess_items
+from ceacore.data.guess.visits import guess_death, guess_visits
+from ceacore.data.ids import id_column, names_a_time, repeating_id
+from ceacore.data.raw.pricing import count_columns
+from ceacore.data.raw.records import REPEATED, made
+from ceacore.data.table import ReadOptions
+from ceacore.data.times import PER_YEAR, time_in
+from ceacore.data.visits import Visits
+from ceacore.errors import InputError
+from ceacore.steps.add_up import AddUp
+from ceacore.steps.base import Step
+from ceacore.steps.join import Join
+from ceacore.steps.price import Episodes, Price, Prices
+from ceacore.steps.score import Score
+from ceacore.steps.widen import Widen
+
+S = TypeVar("S", bound=Step)
+
+
+def step_of(plan: Plan, kind: type[S]) -> S | None:
+    return next((step for step in plan.steps if isinstance(step, kind)), None)
+
+
+def prices_of(plan: Plan) -> Prices:
+    return next((step.prices for step in plan.steps if isinstance(step, Price | Episodes)), Prices())
+
+
+def with_step(study: Study, old: Step | None, new: Step | None) -> Study:
+    """`new` takes the place of `old`. Either may be None."""
+    steps: list[Step | None] = [*study.plan.steps, None]
+    steps[steps.index(old)] = new
+    return with_steps(study, filter(None, steps))
+
+
+def with_steps(study: Study, steps: Iterable[Step]) -> Study:
+    used = {name for step in study.plan.steps for name in step.files}
+    study = in_order(study, steps)
+    study = replace(
+        study, files={k: x for k, x in study.files.items() if k in study.readings or k not in used}
+    )
+    with contextlib.suppress(InputError):  # whoever shows the study has the error, beside the step's controls
+        return _with_outcomes(_with_an_arm(study))
+    return study
+
+
+def _with_an_arm(study: Study) -> Study:
+    if study.plan.roles.arm is not None:
+        return study
+    if all(isinstance(step, Join | Widen) for step in study.plan.steps):
+        return guessed(study).with_plan(wtp=study.plan.wtp)
+    return with_arm(study, guess_arm(study.frame))
+
+
+def _with_outcomes(study: Study) -> Study:
+    """Take up what the steps make, and let go of what they no longer do."""
+    frame, roles, widen = study.frame_before(AddUp.stage), study.plan.roles, widening(study)
+    before = roles.visits or Visits()
+    utilities = [name for own in made(frame, "utility").values() for name in own]
+    costs, chosen = made(frame, "cost"), [name for name in costs_in(study.plan) if name in frame]
+    for own in (own for own in costs.values() if not set(own) & set(chosen)):
+        chosen += [name for name in own if not is_before_trial(name)]
+    values = measured(study.with_plan(steps=tuple(x for x in study.plan.steps if not isinstance(x, AddUp))))
+    found = guess_visits(values.filter([*utilities, *chosen]), widen.time if widen else "", utilities)
+    unit = before.time_unit if before.utilities or before.costs else found.time_unit
+    kept = {name: time for name, time in before.utilities.items() if name in frame}
+    if len(utilities) > 1 and not set(utilities) & set(kept):
+        kept = _in_unit(found.utilities, found, unit)
+    known = _in_unit(found.costs, found, unit) | dict(before.costs)
+    times = {name: known.get(name, time_in(name, unit) or 0.0) for name in chosen}
+    by_visit = any(math.isnan(time) or time for time in times.values())
+    visits = replace(before, utilities=kept, costs=times if by_visit else {}, time_unit=unit)
+    if (kept or by_visit) and not (roles.visits and before.death):
+        visits = visits if before.utilities else guess_death(visits, frame)
+    study = with_roles(
+        study,
+        visits=visits if kept or by_visit else None,
+        covariates=tuple(x for x in roles.covariates if x in frame),
+    )
+    study = study if roles.effect is None or roles.effect in frame else with_effect(study, None)
+    if by_visit:
+        return study.with_plan(steps=tuple(x for x in study.plan.steps if not isinstance(x, AddUp)))
+    return with_costs(study, chosen)
+
+
+def _in_unit(times: Mapping[str, float], visits: Visits, unit: str) -> dict[str, float]:
+    return {name: time * PER_YEAR[unit] / PER_YEAR[visits.time_unit] for name, time in times.items()}
+
+
+def with_joined(
+    study: Study, name: str, content: bytes, reading: ReadOptions, path: Path | None = None
+) -> Study:
+    """By the patient's id, and by the visit too if both tables have a row for each."""
+    role = next(role for number in count(1) if (role := f"joined{number}") not in study.files)
+    left, study = unprepared(study), study.with_file(role, name, content, path)
+    right = study.table(role, reading).frame
+    shared = [x for x in left if x in right]
+    ids = [
+        id_column(table[shared]) or id_column(table) or next(iter(shared), table.columns[0])
+        for table in (left, right)
+    ]
+    repeats = all(table[x].duplicated().mean() > 0.3 for table, x in zip((left, right), ids, strict=True))
+    times = [x for x in shared if repeats and names_a_time(x)][:1]
+    step = Join(role, (ids[0], *times), (ids[1], *times) if ids[0] != ids[1] else (), how_read=reading)
+    return with_step(study, None, step)
+
+
+def with_scoring(study: Study, instrument: str, value_set: str) -> Study:
+    old = step_of(study.plan, Score)
+    step = old or Score(items=guess_items(unprepared(study)))
+    return with_step(study, old, replace(step, instrument=instrument, value_set=value_set))
+
+
+def with_prices(study: Study, prices: Prices) -> Study:
+    """One table serves counts and episodes alike. Until an item is a column, it may be meant for episodes only."""
+    frame, old = unprepared(study), step_of(study.plan, Price)
+    columns = count_columns(frame, [row.item for row in prices.unit_costs])
+    steps: list[Step] = [
+        replace(x, prices=prices) if isinstance(x, Episodes) else x for x in study.plan.steps if x is not old
+    ]
+    if prices != Prices() and (columns or not step_of(study.plan, Episodes)):
+        fresh = [
+            x for x in prices.unit_costs if x.item not in {y.item for y in prices_of(study.plan).unit_costs}
+        ]
+        once = [x.item for x in fresh if _is_one_off(frame, columns.get("", {}).get(x.item), x.category)]
+        steps.append(replace(old or Price(), prices=prices, once=(*(old.once if old else ()), *once)))
+    return with_steps(study, steps)
+
+
+def _is_one_off(frame: pd.DataFrame, name: str | None, category: str) -> bool:
+    """A count that is copied to each of a patient's rows must not be charged at every visit."""
+    if name is None or name in frame.attrs.get(REPEATED, ()):
+        return name is not None
+    patient = repeating_id(frame)
+    is_constant = patient is None or frame[name].groupby(frame[patient]).nunique().max() <= 1
+    return is_constant and says("intervention|treatment", category)
+
+
+def with_episodes(study: Study, name: str, content: bytes, path: Path | None = None) -> Study:
+    study, old = study.with_file("episodes", name, content, path), step_of(study.plan, Episodes)
+    table, prices = study.table("episodes", ReadOptions()).frame, prices_of(study.plan)
+    code = next((x for x in table if says(r"\b(hrg|drg|tariff|code)\b", x) and x != id_column(table)), "")
+    step = old or Episodes(prices, id_column(table) or table.columns[0], code or table.columns[-1])
+    return with_prices(with_step(study, old, step), prices)
+
+
+def timed_by(study: Study, step: Episodes, time: str | None) -> Episodes:
+    visits = study.plan.roles.visits or Visits()
+    ends = sorted({*visits.utilities.values(), *visits.costs.values()})
+    return replace(step, time=time, visits=tuple(ends) if time else ())
+
+
+def prepared_table(study: Study) -> pd.DataFrame:
+    """One row for each patient, with the totals that visits give. Nothing in it is imputed."""
+    trial = study.analysis.patient_data("A table of patients")
+    totals = {name: trial.randomised[name] for name in trial.outcomes[:2] if name not in study.frame}
+    return study.frame.reset_index(drop=True).assign(**totals)

@@ -1,0 +1,218 @@
+"""Flags that add steps of preparation, or change those that a saved analysis has."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ceacore.analysis import preparing
+from ceacore.analysis.preparing import prices_of, step_of, with_prices, with_step
+from ceacore.analysis.study import Study
+from ceacore.data.raw.value_sets import published
+from ceacore.data.reading import load_bytes, read_table
+from ceacore.data.table import ReadOptions
+from ceacore.data.times import words_in
+from ceacore.errors import InputError, require_choice
+from ceacore.formatting import quote
+from ceacore.steps.base import Step
+from ceacore.steps.intervention import Intervention
+from ceacore.steps.join import Join
+from ceacore.steps.keep import Keep
+from ceacore.steps.price import Episodes, Price
+from ceacore.steps.score import OWN, TABLE, Score
+from ceacore.topics.paths import assignments, from_text, names
+
+Act = Callable[[Any, Study], Study]
+
+
+def _source(text: str, study: Study) -> tuple[Path, str | None]:
+    """A file, a file's sheet as book.xlsx#Sheet, or a sheet of the data's own workbook as #Sheet."""
+    path, sign, sheet = text.rpartition("#")
+    if not sign or Path(text).exists():
+        return Path(text), None
+    return Path(path or (study.files["data"].path if "data" in study.files else "") or ""), sheet
+
+
+def _table(text: str, study: Study) -> Any:
+    path, sheet = _source(text, study)
+    return read_table(path, sheet=sheet).frame
+
+
+def _join(texts: list[str], study: Study) -> Study:
+    for path, sheet in (_source(text, study) for text in texts):
+        study = preparing.with_joined(study, path.name, load_bytes(path), ReadOptions(sheet), path)
+    return study
+
+
+def _setting(
+    kind: type[Step] | tuple[type[Step], ...], needs: str, read: Callable[[Any], dict[str, Any]]
+) -> Act:
+    def act(given: Any, study: Study) -> Study:
+        if not any(isinstance(step, kind) for step in study.plan.steps):
+            raise InputError(f"A flag that was given needs {needs}.")
+        steps = [replace(x, **read(given)) if isinstance(x, kind) else x for x in study.plan.steps]
+        return preparing.with_steps(study, steps)
+
+    return act
+
+
+def _score(text: str, study: Study) -> Study:
+    old = step_of(study.plan, Score)
+    if Path(text).is_file():
+        study = study.with_file(TABLE, Path(text).name, load_bytes(text), Path(text))
+        return preparing.with_scoring(study, old.instrument if old else "5L", OWN)
+    require_choice("--value-set", text, published()["sets"])
+    return preparing.with_scoring(study, old.instrument if old else text.split()[0], text)
+
+
+def _items(texts: list[str]) -> dict[str, Any]:
+    visits = [text.rpartition(":") for text in texts]
+    return {"items": {visit: tuple(names(columns)) for visit, _, columns in visits}}
+
+
+def _prices(change: Callable[[Any, Any, Study], Any], text: str, study: Study) -> Study:
+    if not (prices := change(prices_of(study.plan), text, study)).unit_costs:
+        raise InputError("--price-index and --perspectives need --unit-costs.")
+    return with_prices(study, prices)
+
+
+def _year(text: str, study: Study) -> Study:
+    study = study.with_plan(context=replace(study.plan.context, price_year=text))
+    if not (prices := prices_of(study.plan)).unit_costs:
+        return study
+    return with_prices(study, replace(prices, year=from_text(text, int, "--price-year")))
+
+
+def _episodes(text: str, study: Study) -> Study:
+    return preparing.with_episodes(study, Path(text).name, load_bytes(text), Path(text))
+
+
+def _episode_columns(text: str, study: Study) -> Study:
+    given = _named(text, "--episode-columns", ("on", "code", "count", "time"))
+    if not (old := step_of(study.plan, Episodes)):
+        raise InputError("--episode-columns needs --episodes.")
+    return with_step(
+        study, old, preparing.timed_by(study, replace(old, **given), given.get("time", old.time))
+    )
+
+
+def _named(text: str, flag: str, allowed: tuple[str, ...]) -> dict[str, Any]:
+    given = {"_".join(words_in(name)): value for name, value in assignments(text, flag).items()}
+    for name in given:
+        require_choice(flag, name, allowed)
+    return given
+
+
+def _intervention(text: str, study: Study) -> Study:
+    given = _named(text, "--intervention", ("per_patient", "shared", "uses", "per_use", "label"))
+    given |= {x: from_text(given[x], float, "--intervention") for x in given.keys() - {"uses", "label"}}
+    old = step_of(study.plan, Intervention)
+    return with_step(study, old, replace(old or Intervention(label=study.plan.roles.new), **given))
+
+
+def _keep(texts: list[str], study: Study) -> Study:
+    for text in texts:
+        column, sign, rest = text.partition("=")
+        if not sign:
+            raise InputError(
+                f"--keep takes a test such as site=North,South or sessions>=6, not {quote(text)}."
+            )
+        limit = {">": "at_least", "<": "at_most"}.get(column[-1:])
+        test: dict[str, Any] = (
+            {limit: from_text(rest, float, "--keep")} if limit else {"values": tuple(names(rest))}
+        )
+        study = with_step(study, None, Keep(column.rstrip("<>").strip(), **test))
+    return study
+
+
+def _answers(text: str) -> dict[str, Any]:
+    return {"answers": from_text(json.dumps(assignments(text, "--answers")), dict[str, int], "--answers")}
+
+
+# By flag, in the order in which they are applied: its type, its help and what it does.
+JOINS: dict[str, tuple[Any, str, Act]] = {
+    "join": (list[str], "A file to join by patient, or a sheet as #Name. Repeat it for more.", _join),
+    "join_on": (
+        str,
+        "The column of ids, and perhaps of visits.",
+        _setting(Join, "--join", lambda x: {"on": tuple(names(x)), "right_on": ()}),
+    ),
+}
+OTHERS: dict[str, tuple[Any, str, Act]] = {
+    "value_set": (
+        str,
+        'Score EQ-5D items: a name such as "5L UK 2026", or a file of states and values.',
+        _score,
+    ),
+    "instrument": (
+        str,
+        "5L, 3L or Y, if not the value set's. 5L with a 3L set is the crosswalk.",
+        _setting(Score, "--value-set", lambda x: {"instrument": x}),
+    ),
+    "items": (
+        list[str],
+        "The five items in order, if not recognised. For visits in columns, repeat it as 6:a,b,c,d,e.",
+        _setting(Score, "--value-set", _items),
+    ),
+    "from_zero": (
+        bool,
+        "EQ-5D levels are numbered from 0.",
+        _setting(Score, "--value-set", lambda x: {"from_zero": x}),
+    ),
+    "answers": (
+        str,
+        "The levels of answers in words that are not recognised, as mild=2.",
+        _setting(Score, "--value-set", _answers),
+    ),
+    "value_by": (
+        str,
+        "For a table by age and sex, as age=age,sex=gender.",
+        _setting(Score, "--value-set", lambda x: _named(x, "--value-by", ("age", "sex"))),
+    ),
+    "unit_costs": (
+        str,
+        "Price counts by this file or #sheet.",
+        partial(_prices, lambda old, x, study: old.with_unit_costs(_table(x, study))),
+    ),
+    "price_index": (
+        str,
+        "A file or #sheet of years and their index.",
+        partial(_prices, lambda old, x, study: old.with_index(_table(x, study))),
+    ),
+    "price_year": (str, "The year of the prices, to which the index brings unit costs.", _year),
+    "perspectives": (
+        str,
+        "Whose unit costs count, as a,b. Default: all.",
+        partial(_prices, lambda old, x, _: replace(old, perspectives=tuple(names(x)))),
+    ),
+    "blank": (
+        str,
+        "What a blank count is: missing or zero.",
+        _setting(Price, "--unit-costs", lambda x: {"blank": x}),
+    ),
+    "once": (
+        str,
+        "Items that count once a patient, as a,b.",
+        _setting(Price, "--unit-costs", lambda x: {"once": tuple(names(x))}),
+    ),
+    "episodes": (str, "A file with a row for each episode, whose codes are in --unit-costs.", _episodes),
+    "episode_columns": (str, "As on=id,code=hrg,count=nights,time=month.", _episode_columns),
+    "intervention": (
+        str,
+        "The new arm's own cost, as per-patient=50,shared=12000,uses=sessions,per-use=64.",
+        _intervention,
+    ),
+    "keep": (list[str], "Keep patients, as site=North,South or sessions>=6. Repeat it for more.", _keep),
+    "keep_only_in": (
+        str,
+        "The one arm to which --keep applies.",
+        _setting(Keep, "--keep", lambda x: {"only_in": x}),
+    ),
+    "ids": (
+        str,
+        "Whether ids such as 007 and 7 are alike, or need an exact match.",
+        _setting((Join, Episodes), "--join or --episodes", lambda x: {"ids": x}),
+    ),
+}

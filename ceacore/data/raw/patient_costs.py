@@ -1,0 +1,180 @@
+"""Costs that are added once the table has one row for each patient: episodes of care, and the intervention."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ceacore.data.columns import number_column
+from ceacore.data.labels import find_column, label_key, label_text, sorted_labels, tidy_labels
+from ceacore.data.raw.joining import id_keys
+from ceacore.data.raw.pricing import counts_of
+from ceacore.data.raw.records import recorded
+from ceacore.data.raw.unit_costs import Rows, prices
+from ceacore.errors import InputError, require_finite
+from ceacore.formatting import counted, data_rows, quote, quoted_list
+from ceacore.messages import Note
+
+EPISODES, INTERVENTION = "episode cost", "intervention cost"
+
+
+def add_episodes(
+    frame: pd.DataFrame,
+    episodes: pd.DataFrame,
+    unit_costs: Rows,
+    *,
+    on: str,
+    code: str,
+    count: str | None = None,
+    time: str | None = None,
+    visits: Sequence[float] = (),
+    price_index: Rows | None = None,
+    price_year: int | None = None,
+    perspectives: Sequence[str] | None = None,
+    ids: str = "ask",
+) -> pd.DataFrame:
+    """The table with each patient's "episode cost". Someone with no episode has none.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each patient.
+    episodes : DataFrame
+        One row for each episode.
+    unit_costs, price_index, price_year, perspectives : optional
+        As for `price`, with tariff codes as the items.
+    on, code : str
+        The columns of the patient's id and of the tariff code.
+    count : str, optional
+        A column of units, such as nights. Otherwise each episode is one.
+    time : str, optional
+        A column of times from randomisation. Each episode then belongs to the next of `visits`, as in
+        "episode cost_6", and those before the trial or after its last visit are left out.
+    visits : sequence of float
+        In the unit of `time`.
+    ids : {"ask", "alike", "exact"}
+        As for `join`.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ceacore as cea
+    >>> frame, stays = pd.DataFrame({"id": [1, 2]}), pd.DataFrame({"id": [2, 2], "hrg": ["A", "A"]})
+    >>> cea.add_episodes(frame, stays, [{"item": "A", "unit_cost": 900}], on="id", code="hrg")["episode cost"].tolist()
+    [0.0, 1800.0]
+    """
+    frame, episodes = frame.reset_index(drop=True), episodes.reset_index(drop=True)
+    table, notes = prices(unit_costs, price_index, price_year, perspectives)
+    columns = [own[find_column(own, on, "patient's id")] for own in (frame, episodes)]
+    patients, owners = id_keys(columns[0], columns[1], ids, ("the trial", "the episodes"))
+    if patients.duplicated().any():
+        raise InputError(f"Episodes need one row for each patient, but column {quote(on)} repeats ids.")
+    codes = episodes[find_column(episodes, code, "tariff code")].astype(object).fillna("")
+    by_code = table["price"].where(table["counts"], 0).rename(label_key)
+    costs = codes.map({x: by_code.get(label_key(x), np.nan) for x in codes.unique()}).astype(float)
+    if len(unpriced := codes[costs.isna()]):
+        raise InputError(
+            f"In the episodes, column {quote(code)} has {quoted_list(unpriced.unique())}, which has no price, in "
+            f"{data_rows(unpriced.index)}. Add it to the table of unit costs."
+        )
+    if count:
+        costs *= counts_of(episodes, {count: str(find_column(episodes, count, "count"))}, "missing")[0][count]
+    if len(strangers := owners[~owners.isin(patients)].unique()):
+        notes.append(
+            f"Episodes of {counted(len(strangers), 'id')} not in the trial were left out: {quoted_list(strangers)}."
+        )
+    periods = {EPISODES: pd.Series(True, episodes.index)}
+    if time:
+        periods = _periods(episodes[find_column(episodes, time, "episode's time")], visits)
+        if outside := int((~pd.DataFrame(periods).any(axis=1)).sum()):
+            notes.append(
+                Note(f"Left out {counted(outside, 'episode')} from before the trial or after its last visit.")
+            )
+    totals = {
+        name: costs[rows].groupby(owners[rows]).sum(skipna=False).reindex(patients, fill_value=0.0).to_numpy()
+        for name, rows in periods.items()
+    }
+    return recorded(frame.assign(**totals), notes, made=dict.fromkeys(totals, "cost"))
+
+
+def _periods(column: pd.Series, visits: Sequence[float]) -> dict[str, pd.Series]:
+    times, ends = pd.Series(number_column(column)), sorted({x for x in visits if x > 0})
+    if times.isna().any() or not ends:
+        fault = (
+            f"is empty in {data_rows(times.index[times.isna()])}" if ends else "needs the times of the visits"
+        )
+        raise InputError(f"In the episodes, column {quote(column.name)} {fault}.")
+    return {
+        f"{EPISODES}_{label_text(end)}": times.between(start, end, "right" if start else "both")
+        for start, end in zip([0, *ends], ends, strict=False)
+    }
+
+
+def in_arm(frame: pd.DataFrame, arm: str, label: object) -> pd.Series:
+    labels = tidy_labels(frame[find_column(frame, arm, "arm")])[0]
+    if not (members := labels.map(label_key) == label_key(label)).any():
+        raise InputError(
+            f"Column {quote(arm)} has no arm {quote(label)}. It has {quoted_list(sorted_labels(labels))}."
+        )
+    return members
+
+
+def add_intervention(
+    frame: pd.DataFrame,
+    *,
+    arm: str,
+    label: object,
+    per_patient: float = 0.0,
+    shared: float = 0.0,
+    uses: str | None = None,
+    per_use: float = 0.0,
+) -> pd.DataFrame:
+    """The table with an "intervention cost" for one arm, added to any that it has for another.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        One row for each patient who was randomised.
+    arm : str
+        The column of arms.
+    label : object
+        The arm that bears the cost.
+    per_patient, shared : float
+        An amount for each of its patients, and a fixed sum that they share equally.
+    uses : str, optional
+        A column of counts, such as sessions.
+    per_use : float
+        The price of each.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ceacore as cea
+    >>> frame = pd.DataFrame({"arm": ["new", "new", "old"]})
+    >>> cea.add_intervention(frame, arm="arm", label="new", per_patient=10, shared=100)["intervention cost"].tolist()
+    [60.0, 60.0, 0.0]
+    """
+    frame = frame.reset_index(drop=True)
+    members = in_arm(frame, arm, label)
+    if min(require_finite("An intervention's cost", x) for x in (per_patient, shared, per_use)) < 0:
+        raise InputError("An intervention's cost cannot be negative.")
+    if per_use and not uses:
+        raise InputError("A price for each use needs the column that counts the uses.")
+    costs = pd.Series(per_patient + shared / members.sum(), frame.index)
+    if uses and per_use:
+        costs += (
+            per_use
+            * counts_of(frame, {uses: str(find_column(frame, uses, "count of uses"))}, "missing")[0][uses]
+        )
+    earlier = pd.Series(number_column(frame[INTERVENTION])) if INTERVENTION in frame else 0.0
+    return recorded(
+        frame.assign(**{INTERVENTION: earlier + costs.where(members, 0)}), made={INTERVENTION: "cost"}
+    )

@@ -1,0 +1,203 @@
+"""Counts times unit costs."""
+
+import re
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ceacore.data.choosing import columns_named
+from ceacore.data.columns import number_column
+from ceacore.data.labels import find_column, label_key, with_codes
+from ceacore.data.missing_codes import was_coded
+from ceacore.data.raw.records import free_name, recorded, with_columns
+from ceacore.data.raw.unit_costs import Rows, prices
+from ceacore.data.times import is_time_word, words_in
+from ceacore.data.visits import KNOWN_PART
+from ceacore.errors import InputError, require_choice
+from ceacore.formatting import counted, data_rows, quote, quoted_list
+from ceacore.messages import Note
+
+CODES = (-99, -999, -9999)  # 9 and 999 can be real counts
+ONE_OFF = "one-off cost"
+
+
+def price(
+    frame: pd.DataFrame,
+    unit_costs: Rows,
+    *,
+    price_index: Rows | None = None,
+    price_year: int | None = None,
+    perspectives: Sequence[str] | None = None,
+    blank: str = "missing",
+    items: Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Each row's counts times their unit costs. One missing count makes its category and the total missing.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        With a column of counts for each item. -99 means missing.
+    unit_costs : DataFrame
+        Of "item" and "unit_cost", and perhaps "category", "perspective" and "price_year".
+    price_index : DataFrame, optional
+        Of "year" and "index".
+    price_year : int, optional
+        To which the index brings every unit cost.
+    perspectives : sequence of str, optional
+        Whose items count; by default, all.
+    blank : {"missing", "zero"}
+        With "zero", a blank is zero if another count in its row is answered. A missing code never is.
+    items : sequence of str, optional
+        The columns to price, each of which must have a price; by default, those that the table names.
+
+    Returns
+    -------
+    DataFrame
+        A column for each category, and "cost".
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ceacore as cea
+    >>> table = pd.DataFrame({"item": ["visits", "nights"], "unit_cost": [40, 500]})
+    >>> cea.price(pd.DataFrame({"visits": [2, 1], "nights": [1, None]}), table)["cost"].tolist()
+    [580.0, nan]
+    """
+    table, notes = prices(unit_costs, price_index, price_year, perspectives)
+    by_key = {label_key(item): item for item in table.index}
+    names = columns_named(frame, items, "count") or [x for x in frame if label_key(x) in by_key]
+    if unpriced := [name for name in names if label_key(name) not in by_key]:
+        raise InputError(f"{quoted_list(unpriced)} has no price. Add it to the table of unit costs.")
+    if not names:
+        raise InputError(f"No column is named as an item of the unit costs: {quoted_list(table.index)}.")
+    counts = counts_of(frame.reset_index(drop=True), {by_key[label_key(x)]: x for x in names}, blank)[0]
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return _by_category(counts, table).set_axis(frame.index)
+
+
+def counts_of(frame: pd.DataFrame, columns: dict[str, str], blank: str) -> tuple[pd.DataFrame, int]:
+    """By item, and how many blanks lie beside an answer."""
+    require_choice("blank", blank, ("missing", "zero"))
+    frame, counts, blanks = with_codes(frame[list(columns.values())]), {}, {}
+    for item, name in columns.items():
+        values = number_column(frame[name])
+        is_code = np.isin(values, CODES)
+        if len(rows := np.flatnonzero((values < 0) & ~is_code)):
+            raise InputError(
+                f"Column {quote(name)} has a negative count, {values[rows[0]]:g}, in {data_rows(rows)}. "
+                "Correct it, or list it as a missing code."
+            )
+        counts[item], blanks[item] = np.where(is_code, np.nan, values), np.isnan(values) & ~was_coded(values)
+    table = pd.DataFrame(counts)
+    beside = pd.DataFrame(blanks) & table.notna().any(axis=1).to_numpy()[:, None]
+    return table.mask(beside, 0) if blank == "zero" else table, int(beside.sum(axis=None))
+
+
+def _spending(counts: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    used = [item for item in counts if table.loc[item, "counts"]]
+    if not used:
+        raise InputError(f"The perspective counts none of {quoted_list(counts.columns)}.")
+    return counts[used] * table.loc[used, "price"]
+
+
+def _by_category(counts: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    spending = _spending(counts, table)
+    groups = table.loc[spending.columns].groupby("category", sort=False).groups
+    parts = pd.DataFrame({name: spending[own].sum(axis=1, skipna=False) for name, own in groups.items()})
+    return parts.assign(cost=parts.sum(axis=1, skipna=False))
+
+
+def count_columns(frame: pd.DataFrame, items: Sequence[str]) -> dict[str, dict[str, str]]:
+    """By visit and item. The visit is "" for a column that has only the item's name."""
+    found: dict[str, dict[str, str]] = {}
+    by_words = {words_in(item): item for item in items}
+    for name in frame:
+        words = words_in(name)
+        cuts = [(words[:k], words[k:]) for k in range(len(words), 0, -1)]
+        for own, rest in (*cuts, *((after, before) for before, after in cuts)):
+            if own in by_words and all(is_time_word(x) or re.fullmatch("final|end|last", x) for x in rest):
+                if found.setdefault(" ".join(rest), {}).setdefault(by_words[own], name) != name:
+                    raise InputError(
+                        f"Two columns count {quote(by_words[own])}, one being {quote(name)}. Rename one."
+                    )
+                break
+    return found
+
+
+def add_costs(
+    frame: pd.DataFrame,
+    unit_costs: Rows,
+    *,
+    price_index: Rows | None = None,
+    price_year: int | None = None,
+    perspectives: Sequence[str] | None = None,
+    blank: str = "missing",
+    once: Sequence[str] = (),
+    arm: str | None = None,
+) -> pd.DataFrame:
+    """The table with its costs: "cost", or "cost_6" from counts such as "gp_visits_6", and each category's.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        With visits in rows or in columns, or with totals.
+    unit_costs, price_index, price_year, perspectives, blank : optional
+        As for `price`.
+    once : sequence of str
+        Items that are counted for the patient and not for each visit. They make up "one-off cost".
+    arm : str, optional
+        Its column. A one-off item that is blank throughout an arm is zero there.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ceacore as cea
+    >>> frame = pd.DataFrame({"nights_6": [1], "nights_12": [3]})
+    >>> cea.add_costs(frame, [{"item": "nights", "unit_cost": 500}])["cost_12"].tolist()
+    [1500.0]
+    """
+    frame, (table, notes) = (
+        frame.reset_index(drop=True),
+        prices(unit_costs, price_index, price_year, perspectives),
+    )
+    visits, stem = count_columns(frame, list(table.index)), free_name(frame, "cost", "priced cost")
+    if not visits:
+        raise InputError(f"No column is named as an item of the unit costs: {quoted_list(table.index)}.")
+    spent, every = (
+        [x for own in visits.values() for x in own.values()],
+        {x for own in visits.values() for x in own},
+    )
+    untimed = visits.get("", {})
+    single = {item: untimed.pop(item) for item in list(untimed) if item in once or len(visits) > 1}
+    columns, extras, blanks = {}, {}, 0
+    for visit, own in ((visit, own) for visit, own in visits.items() if own):
+        (counts, beside), ending = counts_of(frame, own, blank), f"_{visit}" if visit else ""
+        if not table.loc[list(own), "counts"].any():
+            continue
+        parts, blanks = _by_category(counts, table), blanks + beside
+        columns[stem + ending] = parts.pop("cost")
+        extras[KNOWN_PART + stem + ending] = _spending(counts, table).sum(axis=1, min_count=1)
+        extras |= {f"{category} ({stem}){ending}": values for category, values in parts.items()}
+    if single := {item: name for item, name in single.items() if table.loc[item, "counts"]}:
+        counts = counts_of(frame, single, "missing")[0]
+        if arm:
+            unused = (
+                counts.notna().groupby(frame[find_column(frame, arm, "arm")], observed=True).transform("sum")
+                == 0
+            )
+            counts = counts.mask(unused, 0)
+        columns[ONE_OFF] = _spending(counts, table).sum(axis=1, skipna=False)
+    if not columns:
+        raise InputError(f"The perspective counts none of {quoted_list(sorted(every))}.")
+    if blanks:
+        notes.append(Note(f"{counted(blanks, 'blank count')} beside an answered one counted as {blank}."))
+    return recorded(
+        with_columns(frame, extras | columns), notes, [*spent, *extras], dict.fromkeys(columns, "cost")
+    )

@@ -1,0 +1,88 @@
+"""Doubts about joining, scoring and pricing."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ceacore.analysis.guessing import unprepared
+from ceacore.analysis.preparing import step_of, with_scoring, with_step
+from ceacore.analysis.study import Study
+from ceacore.data.guess.columns import says
+from ceacore.data.guess.items import guess_items
+from ceacore.data.raw.joining import AlikeIdsError
+from ceacore.data.raw.pricing import count_columns, counts_of
+from ceacore.data.raw.value_sets import LEVELS
+from ceacore.formatting import counted, listing, quoted_list
+from ceacore.questions.base import Ask, Change
+from ceacore.steps.intervention import Intervention
+from ceacore.steps.price import Episodes, Price
+from ceacore.steps.score import value_sets
+
+COUNTS = (
+    r"\b(visits|nights|admissions|attendances|appointments|consultations|contacts|sessions|hours|days off)\b"
+)
+
+
+def _changed(study: Study, place: int, **changes: Any) -> Study:
+    return with_step(study, study.plan.steps[place], replace(study.plan.steps[place], **changes))
+
+
+def alike_ids(study: Study) -> Iterator[Ask]:
+    for place in range(len(study.plan.steps)):
+        try:
+            study.frame_after(place + 1)
+        except AlikeIdsError as error:
+            answers = {"They are the same patients": "alike", "They are different patients": "exact"}
+            yield Ask(
+                "ids alike",
+                str(error),
+                {x: partial(_changed, place=place, ids=k) for x, k in answers.items()},
+            )
+            return
+
+
+def offer_to_score(study: Study) -> Ask | None:
+    if not (items := guess_items(unprepared(study))):
+        return None
+    answers: dict[str, Change] = {
+        f"EQ-5D-{kind}: {title}": partial(with_scoring, instrument=kind, value_set=name)
+        for kind in LEVELS
+        for name, title in value_sets(kind).items()
+    }
+    first = next(iter(items.values()))
+    order = ", in the order mobility, self-care, usual activities, pain and anxiety" if len(first) > 1 else ""
+    text = f"{quoted_list(first)} look like EQ-5D answers{order}. Which instrument is it, and which value set applies?"
+    return Ask("effect", text, answers, is_menu=True)
+
+
+def counts(study: Study) -> Iterator[Ask]:
+    if not (step := step_of(study.plan, Price)):
+        return
+    frame, items = unprepared(study), [row.item for row in step.prices.unit_costs]
+    visits = count_columns(frame, items)
+    priced, found = (
+        {x for own in visits.values() for x in own.values()},
+        {x for own in visits.values() for x in own},
+    )
+    uses = [x.uses for x in study.plan.steps if isinstance(x, Intervention)]
+    unpriced = [x for x in frame.select_dtypes("number") if says(COUNTS, x) and x not in (*priced, *uses)]
+    absent = [] if step_of(study.plan, Episodes) else [x for x in items if x not in found]
+    if unpriced or absent:
+        parts = (
+            [f"{quoted_list(unpriced)} seems to count resource use, but has no price."] if unpriced else []
+        )
+        parts += [f"The unit costs have {quoted_list(absent)}, which no column counts."] if absent else []
+        text = f"{' '.join(parts)} An item must have its column's name."
+        yield Ask(f"items: {listing([*unpriced, *absent], 200)}", text, keep="Go on without it", warns=True)
+    each = [{item: name for item, name in own.items() if item not in step.once} for own in visits.values()]
+    if step.blank == "missing" and (
+        blanks := sum(counts_of(frame, own, "missing")[1] for own in each if own)
+    ):
+        yield Ask(
+            "blank counts",
+            f"{counted(blanks, 'count')} were left blank where others in the row were answered. Does a blank mean "
+            "that none was used, or that it is not known? This can change the sign of the extra cost.",
+            {"None was used: zero": partial(_changed, place=study.plan.steps.index(step), blank="zero")},
+            "It is not known: missing",
+        )

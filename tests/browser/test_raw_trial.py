@@ -1,0 +1,28 @@
+import runpy
+import shutil
+
+import pytest
+
+from tests.support import REFERENCE, command_json, reference
+
+
+def test_from_raw_files_to_the_base_case_and_its_repeats(server, visitor, capsys, tmp_path, monkeypatch):
+    files = {path.stem[4:]: shutil.copy(path, tmp_path) for path in REFERENCE.glob("raw_*.csv")}
+    visitor.open(f"{server}/data").upload(tmp_path / "raw_visits.csv").sees("If it is in another file")
+    visitor.add_file("Join another file", files["baseline"]).sees("Rehabilitation (100 patients)")
+    visitor.pick("Your answer", "EQ-5D-5L: UK 2026").sees("QALYs from the utilities")
+    visitor.add_file("Upload the unit costs", files["unit_costs"]).sees("were left blank")
+    visitor.add_file("Upload the price index", files["price_index"]).click("It is not known: missing")
+    visitor.pick("Perspectives", "Health and social care").click("Add an intervention's cost")
+    visitor.type("Shared over the arm", 12_000).type("Exact value", 25_000)
+    visitor.type("QALY discount, % a year", 3.5).type("Cost discount, % a year", 3.5)
+    visitor.sees("net benefit of 1,550").go("Decision")
+    for label, name in (("Saved analysis", "a.toml"), ("Python script", "a.py")):
+        with visitor.page.expect_download() as download:
+            visitor.main.get_by_role("button", name=label).first.click()
+        download.value.save_as(tmp_path / name)
+
+    monkeypatch.chdir(tmp_path)
+    inb = pytest.approx(reference("raw")["scenarios"]["base"]["unadjusted"]["inb"])
+    assert command_json(capsys, "run", "a.toml")["inb"]["value"] == inb
+    assert runpy.run_path("a.py")["inb"].value == inb
