@@ -17,6 +17,7 @@ from pages._ui import (
     links,
     name_input,
     price_input,
+    role_input,
     router,
     score_input,
     show,
@@ -57,7 +58,7 @@ def patient_data() -> None:
         if asking.summary(study, not asks) and not asks:
             links.link("decision", "Go to the decision")
         data_input.reading_options(study)
-    if is_raw := data_input.starts_from_raw_data(study):
+    if is_raw := role_input.starts_from_raw_data(study):
         step_input.joins(study)
     heading("2. Outcomes")
     with contextlib.suppress(InputError):
@@ -66,14 +67,14 @@ def patient_data() -> None:
         score_input.form(study)
         price_input.form(study)
         step_input.interventions(study)
-    data_input.further_steps(study)
+    role_input.further_steps(study)
     with contextlib.suppress(InputError):
-        data_input.outcomes(study)
+        role_input.outcomes(study)
     heading("3. Arms and covariates")
     with contextlib.suppress(InputError):
-        data_input.arms(study)
-        data_input.covariates(study)
-        data_input.units(study)
+        role_input.arms(study)
+        role_input.covariates(study)
+        role_input.units(study)
         name_input.boxes(study)
     if is_raw:
         step_input.filters(study)
@@ -88,7 +89,7 @@ data_input.uploader()
 st.markdown(f"##### {text.plain(study.title())}", anchors=False)
 if study.plan.summary:
     summary_input.form(study)
-    data_input.units(study)
+    role_input.units(study)
 else:
     patient_data()
 

@@ -29,7 +29,8 @@ from ceacore.data.guess.columns import is_before_trial, says
 from ceacore.data.guess.items import guess_items
 from ceacore.data.guess.visits import guess_death, guess_visits
 from ceacore.data.ids import id_column, names_a_time, repeating_id
-from ceacore.data.raw.pricing import count_columns
+from ceacore.data.raw.patient_costs import EPISODES, INTERVENTION
+from ceacore.data.raw.pricing import ONE_OFF, PRICED, count_columns
 from ceacore.data.raw.records import REPEATED, made
 from ceacore.data.table import ReadOptions
 from ceacore.data.times import PER_YEAR, time_in
@@ -61,13 +62,15 @@ def with_step(study: Study, old: Step | None, new: Step | None) -> Study:
 
 
 def with_steps(study: Study, steps: Iterable[Step]) -> Study:
-    used = {name for step in study.plan.steps for name in step.files}
+    used, earlier = {name for step in study.plan.steps for name in step.files}, set[str]()
+    with contextlib.suppress(InputError):
+        earlier = set(made(study.frame, "cost")) if costs_in(study.plan) else set()
     study = in_order(study, steps)
     study = replace(
         study, files={k: x for k, x in study.files.items() if k in study.readings or k not in used}
     )
     with contextlib.suppress(InputError):  # whoever shows the study has the error, beside the step's controls
-        return _with_outcomes(_with_an_arm(study))
+        return _with_outcomes(_with_an_arm(study), earlier)
     return study
 
 
@@ -79,14 +82,17 @@ def _with_an_arm(study: Study) -> Study:
     return with_arm(study, guess_arm(study.frame))
 
 
-def _with_outcomes(study: Study) -> Study:
-    """Take up what the steps make, and let go of what they no longer do."""
+def _with_outcomes(study: Study, earlier: set[str]) -> Study:
+    """Take up what the steps make, but for `earlier` costs that the user has left out. Let go of what is gone."""
     frame, roles, widen = study.frame_before(AddUp.stage), study.plan.roles, widening(study)
     before = roles.visits or Visits()
     utilities = [name for own in made(frame, "utility").values() for name in own]
     costs, chosen = made(frame, "cost"), [name for name in costs_in(study.plan) if name in frame]
-    for own in (own for own in costs.values() if not set(own) & set(chosen)):
-        chosen += [name for name in own if not is_before_trial(name)]
+    # Priced counts may replace the file's own costs or add to them, so a question settles that.
+    has_own = bool(set(chosen).difference(*costs.values()))
+    for stem, own in costs.items():
+        if stem not in earlier and not set(own) & set(chosen) and not (has_own and stem.startswith(PRICED)):
+            chosen += [name for name in own if not is_before_trial(name)]
     values = measured(study.with_plan(steps=tuple(x for x in study.plan.steps if not isinstance(x, AddUp))))
     found = guess_visits(values.filter([*utilities, *chosen]), widen.time if widen else "", utilities)
     unit = before.time_unit if before.utilities or before.costs else found.time_unit
@@ -108,6 +114,19 @@ def _with_outcomes(study: Study) -> Study:
     if by_visit:
         return study.with_plan(steps=tuple(x for x in study.plan.steps if not isinstance(x, AddUp)))
     return with_costs(study, chosen)
+
+
+def with_added_costs(study: Study) -> Study:
+    """Whichever columns are named as the cost, those that steps add for each patient belong in it."""
+    chosen, visits = costs_in(study.plan), study.plan.roles.visits or Visits()
+    last = max(visits.costs.values(), default=math.inf)
+    added = [
+        x
+        for x in made(study.frame_before(AddUp.stage), "cost")
+        if x.startswith((ONE_OFF, INTERVENTION, EPISODES))
+    ]
+    added = [x for x in added if x not in chosen and (time_in(x, visits.time_unit) or 0) <= last]
+    return with_costs(study, [*chosen, *added]) if added else study
 
 
 def _in_unit(times: Mapping[str, float], visits: Visits, unit: str) -> dict[str, float]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ceacore import saving
+from ceacore.analysis.preparing import with_added_costs
 from ceacore.analysis.study import GUESSED_WTP, Study
 from ceacore.cli.flags import Flag
 from ceacore.cli.writing import write_files
@@ -85,6 +86,8 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
         study = study.with_plan(roles=replace(study.plan.roles, visits=None))
     if any(flag.act and given[flag.name] is not None for flag in flags) and not study.plan.summary:
         study.frame_after(len(study.plan.steps))  # a step's own error comes before any that follows from it
+    if study.plan.steps and (given.get("cost") or given.get("cost_visits")):
+        study = with_added_costs(study)
     _require_sense(study, {flag.path for flag in flags if given[flag.name] is not None})
     return replace(
         study, notices=tuple(x for x in study.notices if x != GUESSED_WTP or study.plan.wtp is None)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ceacore.data.arms import Arm, exclusion_notes, small_arm_notes
 from ceacore.data.baseline import describe_groups
 from ceacore.data.covariates import Covariate, Design
-from ceacore.data.trial import Arm, Trial, exclusion_notes, small_arm_notes
+from ceacore.data.trial import Trial
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote
 from ceacore.messages import Note

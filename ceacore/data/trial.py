@@ -1,8 +1,8 @@
 """A two-arm trial: checked patient-level data with its column roles."""
 
 import copy
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ceacore.data import suspects
+from ceacore.data.arms import MUCH_MISSING, Arm, exclusion_notes, small_arm_notes
 from ceacore.data.centres import Centres
 from ceacore.data.choosing import choose_arms, columns_named, require_one_role_each, subset_named
 from ceacore.data.columns import number_column
@@ -27,27 +28,10 @@ from ceacore.data.raw.records import SPENT, spread_from
 from ceacore.data.visits import Components, Visits, components_of
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote
-from ceacore.messages import Note
 
 MAX_EFFECTS = 5
 MIN_PATIENTS = 3
-SMALL_ARM = 20
-MUCH_MISSING = 0.05
 NO_ARM = "(no arm)"
-
-
-@dataclass(frozen=True)
-class Arm:
-    """One arm's analysed patients."""
-
-    label: str
-    outcomes: NDArray[np.float64]  # cost, then the effects
-    matrix: NDArray[np.float64]  # the design matrix
-    rows: NDArray[np.int64]  # positions in the user's table
-
-    @property
-    def size(self) -> int:
-        return len(self.rows)
 
 
 class Trial:
@@ -407,27 +391,6 @@ def complete_case_notes(trial: Trial, can_impute: bool = True) -> tuple[str, ...
             "as zero, which understates it. Imputation estimates it."
         )
     return (*notes, *small_arm_notes(trial.arms))
-
-
-def exclusion_notes(exclusions: pd.DataFrame, analysed: int) -> list[str]:
-    if exclusions.empty:
-        return []
-    parts = [
-        f"{rows['patients'].sum():,} in {quote(arm)} ("
-        + "; ".join(f"{count:,} {reason}" for reason, count in rows[["reason", "patients"]].to_numpy()[:4])
-        + ("; others)" if len(rows) > 4 else ")")
-        for arm, rows in exclusions.groupby("arm", sort=False)
-    ]
-    note = f"Excluded {counted(int(exclusions['patients'].sum()), 'row')}: {listing(parts, 6)}."
-    return [Note(note) if exclusions["patients"].sum() <= MUCH_MISSING * analysed else note]
-
-
-def small_arm_notes(arms: Iterable[Arm]) -> list[str]:
-    return [
-        f"Arm {quote(arm.label)} has only {arm.size} patients with complete data, so intervals may be too narrow."
-        for arm in arms
-        if arm.size < SMALL_ARM
-    ]
 
 
 def led_by(trial: Trial, effect: str) -> Trial:

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import stdtr
 
+from ceacore.data.arms import Arm
 from ceacore.data.centres import Centres
-from ceacore.data.trial import Arm
 from ceacore.errors import InputError
 from ceacore.formatting import counted, number, quote
 from ceacore.numerics import FloatArray, IntArray

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ceacore.data.arms import Arm
 from ceacore.data.gaps import GappedArm, Gaps
-from ceacore.data.trial import Arm
 from ceacore.numerics import BoolArray, FloatArray, IntArray
 from ceacore.numerics.matching import impute_samples
 from ceacore.numerics.progress import chunks

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ceacore.data.arms import Arm
 from ceacore.data.centres import Centres
-from ceacore.data.trial import Arm
 from ceacore.engines.joint.arm_fit import ArmFit
 from ceacore.formatting import listing, number
 from ceacore.numerics import FloatArray

@@ -28,6 +28,7 @@ from ceacore.data.guess.visits import (
     utility_families,
 )
 from ceacore.data.labels import ABSENT, VALUE_CODES, label_key, label_text, scores_by_meaning, scoring_notes
+from ceacore.data.raw.pricing import PRICED
 from ceacore.data.raw.records import made
 from ceacore.data.suspects import likely_codes
 from ceacore.data.visits import Visits
@@ -209,7 +210,12 @@ def unused_costs(study: Study) -> Iterator[Ask]:
         f"Add {quoted_list(spare, 4)} to the total": partial(_adding, columns=spare)
     }
     answers |= {f"Add only {quote(x)}": partial(_adding, columns=[x]) for x in spare if 1 < len(spare) < 4}
-    answers |= {f"Use {quote(x)} instead": partial(with_costs, columns=[x]) for x in spare if not by_visit}
+    if priced := [name for name in spare if name.startswith(PRICED)]:
+        kept = [x for x in used if x in made(study.frame, "cost")]
+        answers["Use the priced counts instead"] = partial(with_costs, columns=[*priced, *kept])
+    answers |= {
+        f"Use {quote(x)} instead": partial(with_costs, columns=[x]) for x in spare if not (by_visit or priced)
+    }
     yield Ask(
         f"costs: {listing(spare, 200)}",
         f"The cost is {quoted_list(used, 6)}, which does not seem to include {quoted_list(spare)}. Should it?",

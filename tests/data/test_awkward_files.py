@@ -223,3 +223,34 @@ def test_a_zip_with_one_table_and_a_web_page_with_spans():
 def test_what_cannot_be_read_is_named(content, name):
     with pytest.raises(cea.InputError, match=name):
         cea.read_table(content)
+
+
+def test_a_binary_workbook():
+    def record(kind, body=b""):
+        return (
+            (bytes([kind]) if kind < 128 else bytes([kind & 127 | 128, kind >> 7]))
+            + bytes([len(body)])
+            + body
+        )
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    book = record(131) + record(143) + record(156, struct.pack("<II", 0, 1) + text("rId1") + text("Data"))
+    sheet = record(129) + record(148, struct.pack("<4I", 0, 2, 0, 1)) + record(145)
+    for row, cells in enumerate([("arm", "cost"), ("new", 1.5), ("old", 2.0)]):
+        sheet += record(0, struct.pack("<I", row) + bytes(13))
+        for column, x in enumerate(cells):
+            place = struct.pack("<II", column, 0)
+            sheet += (
+                record(6, place + text(x)) if isinstance(x, str) else record(5, place + struct.pack("<d", x))
+            )
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr("xl/workbook.bin", book + record(144) + record(157, bytes(26)) + record(132))
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+        link = '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
+        archive.writestr("xl/_rels/workbook.bin.rels", link)
+    assert cea.read_table(buffer.getvalue()).frame.to_dict("list") == {
+        "arm": ["new", "old"],
+        "cost": [1.5, 2],
+    }

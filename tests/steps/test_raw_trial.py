@@ -14,6 +14,7 @@ import ceacore as cea
 from ceacore import saving
 from ceacore.analysis.preparing import prepared_table, with_prices, with_scoring
 from ceacore.data.export import to_csv
+from ceacore.questions import open_questions
 from ceacore.reports.template import blank_workbook
 from ceacore.steps.price import Prices
 from tests.dashboard import Dashboard
@@ -34,7 +35,7 @@ CHANGES = {
     "undiscounted": ["--discount-cost", 0, "--discount-effect", 0],
     "horizon_12_months": [
         *["--utility-visits", "utility_0,utility_3,utility_6,utility_12"],
-        *["--cost-visits", "one-off cost=0,intervention cost=0,cost_3,cost_6,cost_12"],
+        *["--cost-visits", "cost_3,cost_6,cost_12"],
     ],
     "intervention_cost_times_1.5": ["--intervention", "shared=18000,uses=sessions,per-use=32"],
     "england_2018": ["--value-set", "5L England 2018"],
@@ -261,3 +262,21 @@ def test_sheets_of_one_workbook_in_the_dashboard(capsys, tmp_path):
 def test_someone_with_totals_meets_none_of_the_controls():
     dashboard = Dashboard().upload(to_csv(cea.example()))
     assert (len(dashboard.app.file_uploader), len(dashboard.app.data_editor)) == (1, 0)
+
+
+def test_a_files_own_cost_is_neither_dropped_nor_counted_twice(capsys):
+    frame = cea.example().assign(nights=lambda x: 1 * (x.arm == "Rehabilitation"))
+    frame.to_csv("t.csv", index=False)
+    flags = ["run", "t.csv", "--arm", "arm", "--new", "Rehabilitation", "--cost", "cost", "--effect", "qaly"]
+    plain, dearer = (
+        increments(command_json(capsys, *flags, "--wtp", 1, "--draws", 10, *x))[0]
+        for x in ([], ["--intervention", "per-patient=50"])
+    )
+    assert dearer == pytest.approx(plain + 50)
+    study = with_prices(
+        study_of(frame), Prices().with_unit_costs(pd.DataFrame({"item": ["nights"], "unit_cost": 7}))
+    )
+    answers = open_questions(study)[0].choices.values()
+    assert [answer(study).analysis.compare().point[0] for answer in answers] == pytest.approx(
+        [plain + 7, 7, plain]
+    )

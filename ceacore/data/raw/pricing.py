@@ -20,7 +20,7 @@ from ceacore.formatting import counted, data_rows, quote, quoted_list
 from ceacore.messages import Note
 
 CODES = (-99, -999, -9999)  # 9 and 999 can be real counts
-ONE_OFF = "one-off cost"
+ONE_OFF, PRICED = "one-off cost", "priced cost"
 
 
 def price(
@@ -167,7 +167,7 @@ def add_costs(
         frame.reset_index(drop=True),
         prices(unit_costs, price_index, price_year, perspectives),
     )
-    visits, stem = count_columns(frame, list(table.index)), free_name(frame, "cost", "priced cost")
+    visits, stem = count_columns(frame, list(table.index)), free_name(frame, "cost", PRICED)
     if not visits:
         raise InputError(f"No column is named as an item of the unit costs: {quoted_list(table.index)}.")
     spent, every = (

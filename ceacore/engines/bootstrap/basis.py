@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ceacore.data.arms import Arm
 from ceacore.data.covariates import Design, require_estimable
-from ceacore.data.trial import Arm
 from ceacore.formatting import quote
 from ceacore.numerics import FloatArray
 from ceacore.numerics.resampling import block_size, product_blocks, skip_products

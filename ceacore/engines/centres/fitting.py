@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtrc
 
+from ceacore.data.arms import Arm
 from ceacore.data.centres import Centres
 from ceacore.data.covariates import require_estimable
-from ceacore.data.trial import Arm, Trial
+from ceacore.data.trial import Trial
 from ceacore.engines.centres.estimates import Estimates
 from ceacore.engines.centres.model import CentreModel, arm_means, with_warnings
 from ceacore.engines.clusters import cluster_freedom, cluster_size_notes

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ceacore.data.arms import Arm
 from ceacore.data.centres import Centres
 from ceacore.data.covariates import Design, Profile
 from ceacore.data.limits import check_stored
-from ceacore.data.trial import Arm
 from ceacore.engines.centres.estimates import Estimates, Population
 from ceacore.engines.simulation import generator, student_stretch
 from ceacore.errors import InputError

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ceacore.data.arms import Arm
 from ceacore.data.centres import Centres
 from ceacore.data.limits import MAX_ROWS
-from ceacore.data.trial import Arm, Trial
+from ceacore.data.trial import Trial
 from ceacore.engines.centres.fitting import fit_centres
 from ceacore.engines.centres.model import average_estimates
 from ceacore.engines.clusters import cell_means

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ceacore.data.arms import Arm
 from ceacore.data.covariates import Design, require_estimable
 from ceacore.data.gaps import gaps_of
 from ceacore.data.labels import find_column
-from ceacore.data.trial import Arm, Trial, with_known_costs
+from ceacore.data.trial import Trial, with_known_costs
 from ceacore.engines.imputation import MISSING, multiple_imputations
 from ceacore.engines.joint.arm_fit import ArmFit
 from ceacore.engines.joint.fit import JointFit

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from ceacore.data.trial import Arm
+from ceacore.data.arms import Arm
 from ceacore.engines.joint.arm_fit import ArmFit
 from ceacore.engines.joint.fitting import transformed
 from ceacore.numerics import FloatArray
