@@ -1,6 +1,6 @@
 """Bring a visitor's own work back after a reload or a lost connection.
 
-The address names the visit, and a cookie shows that this browser made it. Neither is enough alone to reopen it.
+The address names the visit, and a cookie shows that this browser made it. The address alone reopens nothing.
 """
 
 import re
@@ -36,7 +36,9 @@ def start(given: dict[str, str]) -> bool:
         (known or [secrets.token_hex(24)])[0],
     )
     kept = KEEPER.of_browser(known)
-    if found := kept.get(given.get("visit", "")):
+    # After a lost connection, a click in the menu arrives with an empty address.
+    left = [x for x in kept.values() if not given and not x.is_connected()]
+    if found := kept.get(given.get("visit", "")) or max(left, key=lambda x: x.seen, default=None):
         old = found.session
         st.session_state["session"] = replace(
             old,
