@@ -28,11 +28,12 @@ from ceacore.errors import InputError
 from ceacore.steps.add_up import SUM, AddUp
 from ceacore.steps.base import Step
 from ceacore.steps.join import Join
+from ceacore.steps.price import Price
 from ceacore.steps.widen import Widen
 
 
 def widening(study: Study) -> Widen | None:
-    return next((step for step in study.plan.steps if isinstance(step, Widen)), None)
+    return study.plan.step(Widen)
 
 
 def unprepared(study: Study) -> pd.DataFrame:
@@ -58,9 +59,16 @@ def _for_arm(step: Any, arm: str | None) -> Any:
 
 
 def in_order(study: Study, steps: Iterable[Step]) -> Study:
-    """Each step in its place, and told which column is the arm."""
-    ordered = sorted(steps, key=lambda step: step.stage)
-    return study.with_plan(steps=tuple(_for_arm(step, study.plan.roles.arm) for step in ordered))
+    """Each step in its place, and told which columns are the arm and the patient."""
+    ordered = [_for_arm(step, study.plan.roles.arm) for step in sorted(steps, key=lambda step: step.stage)]
+    patient = next((step.patient for step in ordered if isinstance(step, Widen)), None)
+    return study.with_plan(
+        steps=tuple(replace(x, patient=patient) if isinstance(x, Price) else x for x in ordered)
+    )
+
+
+def without_sum(study: Study) -> Study:
+    return study.with_plan(steps=tuple(step for step in study.plan.steps if not isinstance(step, AddUp)))
 
 
 def with_arm(study: Study, arm: str | None) -> Study:
@@ -91,7 +99,7 @@ def with_costs(study: Study, columns: Sequence[str]) -> Study:
     if (visits := study.plan.roles.visits) and visits.costs:
         times = {x: visits.costs.get(x, time_in(x, visits.time_unit) or 0.0) for x in columns}
         return with_visits(study, costs=times)
-    steps = tuple(step for step in study.plan.steps if not isinstance(step, AddUp))
+    steps = without_sum(study).plan.steps
     study = study.with_plan(steps=(*steps, AddUp(tuple(columns))) if len(columns) > 1 else steps)
     return with_roles(study, cost=SUM if len(columns) > 1 else next(iter(columns), None))
 

@@ -1,7 +1,7 @@
 """Everything that a user chooses, as frozen values."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from ceacore.data.covariates import Profile
 from ceacore.data.examples import Example
@@ -17,6 +17,8 @@ from ceacore.methods.mapped import MappingPlan
 from ceacore.options import check_choices, option
 from ceacore.results.comparison import INTERVALS
 from ceacore.steps.base import Step
+
+S = TypeVar("S", bound=Step)
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,9 @@ class Plan:
         default_factory=dict
     )  # by name, each topic whose options the user has changed
     include: tuple[str, ...] = ()  # the topics that reports hold after the decision
+
+    def step(self, kind: type[S]) -> S | None:
+        return next((step for step in self.steps if isinstance(step, kind)), None)
 
     def check(self) -> None:
         require_wtp(self.wtp or 0)

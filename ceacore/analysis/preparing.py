@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import TypeVar
 
 import pandas as pd
 
@@ -21,6 +20,7 @@ from ceacore.analysis.guessing import (
     with_costs,
     with_effect,
     with_roles,
+    without_sum,
 )
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
@@ -29,9 +29,10 @@ from ceacore.data.guess.columns import is_before_trial, says
 from ceacore.data.guess.items import guess_items
 from ceacore.data.guess.visits import guess_death, guess_visits
 from ceacore.data.ids import id_column, names_a_time, repeating_id
+from ceacore.data.raw.count_columns import count_columns, layout_of
 from ceacore.data.raw.patient_costs import EPISODES, INTERVENTION
-from ceacore.data.raw.pricing import ONE_OFF, PRICED, count_columns
-from ceacore.data.raw.records import REPEATED, made
+from ceacore.data.raw.pricing import ONE_OFF, PRICED
+from ceacore.data.raw.records import made
 from ceacore.data.table import ReadOptions
 from ceacore.data.times import PER_YEAR, time_in
 from ceacore.data.visits import Visits
@@ -42,12 +43,6 @@ from ceacore.steps.join import Join
 from ceacore.steps.price import Episodes, Price, Prices
 from ceacore.steps.score import Score
 from ceacore.steps.widen import Widen
-
-S = TypeVar("S", bound=Step)
-
-
-def step_of(plan: Plan, kind: type[S]) -> S | None:
-    return next((step for step in plan.steps if isinstance(step, kind)), None)
 
 
 def prices_of(plan: Plan) -> Prices:
@@ -93,7 +88,7 @@ def _with_outcomes(study: Study, earlier: set[str]) -> Study:
     for stem, own in costs.items():
         if stem not in earlier and not set(own) & set(chosen) and not (has_own and stem.startswith(PRICED)):
             chosen += [name for name in own if not is_before_trial(name)]
-    values = measured(study.with_plan(steps=tuple(x for x in study.plan.steps if not isinstance(x, AddUp))))
+    values = measured(without_sum(study))
     found = guess_visits(values.filter([*utilities, *chosen]), widen.time if widen else "", utilities)
     unit = before.time_unit if before.utilities or before.costs else found.time_unit
     kept = {name: time for name, time in before.utilities.items() if name in frame}
@@ -112,7 +107,7 @@ def _with_outcomes(study: Study, earlier: set[str]) -> Study:
     )
     study = study if roles.effect is None or roles.effect in frame else with_effect(study, None)
     if by_visit:
-        return study.with_plan(steps=tuple(x for x in study.plan.steps if not isinstance(x, AddUp)))
+        return without_sum(study)
     return with_costs(study, chosen)
 
 
@@ -152,38 +147,44 @@ def with_joined(
 
 
 def with_scoring(study: Study, instrument: str, value_set: str) -> Study:
-    old = step_of(study.plan, Score)
+    old = study.plan.step(Score)
     step = old or Score(items=guess_items(unprepared(study)))
     return with_step(study, old, replace(step, instrument=instrument, value_set=value_set))
 
 
 def with_prices(study: Study, prices: Prices) -> Study:
     """One table serves counts and episodes alike. Until an item is a column, it may be meant for episodes only."""
-    frame, old = unprepared(study), step_of(study.plan, Price)
+    frame, old = unprepared(study), study.plan.step(Price)
     columns = count_columns(frame, [row.item for row in prices.unit_costs])
     steps: list[Step] = [
         replace(x, prices=prices) if isinstance(x, Episodes) else x for x in study.plan.steps if x is not old
     ]
-    if prices != Prices() and (columns or not step_of(study.plan, Episodes)):
-        fresh = [
-            x for x in prices.unit_costs if x.item not in {y.item for y in prices_of(study.plan).unit_costs}
+    if prices != Prices() and (columns or not study.plan.step(Episodes)):
+        items, known = {x.item for x in prices.unit_costs}, {x.item for x in prices_of(study.plan).unit_costs}
+        once = [
+            *(x for x in (old.once if old else ()) if x in items),
+            *_likely_one_offs(frame, prices, known),
         ]
-        once = [x.item for x in fresh if _is_one_off(frame, columns.get("", {}).get(x.item), x.category)]
-        steps.append(replace(old or Price(), prices=prices, once=(*(old.once if old else ()), *once)))
+        steps.append(replace(old or Price(), prices=prices, once=tuple(once)))
     return with_steps(study, steps)
 
 
-def _is_one_off(frame: pd.DataFrame, name: str | None, category: str) -> bool:
-    """A count that is copied to each of a patient's rows must not be charged at every visit."""
-    if name is None or name in frame.attrs.get(REPEATED, ()):
-        return name is not None
-    patient = repeating_id(frame)
-    is_constant = patient is None or frame[name].groupby(frame[patient]).nunique().max() <= 1
-    return is_constant and says("intervention|treatment", category)
+def _likely_one_offs(frame: pd.DataFrame, prices: Prices, known: set[str]) -> list[str]:
+    """New items of treatment whose count is the same in all of a patient's rows. Other such items are asked about."""
+    items = [
+        x.item
+        for x in prices.unit_costs
+        if x.item not in known and says("intervention|treatment", x.category)
+    ]
+    if patient := repeating_id(frame):
+        return list(layout_of(frame, items, (), patient).unchanging)
+    columns = count_columns(frame, items)
+    untimed = columns.pop("", {})
+    return [item for item in untimed if not any(item in own for own in columns.values())]
 
 
 def with_episodes(study: Study, name: str, content: bytes, path: Path | None = None) -> Study:
-    study, old = study.with_file("episodes", name, content, path), step_of(study.plan, Episodes)
+    study, old = study.with_file("episodes", name, content, path), study.plan.step(Episodes)
     table, prices = study.table("episodes", ReadOptions()).frame, prices_of(study.plan)
     code = next((x for x in table if says(r"\b(hrg|drg|tariff|code)\b", x) and x != id_column(table)), "")
     step = old or Episodes(prices, id_column(table) or table.columns[0], code or table.columns[-1])

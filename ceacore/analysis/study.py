@@ -16,6 +16,7 @@ from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile, Plan
 from ceacore.analysis.profiles import completed, find_suggested, suggested_profiles
 from ceacore.analysis.wtp_scale import is_qaly, round_up, wtp_scale
 from ceacore.calls import Variable
+from ceacore.data.cell_errors import CellError
 from ceacore.data.examples import EXAMPLES, SURVEY, example
 from ceacore.data.reading import read_content
 from ceacore.data.roles import Roles
@@ -27,6 +28,7 @@ from ceacore.methods import METHODS, Method
 from ceacore.methods.base import Source
 from ceacore.methods.mapped import Mapped, mapped_source
 from ceacore.steps.examples import steps_of
+from ceacore.steps.join import Join
 
 GUESSED_WTP = "This willingness to pay is only a starting value. Set your own."
 
@@ -132,10 +134,30 @@ class Study:
             try:
                 return step.call(before, files).run()
             except InputError as error:
-                titles = quoted_list(dict.fromkeys([self.title(), *map(self.title, step.files)]))
+                if traced := self._traced(error):
+                    raise InputError(f"{step.title}: {traced}") from None
+                titles = quoted_list(
+                    dict.fromkeys([self._title_of_rows(count - 1), *map(self.title, step.files)])
+                )
                 raise type(error)(f"{step.title}, for {titles}: {error}") from None
 
         return self.cache.get(("frame", self.key(count)), apply)
+
+    def _traced(self, error: InputError) -> InputError | None:
+        """Steps move and merge rows, and the user needs them as they are in the file."""
+        if not (self.plan.steps and isinstance(error, CellError) and hasattr(error, "cells")):
+            return None
+        titles = {
+            role: quote(self.title(role)) + (f", sheet {quote(reading.sheet)}" if reading.sheet else "")
+            for role, reading in self.readings.items()
+        }
+        return error.traced({title: self.table(role).frame for role, title in titles.items()})
+
+    def _title_of_rows(self, count: int) -> str:
+        """A joined table keeps the order of the file that has several rows for a patient."""
+        joins = [step.file for step in self.plan.steps[:count] if isinstance(step, Join)]
+        visits = [role for role in joins if len(self.table(role).frame) > 1.3 * len(self.table().frame)]
+        return self.title(next(iter(visits), "data"))
 
     def frame_before(self, stage: int) -> pd.DataFrame:
         return self.frame_after(sum(1 for _ in takewhile(lambda step: step.stage < stage, self.plan.steps)))
@@ -187,7 +209,10 @@ class Study:
             reference = self.table("reference").frame if "reference" in self.readings else None
             return mapped_source(frame, reference, roles, self.plan.mapping)
         frame, roles = self.plan.names.with_columns(frame, roles)
-        return roles.trial(frame)
+        try:
+            return roles.trial(frame)
+        except CellError as error:
+            raise self._traced(error) or error from None
 
     def _analysis(self, several: bool) -> Analysis:
         plan, roles = self.plan, self.plan.roles.in_use(several)

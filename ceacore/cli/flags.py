@@ -260,6 +260,11 @@ def trial_flags() -> list[Flag]:
         Flag("death", "roles.visits.death", "The column with the time of death."),
         Flag("death_unit", "roles.visits.death_unit", "How --death is given, if not in the visits' unit."),
         Flag(
+            "death_status",
+            "roles.visits.death_status",
+            "Says who died, if --death has a time for the living too.",
+        ),
+        Flag(
             "start_date",
             "roles.visits.start_date",
             "The column with the date from which a date of death counts.",

@@ -69,7 +69,8 @@ def opened(given: Given, required: Sequence[str], role: str = "data") -> tuple[S
 
 def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -> Study:
     """A flag that is given overrides the saved setting, and says so."""
-    for name, path in assignments(",".join(given.get("files") or ()), "--file").items():
+    files = assignments(",".join(given.get("files") or ()), "--file")
+    for name, path in files.items():
         study = with_path(study, name, Path(path))
     for flag in (flag for flag in flags if given[flag.name] is not None):
         _require_use(study, flag)
@@ -80,7 +81,7 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
             note = Note(f"{flag} {given[flag.name]} overrides the saved setting{shown}.")
             study = replace(study, notices=(*study.notices, note))
         study.plan.check()
-    for name in assignments(",".join(given.get("files") or ()), "--file"):
+    for name in files:
         require_choice("--file", name, dict.fromkeys([*study.readings, "survey"]))
     if study.plan.roles.visits == Visits():
         study = study.with_plan(roles=replace(study.plan.roles, visits=None))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ceacore.analysis import preparing
-from ceacore.analysis.preparing import prices_of, step_of, with_prices, with_step
+from ceacore.analysis.preparing import prices_of, with_prices, with_step
 from ceacore.analysis.study import Study
 from ceacore.data.raw.value_sets import published
 from ceacore.data.reading import load_bytes, read_table
@@ -59,7 +59,7 @@ def _setting(
 
 
 def _score(text: str, study: Study) -> Study:
-    old = step_of(study.plan, Score)
+    old = study.plan.step(Score)
     if Path(text).is_file():
         study = study.with_file(TABLE, Path(text).name, load_bytes(text), Path(text))
         return preparing.with_scoring(study, old.instrument if old else "5L", OWN)
@@ -91,7 +91,7 @@ def _episodes(text: str, study: Study) -> Study:
 
 def _episode_columns(text: str, study: Study) -> Study:
     given = _named(text, "--episode-columns", ("on", "code", "count", "time"))
-    if not (old := step_of(study.plan, Episodes)):
+    if not (old := study.plan.step(Episodes)):
         raise InputError("--episode-columns needs --episodes.")
     return with_step(
         study, old, preparing.timed_by(study, replace(old, **given), given.get("time", old.time))
@@ -108,7 +108,7 @@ def _named(text: str, flag: str, allowed: tuple[str, ...]) -> dict[str, Any]:
 def _intervention(text: str, study: Study) -> Study:
     given = _named(text, "--intervention", ("per_patient", "shared", "uses", "per_use", "label"))
     given |= {x: from_text(given[x], float, "--intervention") for x in given.keys() - {"uses", "label"}}
-    old = step_of(study.plan, Intervention)
+    old = study.plan.step(Intervention)
     return with_step(study, old, replace(old or Intervention(label=study.plan.roles.new), **given))
 
 

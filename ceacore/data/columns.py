@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ceacore.data.cell_errors import CellError
 from ceacore.data.labels import ANSWERS
-from ceacore.errors import InputError
-from ceacore.formatting import data_rows, quote, quoted_list
+from ceacore.formatting import quote, quoted_list
 
 UNDECIDED = r"\D*[1-9]\d{0,2}[.,]\d{3}\D*"
 LARGEST = 1e50  # the cubes of larger values could overflow
@@ -37,15 +37,11 @@ def number_column(column: pd.Series, other_remedy: str = "") -> NDArray[np.float
         remedy = f"Correct the values, or leave them empty or list them as missing codes{other_remedy}."
         if values.str.fullmatch(UNDECIDED).any():
             remedy = "If these are numbers, say whether the decimal mark is a point or a comma."
-        raise InputError(
-            f"Column {quote(column.name)} should hold numbers, but has {quoted_list(values.unique(), 3)} "
-            f"in {data_rows(values.index)}. {remedy}"
-        )
+        start = f"Column {quote(column.name)} should hold numbers, but has {quoted_list(values.unique(), 3)}"
+        raise CellError.at(start, column[is_text], remedy)
     too_large = numbers[numbers.abs() > LARGEST]
     if len(too_large):
         kind = "an infinite" if np.isinf(too_large.iloc[0]) else "an impossibly large"
-        raise InputError(
-            f"Column {quote(column.name)} has {kind} value, {quote(too_large.iloc[0])}, in "
-            f"{data_rows(too_large.index)}. Correct it, or leave the cell empty."
-        )
+        start = f"Column {quote(column.name)} has {kind} value, {quote(too_large.iloc[0])},"
+        raise CellError.at(start, column[numbers.abs() > LARGEST], "Correct it, or leave the cell empty.")
     return numbers.to_numpy(dtype=float)

@@ -69,12 +69,26 @@ def from_dates(column: pd.Series, start: pd.Series) -> NDArray[np.float64]:
     return _not_negative((died - began.reindex(died.index)).to_numpy() / PER_YEAR["days"], column)
 
 
-def from_flags(column: pd.Series, seen: NDArray[np.bool_], years: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Halfway from the last visit that was `seen` to the next."""
+def _who_died(column: pd.Series) -> pd.Series:
     if (died := flags_in(column)) is None:
         raise InputError(
             f"Column {quote(column.name)} should hold 1 or yes for the dead, and 0, no or nothing."
         )
+    return died
+
+
+def of_the_dead(times: pd.Series, status: pd.Series) -> pd.Series:
+    died = _who_died(status)
+    if len(unknown := times[died & times.isna()]):
+        raise InputError(
+            f"Column {quote(times.name)} is empty in {data_rows(unknown.index)}, for one who died."
+        )
+    return times.where(died)
+
+
+def from_flags(column: pd.Series, seen: NDArray[np.bool_], years: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Halfway from the last visit that was `seen` to the next."""
+    died = _who_died(column)
     last = np.where(seen, years, 0).max(axis=1)
     following = np.where(years > last[:, None], years, np.inf).min(axis=1)
     return np.where(died, (last + following) / 2, np.nan)

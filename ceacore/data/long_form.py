@@ -9,11 +9,11 @@ from ceacore.data.columns import number_column
 from ceacore.data.dates import days_of, holds_dates
 from ceacore.data.labels import NOTES, VALUE_CODES, find_column, sorted_labels, tidy_labels
 from ceacore.data.limits import MAX_VISITS, check_shape
-from ceacore.data.raw.records import REPEATED
+from ceacore.data.raw.records import BY_VISIT, REPEATED
 from ceacore.data.times import PER_YEAR, REDCAP_ARM
-from ceacore.data.visits import KNOWN_PART
 from ceacore.errors import InputError, require_finite
 from ceacore.formatting import counted, data_rows, quote, quoted_list
+from ceacore.messages import Note
 
 
 def widen(
@@ -60,6 +60,10 @@ def widen(
     frame, notes = from_redcap(frame, who, when)
     ids = tidy_labels(frame[who])[0]
     times = tidy_labels(_scheduled(frame[when], ids, schedule) if len(schedule) else frame[when])[0]
+    if len(schedule) and holds_dates(frame[when]):
+        notes.append(
+            Note(f"Dates in {quote(when)} count from each patient's first row, which must be their baseline.")
+        )
     has_no_visit = times.isna() & ids.notna() & ~ids.duplicated(keep=False) & (REPEATED in frame.attrs)
     _check_keys(ids[~has_no_visit], times[~has_no_visit])
     order, named = sorted_labels(times), [find_column(frame, name, "visits") for name in values]
@@ -68,8 +72,7 @@ def widen(
     for name, column in (frame if len(schedule) else frame.drop(columns=when)).items():
         comparable = column if pd.api.types.is_numeric_dtype(column) else tidy_labels(column)[0]
         if (
-            name not in named
-            and not str(name).startswith(KNOWN_PART)
+            name not in (*named, *frame.attrs.get(BY_VISIT, ()))
             and comparable.groupby(ids).nunique().max() <= 1
         ):
             columns[name] = column.groupby(ids).first().reindex(patients)

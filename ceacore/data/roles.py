@@ -43,7 +43,15 @@ class Roles:
         outcomes = [*(visits.costs or [self.cost]), *(visits.utilities or [self.effect])]
         return [
             x
-            for x in (self.arm, *outcomes, *self.covariates, self.centre, visits.death, visits.start_date)
+            for x in (
+                self.arm,
+                *outcomes,
+                *self.covariates,
+                self.centre,
+                visits.death,
+                visits.start_date,
+                visits.death_status,
+            )
             if x
         ]
 

@@ -60,6 +60,8 @@ class Visits:
         If it is not `time_unit`. A flag puts death halfway from the last visit with data to the next.
     start_date : str, optional
         The column with the date of randomisation, from which a date of death is counted.
+    death_status : str, optional
+        A column that says who died, where `death` holds the end of follow-up for the living too.
 
     Examples
     --------
@@ -78,6 +80,7 @@ class Visits:
     death: str | None = None
     death_unit: deaths.DeathUnit | None = None
     start_date: str | None = None
+    death_status: str | None = None
 
     def __hash__(self) -> int:
         return hash(repr(self))
@@ -240,6 +243,8 @@ def _death(visits: Visits, frame: pd.DataFrame) -> NDArray[np.float64]:
         frame[find_column(frame, visits.death, "time of death")],
         visits.death_unit or visits.time_unit,
     )
+    if visits.death_status:
+        column = deaths.of_the_dead(column, frame[find_column(frame, visits.death_status, "status")])
     if unit == "flag":
         values, times = _read(visits, frame, visits.utilities or visits.costs, "outcome")
         years = deaths.from_flags(column, values.notna().to_numpy(), times)
@@ -259,7 +264,8 @@ def death_text(visits: Visits) -> str:
     if unit == "flag":
         return f"{name} says only who died, so death was put halfway from their last visit to the next."
     start = f"as dates counted from {quote(visits.start_date)}" if unit == "date" else f"in {unit}"
-    return f"Deaths come from {name}, {start}."
+    whose = f", where {quote(visits.death_status)} says that the patient died" if visits.death_status else ""
+    return f"Deaths come from {name}, {start}{whose}."
 
 
 def _death_notes(visits: Visits) -> list[str]:

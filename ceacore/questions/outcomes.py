@@ -15,7 +15,6 @@ from ceacore.analysis.guessing import (
     with_roles,
     with_visits,
 )
-from ceacore.analysis.preparing import step_of
 from ceacore.analysis.study import Study
 from ceacore.data.guess import costs, effects
 from ceacore.data.guess.columns import is_before_trial, says
@@ -77,7 +76,7 @@ def effect(study: Study) -> Iterator[Ask]:
     if plan.mapping or plan.roles.in_use().effect:
         return
     families, text = true_utilities(values), "Which column is the effect?"
-    if not (families or step_of(plan, Score)) and (offer := offer_to_score(study)):
+    if not (families or plan.step(Score)) and (offer := offer_to_score(study)):
         yield offer
         return
     answers: dict[str, Change] = {
@@ -203,9 +202,18 @@ def _adding(study: Study, columns: list[str]) -> Study:
 def unused_costs(study: Study) -> Iterator[Ask]:
     used, values = _in_use(study, costs_in(study.plan)), measured(study)
     is_timed = not any(map(math.isnan, (study.plan.roles.visits or Visits()).costs.values()))
-    if not (spare := costs.left_out(values, used) if used and is_timed else []):
-        return
     by_visit = bool(study.plan.roles.visits and study.plan.roles.visits.costs)
+    # A column called "total" cannot hold what a step has only now worked out.
+    added = (
+        [] if by_visit else [x for own in made(study.frame, "cost").values() for x in own if x not in used]
+    )
+    spare = (
+        [*costs.left_out(values, used), *(x for x in added if not is_before_trial(x))]
+        if used and is_timed
+        else []
+    )
+    if not (spare := list(dict.fromkeys(spare))):
+        return
     answers: dict[str, Change] = {
         f"Add {quoted_list(spare, 4)} to the total": partial(_adding, columns=spare)
     }

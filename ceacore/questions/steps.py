@@ -6,14 +6,15 @@ from functools import partial
 from typing import Any
 
 from ceacore.analysis.guessing import unprepared
-from ceacore.analysis.preparing import step_of, with_scoring, with_step
+from ceacore.analysis.preparing import with_scoring, with_step
 from ceacore.analysis.study import Study
 from ceacore.data.guess.columns import says
 from ceacore.data.guess.items import guess_items
+from ceacore.data.raw.count_columns import count_columns, layout_of
 from ceacore.data.raw.joining import AlikeIdsError
-from ceacore.data.raw.pricing import count_columns, counts_of
+from ceacore.data.raw.pricing import counts_of
 from ceacore.data.raw.value_sets import LEVELS
-from ceacore.formatting import counted, listing, quoted_list
+from ceacore.formatting import counted, listing, quote, quoted_list
 from ceacore.questions.base import Ask, Change
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.price import Episodes, Price
@@ -57,7 +58,7 @@ def offer_to_score(study: Study) -> Ask | None:
 
 
 def counts(study: Study) -> Iterator[Ask]:
-    if not (step := step_of(study.plan, Price)):
+    if not (step := study.plan.step(Price)):
         return
     frame, items = unprepared(study), [row.item for row in step.prices.unit_costs]
     visits = count_columns(frame, items)
@@ -67,7 +68,7 @@ def counts(study: Study) -> Iterator[Ask]:
     )
     uses = [x.uses for x in study.plan.steps if isinstance(x, Intervention)]
     unpriced = [x for x in frame.select_dtypes("number") if says(COUNTS, x) and x not in (*priced, *uses)]
-    absent = [] if step_of(study.plan, Episodes) else [x for x in items if x not in found]
+    absent = [] if study.plan.step(Episodes) else [x for x in items if x not in found]
     if unpriced or absent:
         parts = (
             [f"{quoted_list(unpriced)} seems to count resource use, but has no price."] if unpriced else []
@@ -75,14 +76,22 @@ def counts(study: Study) -> Iterator[Ask]:
         parts += [f"The unit costs have {quoted_list(absent)}, which no column counts."] if absent else []
         text = f"{' '.join(parts)} An item must have its column's name."
         yield Ask(f"items: {listing([*unpriced, *absent], 200)}", text, keep="Go on without it", warns=True)
-    each = [{item: name for item, name in own.items() if item not in step.once} for own in visits.values()]
+    layout, place = layout_of(frame, items, step.once, step.patient), study.plan.steps.index(step)
+    for item, name in layout.unchanging.items():
+        yield Ask(
+            f"once: {item}",
+            f"{quote(name)} never changes within a patient. Does it count for the whole trial, or for each visit?",
+            {"For the whole trial: charge it once": partial(_changed, place=place, once=(*step.once, item))},
+            "For each visit",
+            warns=True,
+        )
     if step.blank == "missing" and (
-        blanks := sum(counts_of(frame, own, "missing")[1] for own in each if own)
+        blanks := sum(counts_of(frame, own, "missing")[1] for own in layout.each.values())
     ):
         yield Ask(
             "blank counts",
             f"{counted(blanks, 'count')} were left blank where others in the row were answered. Does a blank mean "
             "that none was used, or that it is not known? This can change the sign of the extra cost.",
-            {"None was used: zero": partial(_changed, place=study.plan.steps.index(step), blank="zero")},
+            {"None was used: zero": partial(_changed, place=place, blank="zero")},
             "It is not known: missing",
         )

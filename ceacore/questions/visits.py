@@ -119,6 +119,10 @@ def deaths(study: Study) -> Iterator[Ask]:
     if not roles.visits or kinds[name] == "unclear":
         text += " To count the dead, give utilities by visit and a time of death that is empty for survivors."
     elif kinds[name] == "flag":
+        for ends in (x for x, kind in kinds.items() if kind == "unclear" and frame[x].nunique() > 2):
+            for own in filter(None, [unit_in(ends)] if unit_in(ends) else UNITS):
+                change = partial(_dying, name=ends, death_unit=own, death_status=name)
+                answers[f"They died at {quote(ends)}, in {own}"] = change
         answers["Put each death halfway from the last visit to the next"] = partial(_dying, name=name)
     elif kinds[name] == "date":
         answers = {

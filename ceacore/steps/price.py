@@ -90,9 +90,11 @@ class Price(Step):
         (), "Counted once a patient", "And not at each visit, as sessions of treatment are."
     )
     arm: str | None = None
+    patient: str | None = None  # if visits are in rows
 
     def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
-        return Call(add_costs, table, **self.prices.arguments, blank=self.blank, once=self.once, arm=self.arm)
+        own = {name: x for name, x in vars(self).items() if name != "prices"}
+        return Call(add_costs, table, **self.prices.arguments, **own)
 
     def describe(self) -> str:
         once = f" {quoted_list(self.once, 30)} counted once for each patient." if self.once else ""

@@ -61,7 +61,7 @@ def restore() -> None:
     given, paths = st.query_params.to_dict(), _paths() | {"steps": "steps"}
     was_kept, name = visit.start(given), given.get("data", DEFAULT_EXAMPLE)
     current = state.session()
-    if current.gone or (was_kept and (not given or given | {"visit": ""} == parameters() | {"visit": ""})):
+    if current.gone or (was_kept and given | {"visit": ""} == parameters() | {"visit": ""}):
         return
     refused = [] if name in current.titles and name != state.EARLIER else ["data"]
     if name in EXAMPLES:  # the address was edited, and says all there is to say about an example

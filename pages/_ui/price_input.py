@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ceacore.analysis.preparing import prices_of, step_of, timed_by, with_episodes, with_prices, with_step
+from ceacore.analysis.preparing import prices_of, timed_by, with_episodes, with_prices, with_step
 from ceacore.analysis.study import Study
 from ceacore.data.guess.columns import says
 from ceacore.data.reading import read_content
@@ -71,7 +71,7 @@ def _table(study: Study, noun: str, table: pd.DataFrame, fill: Fill, sheet_name:
 
 
 def form(study: Study) -> None:
-    prices, step = prices_of(study.plan), step_of(study.plan, Price)
+    prices, step = prices_of(study.plan), study.plan.step(Price)
     costs, index = prices.tables()
     with step_input.panel("Costs from counts of resource use"):
         text.caption(
@@ -114,7 +114,7 @@ def form(study: Study) -> None:
 
 
 def _episodes(study: Study) -> None:
-    step = step_of(study.plan, Episodes)
+    step = study.plan.step(Episodes)
 
     def accept(name: str, content: bytes, reading: ReadOptions | None) -> None:
         state.keep(with_episodes(state.study(), name, content))

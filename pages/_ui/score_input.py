@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from ceacore.analysis.guessing import unprepared
-from ceacore.analysis.preparing import step_of, with_scoring, with_step
+from ceacore.analysis.preparing import with_scoring, with_step
 from ceacore.analysis.study import Study
 from ceacore.data.raw.value_sets import LEVELS
 from ceacore.steps.score import OWN, TABLE, Score, value_sets
@@ -19,7 +19,7 @@ ORDER = (
 
 
 def form(study: Study) -> None:
-    step = step_of(study.plan, Score)
+    step = study.plan.step(Score)
     with step_input.panel("Utilities from EQ-5D answers", step):
         choices = {
             (kind, name): f"EQ-5D-{kind}: {x}" for kind in LEVELS for name, x in value_sets(kind).items()

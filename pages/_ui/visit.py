@@ -3,6 +3,7 @@
 The address names the visit, and a cookie shows that this browser made it. The address alone reopens nothing.
 """
 
+import json
 import re
 import secrets
 from collections.abc import Callable
@@ -22,6 +23,17 @@ SET_COOKIE = """<script>document.cookie = "ceacore-%.6s=%s; Path=/; SameSite=Str
   + (location.protocol === "https:" ? "; Secure" : "");</script>"""
 
 
+# Streamlit reconnects without running the page, and the next click may then come with an empty address.
+RELOAD = """<script>window.ceacoreReloads = %s;
+if (!window.ceacoreWatches) {
+  const app = document.querySelector("[data-test-connection-state]");
+  window.ceacoreWatches = new MutationObserver(() => {
+    if (app.dataset.testConnectionState === "CONNECTED" && window.ceacoreReloads) location.reload();
+  });
+  window.ceacoreWatches.observe(app, { attributeFilter: ["data-test-connection-state"] });
+}</script>"""
+
+
 def browser_secrets() -> list[str]:
     """As they stood when this page connected."""
     cookies = st.context.cookies.to_dict()
@@ -36,9 +48,7 @@ def start(given: dict[str, str]) -> bool:
         (known or [secrets.token_hex(24)])[0],
     )
     kept = KEEPER.of_browser(known)
-    # After a lost connection, a click in the menu arrives with an empty address.
-    left = [x for x in kept.values() if not given and not x.is_connected()]
-    if found := kept.get(given.get("visit", "")) or max(left, key=lambda x: x.seen, default=None):
+    if found := kept.get(given.get("visit", "")):
         old = found.session
         st.session_state["session"] = replace(
             old,
@@ -72,11 +82,13 @@ def _connection() -> Callable[[], bool]:
 
 def keep() -> bool:
     """Whether the work will outlive this connection."""
-    if not state.session().has_own_work:
-        return False
-    secret = st.session_state["secret"]
-    st.html(SET_COOKIE % (secret, secret), unsafe_allow_javascript=True)
-    return KEEPER.keep(st.session_state["visit"], Visit(state.session(), secret, _connection()))
+    is_kept, script = False, ""
+    if has_work := state.session().has_own_work:
+        secret = st.session_state["secret"]
+        is_kept = KEEPER.keep(st.session_state["visit"], Visit(state.session(), secret, _connection()))
+        script = SET_COOKIE % (secret, secret)
+    st.html(script + RELOAD % json.dumps(is_kept or not has_work), unsafe_allow_javascript=True)
+    return is_kept
 
 
 def _forget() -> None:

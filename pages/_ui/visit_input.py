@@ -135,7 +135,7 @@ def visits(study: Study, chosen: Visits) -> None:
                 help="The first year is not discounted.",
             )
     if chosen.death:
-        given, start, _ = st.columns([1, 1, 2])
+        given, status, start, _ = st.columns(4)
         with given:
             kinds = (
                 {None: "As the visits"}
@@ -143,13 +143,18 @@ def visits(study: Study, chosen: Visits) -> None:
                 | {"date": "Dates", "flag": "Yes or no"}
             )
             controls.choice("Deaths are given", "roles.visits.death_unit", kinds)
+        with status:
+            advice = "Needed only if the living have a time too, such as the end of their follow-up."
+            controls.choice("Who died", "roles.visits.death_status", columns, help=advice)
         if chosen.death_unit == "date":
             with start:
                 controls.choice("Date of randomisation", "roles.visits.start_date", columns)
 
 
 def _set_death(name: str | None) -> None:
-    visits = replace(state.value("roles.visits"), death=None, death_unit=None, start_date=None)
+    visits = replace(
+        state.value("roles.visits"), death=None, death_unit=None, start_date=None, death_status=None
+    )
     state.write("roles.visits", with_death(visits, state.study().frame, name) if name else visits)
 
 

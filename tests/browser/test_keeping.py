@@ -43,7 +43,9 @@ def test_a_dropped_connection(visitor, trial):
         page.context.set_offline(True)
         page.evaluate("sockets.forEach(socket => socket.close())")
         page.wait_for_timeout(3000)
-        page.context.set_offline(False)
-        page.wait_for_function("sockets.at(-1).readyState === WebSocket.OPEN")
-        visitor.go("CEAC and ECDF").sees(VERDICT).type("Exact value", 500).sees("At 500 per QALY, new is not")
-        assert before.partition("?")[2] not in page.url  # a new visit, so Streamlit did drop the old session
+        with page.expect_event("load"):
+            page.context.set_offline(False)
+        visitor.settle().sees(VERDICT).type("Exact value", 500).go("CEAC and ECDF").sees(
+            "At 500 per QALY, new is not"
+        )
+        assert before.partition("?")[2] not in page.url

@@ -6,7 +6,8 @@ from scipy import integrate
 import ceacore as cea
 from ceacore.data.guess.visits import guess_visits
 from ceacore.data.times import PER_YEAR
-from tests.support import TRIALS, command_json, public_file, simulated_frame, trial_of
+from ceacore.questions import open_questions
+from tests.support import TRIALS, command_json, public_file, simulated_frame, study_of, trial_of
 
 
 def assert_derived(derived, frame):
@@ -140,3 +141,16 @@ def test_the_result_says_what_was_summed_and_what_was_not():
 def test_a_death_flag_of_one_or_empty_is_refused():
     with pytest.raises(cea.InputError, match="yes-or-no flag"):
         cea.Visits(costs={"c": 6}, death="d").outcomes(pd.DataFrame({"c": 1, "d": [1, np.nan] * 6}))
+
+
+def test_deaths_as_a_time_of_follow_up_and_a_status():
+    rng, died = np.random.default_rng(0), np.arange(40) % 5 == 0
+    ends = np.where(died, rng.uniform(7, 11, 40), 12).round(1)
+    frame = pd.DataFrame(
+        {"arm": ["new", "old"] * 20, "cost": rng.gamma(2, 500, 40), "utility_0": rng.uniform(size=40)}
+    )
+    frame = frame.assign(utility_12=frame.utility_0.mask(died), died=1 * died, survival_months=ends)
+    study = study_of(frame)
+    study = open_questions(study)[-1].answers['They died at "survival_months", in months'](study)
+    expected = frame.utility_0 * np.where(died, ends / 24, 1)
+    np.testing.assert_allclose(study.analysis.trial.randomised["QALYs"], expected)

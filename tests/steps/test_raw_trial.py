@@ -170,12 +170,12 @@ def test_price_by_category():
         (
             "visits",
             lambda x: x.assign(gp_visits=x.gp_visits.mask(x.index == 4, -2)),
-            'visits.csv.*"gp_visits".*row 5',
+            '"gp_visits".*row 5 of "raw_visits.csv"',
         ),
         (
             "visits",
             lambda x: x.assign(eq5d_pain=x.eq5d_pain.mask(x.index == 6, 6)),
-            'visits.csv.*"eq5d_pain".*row 7',
+            '"eq5d_pain".*row 7 of "raw_visits.csv"',
         ),
         (
             "visits",

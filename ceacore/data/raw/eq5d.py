@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ceacore.data.cell_errors import CellError
 from ceacore.data.choosing import columns_named, require_one_role_each
 from ceacore.data.columns import number_column
 from ceacore.data.labels import find_column, label_key, label_text, means_missing
 from ceacore.data.raw.records import free_name, recorded, with_columns
 from ceacore.data.raw.value_sets import LEVELS, OwnTable, lookup, own_table, sex_key
 from ceacore.errors import InputError, require_choice
-from ceacore.formatting import counted, data_rows, quote, quoted_list
+from ceacore.formatting import counted, quote, quoted_list
 from ceacore.messages import Note, weight
 
 CODES = ("9", "999", "-99")
@@ -185,10 +186,8 @@ class _Reader:
             elif text and not means_missing(text):
                 table[place] = [self._level(x) for x in parts] if len(parts) == width else np.nan
                 if not ((table[place] >= 1) & (table[place] <= LEVELS[self.instrument])).all():
-                    where = f"Column {quote(column.name)} has {quote(label_text(distinct[place]))} in "
-                    raise InputError(
-                        f"{where}{data_rows(column.index[places == place])}. {self._remedy(table[place])}"
-                    )
+                    start = f"Column {quote(column.name)} has {quote(label_text(distinct[place]))}"
+                    raise CellError.at(start, column[places == place], self._remedy(table[place]))
         return table[places]
 
     def _level(self, text: str) -> float:
@@ -229,9 +228,8 @@ def _groups(
             inside = (known[:, 0] <= years) & (years <= known[:, 1])
             found = np.where(inside.any(axis=1), inside.argmax(axis=1), -1)
         if len(odd := column[(found < 0) & column.notna()]):
-            raise InputError(
-                f"Column {quote(name)} has {quote(odd.iloc[0])} in {data_rows(odd.index)}, and the value table has no "
-                f"such {role}."
+            raise CellError.at(
+                f"Column {quote(name)} has {quote(odd.iloc[0])}", odd, f"The value table has no such {role}."
             )
         places.append(found)
     return places[0], places[1]

@@ -9,7 +9,7 @@ from ceacore.data.columns import number_column
 from ceacore.data.labels import find_column, label_key, label_text, sorted_labels, tidy_labels
 from ceacore.data.raw.joining import id_keys
 from ceacore.data.raw.pricing import counts_of
-from ceacore.data.raw.records import recorded
+from ceacore.data.raw.records import recorded, unused_name
 from ceacore.data.raw.unit_costs import Rows, prices
 from ceacore.errors import InputError, require_finite
 from ceacore.formatting import counted, data_rows, quote, quoted_list
@@ -95,7 +95,11 @@ def add_episodes(
                 Note(f"Left out {counted(outside, 'episode')} from before the trial or after its last visit.")
             )
     totals = {
-        name: costs[rows].groupby(owners[rows]).sum(skipna=False).reindex(patients, fill_value=0.0).to_numpy()
+        unused_name(frame, name): costs[rows]
+        .groupby(owners[rows])
+        .sum(skipna=False)
+        .reindex(patients, fill_value=0.0)
+        .to_numpy()
         for name, rows in periods.items()
     }
     return recorded(frame.assign(**totals), notes, made=dict.fromkeys(totals, "cost"))
@@ -174,7 +178,7 @@ def add_intervention(
             per_use
             * counts_of(frame, {uses: str(find_column(frame, uses, "count of uses"))}, "missing")[0][uses]
         )
-    earlier = pd.Series(number_column(frame[INTERVENTION])) if INTERVENTION in frame else 0.0
+    name = unused_name(frame, INTERVENTION)
     return recorded(
-        frame.assign(**{INTERVENTION: earlier + costs.where(members, 0)}), made={INTERVENTION: "cost"}
+        frame.assign(**{name: frame.get(name, 0.0) + costs.where(members, 0)}), made={name: "cost"}
     )

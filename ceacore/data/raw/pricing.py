@@ -1,22 +1,23 @@
 """Counts times unit costs."""
 
-import re
 import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from ceacore.data.cell_errors import CellError
 from ceacore.data.choosing import columns_named
 from ceacore.data.columns import number_column
-from ceacore.data.labels import find_column, label_key, with_codes
+from ceacore.data.ids import repeating_id
+from ceacore.data.labels import find_column, label_key, tidy_labels, with_codes
 from ceacore.data.missing_codes import was_coded
-from ceacore.data.raw.records import free_name, recorded, with_columns
+from ceacore.data.raw.count_columns import count_columns, layout_of
+from ceacore.data.raw.records import BY_VISIT, free_name, recorded, unused_name, with_columns
 from ceacore.data.raw.unit_costs import Rows, prices
-from ceacore.data.times import is_time_word, words_in
 from ceacore.data.visits import KNOWN_PART
 from ceacore.errors import InputError, require_choice
-from ceacore.formatting import counted, data_rows, quote, quoted_list
+from ceacore.formatting import counted, quote, quoted_list
 from ceacore.messages import Note
 
 CODES = (-99, -999, -9999)  # 9 and 999 can be real counts
@@ -86,10 +87,8 @@ def counts_of(frame: pd.DataFrame, columns: dict[str, str], blank: str) -> tuple
         values = number_column(frame[name])
         is_code = np.isin(values, CODES)
         if len(rows := np.flatnonzero((values < 0) & ~is_code)):
-            raise InputError(
-                f"Column {quote(name)} has a negative count, {values[rows[0]]:g}, in {data_rows(rows)}. "
-                "Correct it, or list it as a missing code."
-            )
+            start = f"Column {quote(name)} has a negative count, {values[rows[0]]:g},"
+            raise CellError.at(start, frame[name].iloc[rows], "Correct it, or list it as a missing code.")
         counts[item], blanks[item] = np.where(is_code, np.nan, values), np.isnan(values) & ~was_coded(values)
     table = pd.DataFrame(counts)
     beside = pd.DataFrame(blanks) & table.notna().any(axis=1).to_numpy()[:, None]
@@ -110,23 +109,6 @@ def _by_category(counts: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     return parts.assign(cost=parts.sum(axis=1, skipna=False))
 
 
-def count_columns(frame: pd.DataFrame, items: Sequence[str]) -> dict[str, dict[str, str]]:
-    """By visit and item. The visit is "" for a column that has only the item's name."""
-    found: dict[str, dict[str, str]] = {}
-    by_words = {words_in(item): item for item in items}
-    for name in frame:
-        words = words_in(name)
-        cuts = [(words[:k], words[k:]) for k in range(len(words), 0, -1)]
-        for own, rest in (*cuts, *((after, before) for before, after in cuts)):
-            if own in by_words and all(is_time_word(x) or re.fullmatch("final|end|last", x) for x in rest):
-                if found.setdefault(" ".join(rest), {}).setdefault(by_words[own], name) != name:
-                    raise InputError(
-                        f"Two columns count {quote(by_words[own])}, one being {quote(name)}. Rename one."
-                    )
-                break
-    return found
-
-
 def add_costs(
     frame: pd.DataFrame,
     unit_costs: Rows,
@@ -137,6 +119,7 @@ def add_costs(
     blank: str = "missing",
     once: Sequence[str] = (),
     arm: str | None = None,
+    patient: str | None = None,
 ) -> pd.DataFrame:
     """The table with its costs: "cost", or "cost_6" from counts such as "gp_visits_6", and each category's.
 
@@ -147,9 +130,12 @@ def add_costs(
     unit_costs, price_index, price_year, perspectives, blank : optional
         As for `price`.
     once : sequence of str
-        Items that are counted for the patient and not for each visit. They make up "one-off cost".
+        Items that are counted for the patient and not for each visit. They make up "one-off cost", as do
+        counts that a join copied to each of a patient's rows.
     arm : str, optional
         Its column. A one-off item that is blank throughout an arm is zero there.
+    patient : str, optional
+        The column of ids, if visits are in rows. By default, the one in which patients repeat.
 
     Returns
     -------
@@ -163,41 +149,48 @@ def add_costs(
     >>> cea.add_costs(frame, [{"item": "nights", "unit_cost": 500}])["cost_12"].tolist()
     [1500.0]
     """
-    frame, (table, notes) = (
-        frame.reset_index(drop=True),
-        prices(unit_costs, price_index, price_year, perspectives),
-    )
-    visits, stem = count_columns(frame, list(table.index)), free_name(frame, "cost", PRICED)
-    if not visits:
+    frame = frame.reset_index(drop=True)
+    table, notes = prices(unit_costs, price_index, price_year, perspectives)
+    if not (every := count_columns(frame, list(table.index))):
         raise InputError(f"No column is named as an item of the unit costs: {quoted_list(table.index)}.")
-    spent, every = (
-        [x for own in visits.values() for x in own.values()],
-        {x for own in visits.values() for x in own},
-    )
-    untimed = visits.get("", {})
-    single = {item: untimed.pop(item) for item in list(untimed) if item in once or len(visits) > 1}
-    columns, extras, blanks = {}, {}, 0
-    for visit, own in ((visit, own) for visit, own in visits.items() if own):
+    patient = str(find_column(frame, patient, "patient")) if patient else repeating_id(frame)
+    layout, stem = layout_of(frame, list(table.index), once, patient), free_name(frame, "cost", PRICED)
+    totals, extras, blanks = {}, {}, 0
+    for visit, own in layout.each.items():
         (counts, beside), ending = counts_of(frame, own, blank), f"_{visit}" if visit else ""
         if not table.loc[list(own), "counts"].any():
             continue
         parts, blanks = _by_category(counts, table), blanks + beside
-        columns[stem + ending] = parts.pop("cost")
+        totals[stem + ending] = parts.pop("cost")
         extras[KNOWN_PART + stem + ending] = _spending(counts, table).sum(axis=1, min_count=1)
         extras |= {f"{category} ({stem}){ending}": values for category, values in parts.items()}
-    if single := {item: name for item, name in single.items() if table.loc[item, "counts"]}:
-        counts = counts_of(frame, single, "missing")[0]
-        if arm:
-            unused = (
-                counts.notna().groupby(frame[find_column(frame, arm, "arm")], observed=True).transform("sum")
-                == 0
-            )
-            counts = counts.mask(unused, 0)
-        columns[ONE_OFF] = _spending(counts, table).sum(axis=1, skipna=False)
-    if not columns:
-        raise InputError(f"The perspective counts none of {quoted_list(sorted(every))}.")
+    by_visit = [*totals, *extras] if patient else []
+    for visit, own in layout.once.items():
+        if table.loc[list(own), "counts"].any():
+            name = unused_name(frame, f"{ONE_OFF}_{visit}" if visit else ONE_OFF)
+            totals[name] = _spending(_whole_counts(frame, own, patient, arm), table).sum(axis=1, skipna=False)
+    if not totals:
+        raise InputError(
+            f"The perspective counts none of {quoted_list(sorted(set().union(*every.values())))}."
+        )
     if blanks:
         notes.append(Note(f"{counted(blanks, 'blank count')} beside an answered one counted as {blank}."))
-    return recorded(
-        with_columns(frame, extras | columns), notes, [*spent, *extras], dict.fromkeys(columns, "cost")
+    spent = [*(name for own in every.values() for name in own.values()), *extras]
+    priced = recorded(
+        with_columns(frame, extras | totals), [*notes, *layout.notes], spent, dict.fromkeys(totals, "cost")
     )
+    priced.attrs[BY_VISIT] = (*frame.attrs.get(BY_VISIT, ()), *by_visit)
+    return priced
+
+
+def _whole_counts(
+    frame: pd.DataFrame, columns: dict[str, str], patient: str | None, arm: str | None
+) -> pd.DataFrame:
+    """Each may be written in only one of a patient's rows, or left blank throughout an arm that has none."""
+    counts = counts_of(frame, columns, "missing")[0]
+    if patient:
+        counts = counts.groupby(tidy_labels(frame[patient])[0]).transform("first")
+    if arm:
+        arms = frame[find_column(frame, arm, "arm")]
+        counts = counts.mask(counts.notna().groupby(arms, observed=True).transform("sum") == 0, 0)
+    return counts

@@ -10,6 +10,7 @@ from ceacore.data.labels import NOTES
 SPENT = "spent_columns"  # the raw material of other columns, and so not outcomes themselves
 MADE = "made_columns"  # by name, "utility" or "cost"
 REPEATED = "repeated_columns"  # those that a join copied to each of a patient's rows
+BY_VISIT = "visit_columns"  # those that belong to a visit, even if they never change
 
 
 def recorded(
@@ -43,6 +44,11 @@ def made(frame: pd.DataFrame, kind: str) -> dict[str, list[str]]:
 def free_name(frame: pd.DataFrame, usual: str, other: str) -> str:
     """A new column must not be mistaken for one of the file's own."""
     return other if any(str(name).lower().startswith(usual) for name in frame) else usual
+
+
+def unused_name(frame: pd.DataFrame, name: str) -> str:
+    """A step may add to a column that a step made, but must leave the file's own alone."""
+    return f"{name} (added)" if name in frame and name not in frame.attrs.get(MADE, {}) else name
 
 
 def with_columns(frame: pd.DataFrame, columns: Mapping[str, Any]) -> pd.DataFrame:
