@@ -2,7 +2,10 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,6 +24,22 @@ def fastest(work, repeats=5):
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def side_by_side(ours, baseline, rounds=5):
+    """The seconds of each, in the round with the median ratio. They take turns, so a slow spell hits both alike."""
+    ours()
+    pairs = [(fastest(ours, 5), fastest(baseline, 1)) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[1] / pair[0])[rounds // 2]
+
+
+@contextmanager
+def release(commit="1b5cf72"):
+    """A folder with release 0.1.0, from this repository's history."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
 
 
 def heading(title):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 import ceacore as cea
-from benchmarks._shared import fastest, heading, report_ratio
+from benchmarks._shared import heading, report_ratio, side_by_side
 from ceacore.data.examples import EXAMPLES
 
 DRAWS, WTP = 5000, 50
@@ -51,7 +51,7 @@ def loop():
 
 if __name__ == "__main__":
     heading("Fiducial lower limits of INB and CEP: 16 profiles, 5,000 draws")
-    report_ratio("Fit, draws and limits", fastest(ours), fastest(loop, 1), 100)
+    report_ratio("Fit, draws and limits", *side_by_side(ours, loop), 150)
     print(
         "Largest gap between the two sets of CEP limits:",
         f"{np.abs(LIMITS['loop'] - LIMITS['ceacore'])[:, 1].max():.4f}",

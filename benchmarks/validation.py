@@ -10,6 +10,7 @@ PAGE = ROOT / "docs" / "validation.md"
 SECTIONS = {
     "published": "Published tables",
     "public_trials": "Incremental cost on public trials",
+    "widening": "The widened bootstrap",
     "lower_limits": "Fiducial lower limits for INB",
     "patients": "Results for single patients",
     "tails": "Tolerance limits when no family fits",

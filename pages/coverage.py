@@ -22,9 +22,7 @@ key = (
     replace(study.plan.settings, method="", cost_family=None, effect_family=None),
 )
 kept_key, check = state.session().shelf.get("coverage", (None, None))
-slot = st.empty()
-if slot.button("Measure coverage", type="primary"):
-    slot.button("Cancel")  # any click stops the script at its next progress report, so it needs no handler
+if st.button("Measure coverage", type="primary", on_click=state.shelve, args=("stopped", None)):
     state.session().shelf["coverage"] = key, topic.measure(study)
     st.rerun()
 if kept_key != key:

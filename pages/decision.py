@@ -14,7 +14,7 @@ study, answered = state.study(), False
 with text.explaining_errors():
     section, means = Decision().section(study), study.analysis.compare(study.who)
     live.answer(study)
-    show.View(Decision(), study).opening_messages(section)
+    show.View(Decision(), study).cautions(section)
     text.caption(f"Data: {study.title()}. {method_text(study)}")
     with st.container(horizontal=True, vertical_alignment="center"):
         show.download(

@@ -34,3 +34,18 @@ def dropout_frame(rng, size):
 
 def dropout_trial(frame):
     return cea.Trial(frame, arm="arm", new=1, cost="cost", effect="qaly", covariates=["u0"], visits=VISITS)
+
+
+def patchy_trial(rng, patients=537):
+    """Six visits, with about 69% of patients incomplete, and gaps that are not simple drop-out."""
+    months, new, health = (0, 3, 6, 12, 18, 24), np.arange(patients) % 2, rng.normal(size=patients)
+    frame = pd.DataFrame({"arm": new, "age": rng.normal(50, 12, patients)})
+    for month in months:
+        health = 0.8 * health + 0.6 * rng.normal(size=patients)
+        away = rng.random(patients) < (0.15 if month else 0)
+        lost = away | (rng.random((2, patients)) < (0.04 if month else 0))
+        frame[f"u{month}"] = np.where(lost[0], np.nan, 0.7 + 0.15 * health + 0.03 * new * (month > 0))
+        frame[f"c{month}"] = np.where(lost[1], np.nan, rng.gamma(2, 200 * np.exp(-0.3 * health)) + 50 * new)
+    visits = cea.Visits(utilities={f"u{x}": x for x in months}, costs={f"c{x}": x for x in months[1:]})
+    roles = {"arm": "arm", "new": 1, "cost": "cost", "effect": "qaly", "covariates": ["u0", "c0", "age"]}
+    return frame, cea.Trial(frame, **roles, visits=visits)

@@ -9,7 +9,7 @@ from ceacore.analysis.cache import Cache
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
 from ceacore.calls import Call, Variable
 from ceacore.data.covariates import Design
-from ceacore.data.gaps import randomised_design
+from ceacore.data.gaps import Scale, arm_scales, randomised_design
 from ceacore.data.trial import Trial, with_known_costs
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.diagnostics import OutcomeCheck, check_outcome
@@ -22,7 +22,7 @@ from ceacore.errors import InputError
 from ceacore.formatting import listing, quoted_list
 from ceacore.messages import Note
 from ceacore.methods import METHODS, Method, Settings
-from ceacore.methods.base import EVERY_METHODS, Source, SummaryInput
+from ceacore.methods.base import EVERY_METHODS, SCALES, Source, SummaryInput
 from ceacore.methods.joint import fit_call
 from ceacore.options import choices_of, options_of
 from ceacore.results.comparison import Comparison
@@ -150,9 +150,9 @@ class Analysis:
                     _joint_model,
                     Variable("trial", trial),
                     families,
-                    self.settings.missing,
                     self.settings.seed,
                     adjusted,
+                    **self.settings.imputing,
                 )
         return fit_call(self.source, self._with_families())
 
@@ -176,9 +176,14 @@ class Analysis:
     def compare(self, who: NamedProfile = WHOLE_TRIAL) -> Comparison:
         return self._compare(who.values)
 
+    @property
+    def is_simulated(self) -> bool:
+        return (self.key, "simulated") in self.cache
+
     @remembered
     def _compare(self, values: tuple[tuple[str, float | str], ...]) -> Comparison:
         means = self.engine().compare(dict(values) or None)
+        self.cache.get((self.key, "simulated"), tuple)
         return replace(means, notes=means.notes + self._unused_settings())
 
     def _unused_settings(self) -> tuple[str, ...]:
@@ -186,7 +191,7 @@ class Analysis:
             f"{declared.label}: {(choices_of(self.settings, name, None) or {}).get(value, value)}"
             for name, declared in options_of(Settings).items()
             if (value := getattr(self.settings, name)) != getattr(Settings, name)
-            and name not in self.method.uses
+            and (name not in self.method.uses or (name in SCALES and not self.imputes))
             if name not in EVERY_METHODS or (name == "method" and value != self.method.name)
         ]
         return (
@@ -238,6 +243,13 @@ class Analysis:
 
 
 def _joint_model(
-    trial: Trial, families: tuple[str, ...], missing: str, seed: int, adjusted: bool
+    trial: Trial,
+    families: tuple[str, ...],
+    seed: int,
+    adjusted: bool,
+    missing: str,
+    imputed_cost_scale: Scale = 1.0,
+    imputed_effect_scale: Scale = 1.0,
 ) -> JointModel:
-    return JointModel(fit_model(trial, families_named(*families), missing, seed, adjusted))
+    scales = arm_scales(trial, missing, imputed_cost_scale, imputed_effect_scale)
+    return JointModel(fit_model(trial, families_named(*families), missing, seed, adjusted, scales))

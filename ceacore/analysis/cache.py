@@ -33,6 +33,9 @@ class Cache:
         self._holders = Counter[int]()  # results share arrays, and each is counted once
         self._sizes: dict[int, int] = {}
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._items
+
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         with self._lock:
             if key in self._items:

@@ -212,7 +212,9 @@ class Design:
             cep = Analysis(trial, replace(self.settings, method="delta")).two_patients(self.who).cep().value
         for name, method in self.methods:
             slopes = self.settings.slopes if "slopes" in method.uses else "by-arm"
-            cost, effect = source.true_increments(trial.design.row(profile) if profile else None, slopes)
+            cost, effect = source.true_increments(
+                trial.design.row(profile) if profile else None, slopes, "slopes" in method.uses
+            )
             for interval in intervals_of(name, method, self.settings, bool(source.centres)):
                 truths[name, interval, "delta_cost"], truths[name, interval, "inb"] = (
                     cost,

@@ -20,7 +20,7 @@ from ceacore.data.guess.visits import guess_death, guess_long, guess_schedule, g
 from ceacore.data.ids import id_column, names_a_time
 from ceacore.data.labels import VALUE_CODES, find_column, label_key, tidy_labels
 from ceacore.data.names import Names
-from ceacore.data.roles import Roles, arm_labels
+from ceacore.data.roles import Roles, among_columns, arm_labels
 from ceacore.data.table import ReadOptions
 from ceacore.data.times import time_in
 from ceacore.data.visits import Visits
@@ -153,8 +153,7 @@ def arranged(study: Study, widen: Widen | None, by_visit: bool) -> Study:
     except InputError:
         return study
     kept = {role: getattr(roles, role) for role in ("cost", "effect") if getattr(roles, role) in frame}
-    covariates = tuple(name for name in roles.covariates if name in frame)
-    return with_roles(with_guessed_outcomes(study, by_visit), covariates=covariates, **kept)
+    return with_roles(with_guessed_outcomes(study, by_visit), **among_columns(roles, frame), **kept)
 
 
 def with_copy(study: Study, name: str, content: bytes, reading: ReadOptions | None = None) -> Study | None:

@@ -12,9 +12,9 @@ from ceacore.data.table import ReadOptions
 from ceacore.errors import require_probability, require_whole, require_wtp
 from ceacore.formatting import Units, exact, listing
 from ceacore.methods import Settings
-from ceacore.methods.base import SummaryInput
+from ceacore.methods.base import SCALES, SummaryInput
 from ceacore.methods.mapped import MappingPlan
-from ceacore.options import check_choices, option
+from ceacore.options import check_choices, check_limits, option, options_of
 from ceacore.results.comparison import INTERVALS
 from ceacore.steps.base import Step
 
@@ -90,6 +90,8 @@ class Plan:
         require_probability("The confidence level", self.level)
         require_whole("The number of draws", self.settings.draws, MIN_DRAWS, MAX_DRAWS)
         require_whole("The seed", self.settings.seed, 0, 2**63 - 1)
+        for name in SCALES[:2]:
+            check_limits(options_of(Settings)[name], getattr(self.settings, name))
         parts = {"": self, "settings.": self.settings, "mapping.": self.mapping or MappingPlan()}
         parts |= {f"topics.{name}.": topic for name, topic in self.topics.items()}
         for where, part in (parts | {f"steps.{k}.": step for k, step in enumerate(self.steps)}).items():

@@ -33,8 +33,9 @@ from ceacore.data.raw.count_columns import count_columns, layout_of
 from ceacore.data.raw.patient_costs import EPISODES, INTERVENTION
 from ceacore.data.raw.pricing import ONE_OFF, PRICED
 from ceacore.data.raw.records import made
+from ceacore.data.roles import among_columns
 from ceacore.data.table import ReadOptions
-from ceacore.data.times import PER_YEAR, time_in
+from ceacore.data.times import time_in
 from ceacore.data.visits import Visits
 from ceacore.errors import InputError
 from ceacore.steps.add_up import AddUp
@@ -90,11 +91,12 @@ def _with_outcomes(study: Study, earlier: set[str]) -> Study:
             chosen += [name for name in own if not is_before_trial(name)]
     values = measured(without_sum(study))
     found = guess_visits(values.filter([*utilities, *chosen]), widen.time if widen else "", utilities)
-    unit = before.time_unit if before.utilities or before.costs else found.time_unit
+    is_known = before.utilities or before.costs or before.time_unit != Visits.time_unit
+    unit = before.time_unit if is_known else found.time_unit
     kept = {name: time for name, time in before.utilities.items() if name in frame}
     if len(utilities) > 1 and not set(utilities) & set(kept):
-        kept = _in_unit(found.utilities, found, unit)
-    known = _in_unit(found.costs, found, unit) | dict(before.costs)
+        kept = _in_unit(found.utilities, unit)
+    known = _in_unit(found.costs, unit) | dict(before.costs)
     times = {name: known.get(name, time_in(name, unit) or 0.0) for name in chosen}
     by_visit = any(math.isnan(time) or time for time in times.values())
     visits = replace(before, utilities=kept, costs=times if by_visit else {}, time_unit=unit)
@@ -103,7 +105,7 @@ def _with_outcomes(study: Study, earlier: set[str]) -> Study:
     study = with_roles(
         study,
         visits=visits if kept or by_visit else None,
-        covariates=tuple(x for x in roles.covariates if x in frame),
+        **among_columns(roles, frame),
     )
     study = study if roles.effect is None or roles.effect in frame else with_effect(study, None)
     if by_visit:
@@ -124,8 +126,9 @@ def with_added_costs(study: Study) -> Study:
     return with_costs(study, [*chosen, *added]) if added else study
 
 
-def _in_unit(times: Mapping[str, float], visits: Visits, unit: str) -> dict[str, float]:
-    return {name: time * PER_YEAR[unit] / PER_YEAR[visits.time_unit] for name, time in times.items()}
+def _in_unit(times: Mapping[str, float], unit: str) -> dict[str, float]:
+    """A number with no unit of its own is in the visits'."""
+    return {name: time if math.isnan(time) else time_in(name, unit) or 0.0 for name, time in times.items()}
 
 
 def with_joined(
@@ -194,7 +197,9 @@ def with_episodes(study: Study, name: str, content: bytes, path: Path | None = N
 def timed_by(study: Study, step: Episodes, time: str | None) -> Episodes:
     visits = study.plan.roles.visits or Visits()
     ends = sorted({*visits.utilities.values(), *visits.costs.values()})
-    return replace(step, time=time, visits=tuple(ends) if time else ())
+    return replace(
+        step, time=time, visits=tuple(ends) if time else (), time_unit=visits.time_unit if time else None
+    )
 
 
 def prepared_table(study: Study) -> pd.DataFrame:

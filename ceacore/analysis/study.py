@@ -18,6 +18,7 @@ from ceacore.analysis.wtp_scale import is_qaly, round_up, wtp_scale
 from ceacore.calls import Variable
 from ceacore.data.cell_errors import CellError
 from ceacore.data.examples import EXAMPLES, SURVEY, example
+from ceacore.data.raw.unit_costs import PriceError
 from ceacore.data.reading import read_content
 from ceacore.data.roles import Roles
 from ceacore.data.table import EVERY_COLUMN, ReadOptions, Table
@@ -54,6 +55,7 @@ class Study:
     example: str | None = None  # in place of the data and reference files
     notices: tuple[str, ...] = ()  # what opening it had to say
     cache: Cache = field(default_factory=Cache, repr=False)
+    also_read: tuple[Path, ...] = ()  # files whose contents are now in the plan
 
     @classmethod
     def of_example(cls, name: str) -> "Study":
@@ -61,6 +63,9 @@ class Study:
 
     def with_plan(self, **changes: Any) -> "Study":
         return replace(self, plan=replace(self.plan, **changes))
+
+    def with_settings(self, **changes: Any) -> "Study":
+        return self.with_plan(settings=replace(self.plan.settings, **changes))
 
     def with_file(self, role: str, name: str, content: bytes, path: Path | None = None) -> "Study":
         saved = self.files[role].saved_digest if role in self.files else None
@@ -136,6 +141,8 @@ class Study:
             except InputError as error:
                 if traced := self._traced(error):
                     raise InputError(f"{step.title}: {traced}") from None
+                if isinstance(error, PriceError):
+                    raise
                 titles = quoted_list(
                     dict.fromkeys([self._title_of_rows(count - 1), *map(self.title, step.files)])
                 )
@@ -173,7 +180,11 @@ class Study:
             self.table(role, reading),
             self.files[role].saved_digest if role in self.files else None,
         )
-        start = "" if role in ("data", "survey") else f"{role.capitalize()} file: "
+        start = (
+            ""
+            if role in ("data", "survey")
+            else f"{'Reference file' if role == 'reference' else self.title(role)}: "
+        )
         messages = tuple(prefixed(start, note) for note in table.notes if note not in table.suspects)
         if saved in (None, self.digest(role)):
             return messages

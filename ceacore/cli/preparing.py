@@ -11,6 +11,7 @@ from ceacore.cli.saved import Given, opened, with_flags
 from ceacore.cli.writing import write_files
 from ceacore.data.export import to_csv
 from ceacore.errors import InputError
+from ceacore.questions import warnings
 
 
 def prepare_command() -> Callable[..., None]:
@@ -23,7 +24,13 @@ def prepare_command() -> Callable[..., None]:
         study = with_flags(study, flags, given, saved)
         write_files({given["out"]: to_csv(prepared_table(study))}, study)
         print(printable(f"Wrote {given['out']}"))
-        print_messages([*study.messages, *study.analysis.patient_data("A table of patients").data_notes])
+        print_messages(
+            [
+                *study.messages,
+                *warnings(study),
+                *study.analysis.patient_data("A table of patients").data_notes,
+            ]
+        )
 
     out = optional(Path, "A CSV file. Unlike a report, it holds patients' rows.")
     return command(

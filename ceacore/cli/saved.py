@@ -17,7 +17,7 @@ from ceacore.errors import InputError, require_choice
 from ceacore.formatting import listing, quote
 from ceacore.messages import Note
 from ceacore.methods import METHODS, Settings
-from ceacore.methods.base import GENERAL
+from ceacore.methods.base import GENERAL, SCALES
 from ceacore.reports.formats import WRITERS
 from ceacore.saving.idle_settings import idle_roles, idle_settings
 from ceacore.topics.paths import assignments, declared_at, read
@@ -119,6 +119,9 @@ def _require_sense(study: Study, given: set[str]) -> None:
         if f"settings.{name}" in given and (value := getattr(plan.settings, name)) != getattr(Settings, name):
             users = listing((x.name for x in METHODS.values() if name in x.uses), last="or")
             raise InputError(f"--{name.replace('_', '-')} {value} needs --method {users}.")
+    for name in (x for x in SCALES if f"settings.{x}" in given and plan.settings.missing != "impute"):
+        if getattr(plan.settings, name) != getattr(Settings, name):
+            raise InputError(f"--{name.replace('_', '-')} needs --missing impute.")
     for name, columns in (("discount_effect", visits.utilities), ("discount_cost", visits.costs)):
         if f"roles.visits.{name}" in given and getattr(visits, name) and not columns:
             raise InputError(

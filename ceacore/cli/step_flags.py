@@ -20,7 +20,7 @@ from ceacore.steps.base import Step
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.join import Join
 from ceacore.steps.keep import Keep
-from ceacore.steps.price import Episodes, Price
+from ceacore.steps.price import Episodes, Price, Prices
 from ceacore.steps.score import OWN, TABLE, Score
 from ceacore.topics.paths import assignments, from_text, names
 
@@ -33,11 +33,6 @@ def _source(text: str, study: Study) -> tuple[Path, str | None]:
     if not sign or Path(text).exists():
         return Path(text), None
     return Path(path or (study.files["data"].path if "data" in study.files else "") or ""), sheet
-
-
-def _table(text: str, study: Study) -> Any:
-    path, sheet = _source(text, study)
-    return read_table(path, sheet=sheet).frame
 
 
 def _join(texts: list[str], study: Study) -> Study:
@@ -72,8 +67,18 @@ def _items(texts: list[str]) -> dict[str, Any]:
     return {"items": {visit: tuple(names(columns)) for visit, _, columns in visits}}
 
 
-def _prices(change: Callable[[Any, Any, Study], Any], text: str, study: Study) -> Study:
-    if not (prices := change(prices_of(study.plan), text, study)).unit_costs:
+def _with_table(fill: Callable[[Prices, Any], Prices], text: str, study: Study) -> Study:
+    """The table goes into the plan. Its file is noted, so that no output replaces it."""
+    path, sheet = _source(text, study)
+    try:
+        prices = fill(prices_of(study.plan), read_table(path, sheet=sheet).frame)
+    except InputError as error:
+        raise InputError(f"In {quote(path.name)}: {error}") from None
+    return _with_prices(replace(study, also_read=(*study.also_read, path)), prices)
+
+
+def _with_prices(study: Study, prices: Prices) -> Study:
+    if not prices.unit_costs:
         raise InputError("--price-index and --perspectives need --unit-costs.")
     return with_prices(study, prices)
 
@@ -174,18 +179,18 @@ OTHERS: dict[str, tuple[Any, str, Act]] = {
     "unit_costs": (
         str,
         "Price counts by this file or #sheet.",
-        partial(_prices, lambda old, x, study: old.with_unit_costs(_table(x, study))),
+        partial(_with_table, Prices.with_unit_costs),
     ),
     "price_index": (
         str,
         "A file or #sheet of years and their index.",
-        partial(_prices, lambda old, x, study: old.with_index(_table(x, study))),
+        partial(_with_table, Prices.with_index),
     ),
     "price_year": (str, "The year of the prices, to which the index brings unit costs.", _year),
     "perspectives": (
         str,
         "Whose unit costs count, as a,b. Default: all.",
-        partial(_prices, lambda old, x, _: replace(old, perspectives=tuple(names(x)))),
+        lambda x, study: _with_prices(study, replace(prices_of(study.plan), perspectives=tuple(names(x)))),
     ),
     "blank": (
         str,

@@ -39,7 +39,7 @@ def write_files(contents: Mapping[Path, bytes], study: Study) -> None:
 
 def _require_writable(path: Path, study: Study) -> None:
     name = quote(path.name)
-    for source in filter(None, (file.path for file in study.files.values())):
+    for source in (*filter(None, (file.path for file in study.files.values())), *study.also_read):
         if os.path.realpath(path) == os.path.realpath(source) or (
             path.exists() and source.exists() and path.samefile(source)
         ):

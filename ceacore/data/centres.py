@@ -1,5 +1,6 @@
 """Which centre each patient was at, and what that says about the design."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,19 +20,19 @@ MANY_UNMATCHED = 0.1  # of patients
 @dataclass(frozen=True, eq=False)
 class Centres:
     labels: tuple[str, ...]
-    codes: tuple[NDArray[np.int64], NDArray[np.int64]]  # each arm's patients' centres
+    codes: tuple[NDArray[np.int64], ...]  # each arm's patients' centres
 
     @classmethod
-    def of(cls, new: pd.Series, standard: pd.Series, order: list[str]) -> "Centres":
+    def of(cls, arms: Sequence[pd.Series], order: list[str]) -> "Centres":
         if not 1 < len(order) <= MAX_CENTRES:
             fault = (
                 f"only one centre, {quote(order[0])}" if len(order) == 1 else f"over {MAX_CENTRES:,} centres"
             )
             raise InputError(
-                f"Column {quote(new.name)} has {fault}. Check the column, or analyse without a centre."
+                f"Column {quote(arms[0].name)} has {fault}. Check the column, or analyse without a centre."
             )
         index = pd.Index(order)
-        return cls(tuple(order), (index.get_indexer(new), index.get_indexer(standard)))
+        return cls(tuple(order), tuple(map(index.get_indexer, arms)))
 
     @property
     def sizes(self) -> NDArray[np.int64]:
@@ -40,7 +41,7 @@ class Centres:
 
     @property
     def randomised_whole(self) -> bool:
-        return bool((self.sizes.min(axis=1) == 0).all())
+        return not self.mixed.any()
 
     @property
     def design(self) -> str:
@@ -48,8 +49,8 @@ class Centres:
 
     @property
     def mixed(self) -> NDArray[np.bool_]:
-        """The centres that have both arms."""
-        return self.sizes.min(axis=1) > 0
+        """The centres that have more than one arm."""
+        return np.count_nonzero(self.sizes, axis=1) > 1
 
     @property
     def resampled_whole(self) -> bool:
@@ -62,7 +63,7 @@ class Centres:
         kinds = (self.sizes > 0).T if self.randomised_whole else (self.mixed, ~self.mixed)
         return [np.flatnonzero(kind) for kind in kinds if kind.any()]
 
-    def notes(self, arms: tuple[str, str]) -> list[str]:
+    def notes(self, arms: Sequence[str]) -> list[str]:
         sizes = self.sizes
         notes: list[str] = [Note(f"This is a {self.design} trial with {counted(len(sizes), 'centre')}.")]
         if self.randomised_whole:
@@ -74,7 +75,7 @@ class Centres:
                     f"With only {listing(few)}, how much clusters vary is barely known. "
                     "Intervals are wide and approximate, and EVPI is unreliable."
                 )
-        elif sizes.min(axis=1).sum() < 0.1 * sizes.sum():
+        elif sizes.sum() - sizes.max(axis=1).sum() < 0.1 * sizes.sum():
             notes.append(
                 f"Nearly every centre has one arm, but {quote(self.labels[int(np.argmax(self.mixed))])} has "
                 "both. If centres were randomised whole, correct that: the result depends on it."
@@ -94,7 +95,7 @@ class Centres:
             return (f"{note} The multilevel model with random centres uses them.",)
         return (Note(note),)
 
-    def require_replication(self, arms: tuple[str, str]) -> None:
+    def require_replication(self, arms: Sequence[str]) -> None:
         for label, count in zip(arms, (self.sizes > 0).sum(axis=0), strict=True):
             if self.randomised_whole and count < 2:
                 raise InputError(

@@ -1,5 +1,6 @@
 """Covariates, and the design matrix that they make."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -77,6 +78,9 @@ class Covariate:
             return column.to_numpy(dtype=float)[:, None]
         return np.column_stack([(column == level).to_numpy(dtype=float) for level in self.levels[1:]])
 
+    def terms_at(self, value: float | str) -> list[float]:
+        return [float(value == level) for level in self.levels[1:]] or [float(value)]
+
     def value(self, given: object) -> float | str:
         """A profile's entry as one of the levels, or as a number."""
         if self.levels:
@@ -90,8 +94,8 @@ class Covariate:
         try:
             number = float(given)  # type: ignore[arg-type]
         except (TypeError, ValueError):
-            number = np.nan
-        if not np.isfinite(number):
+            number = math.nan
+        if not math.isfinite(number):
             raise InputError(f"The profile needs a number for {quote(self.name)}, not {quote(given)}.")
         return number
 
@@ -132,6 +136,8 @@ class Design:
         if not isinstance(profile, Mapping | pd.Series):
             raise InputError(f"A profile maps covariates to values, as in {{'age': 60}}, not {profile!r}.")
         names = [covariate.name for covariate in self.covariates]
+        if list(profile.keys()) == names:
+            return {covariate.name: covariate.value(profile[covariate.name]) for covariate in self.covariates}
         known = {} if set(profile.keys()) <= set(names) else {label_key(name): name for name in names}
         given = {key if key in names else known.get(label_key(key), key): v for key, v in profile.items()}
         if unknown := [key for key in given if key not in names]:
@@ -144,7 +150,7 @@ class Design:
     def row(self, profile: Profile) -> NDArray[np.float64]:
         row = [1.0]
         for covariate, value in zip(self.covariates, self.resolve(profile).values(), strict=True):
-            row += [float(value == level) for level in covariate.levels[1:]] or [float(value)]
+            row += covariate.terms_at(value)
         return np.array(row)
 
     def outside_range(self, profile: Profile) -> list[str]:
@@ -155,25 +161,31 @@ class Design:
             if isinstance(value, float) and not covariate.low <= value <= covariate.high
         ]
 
+    def _categories(self, profile: Profile) -> dict[str, tuple[slice, list[float]]]:
+        """For each of the profile's categories, its columns in a design matrix and their values."""
+        found, start = {}, 1
+        for covariate, value in zip(self.covariates, self.resolve(profile).values(), strict=True):
+            part = slice(start, start := start + max(len(covariate.levels) - 1, 1))
+            if covariate.levels or (covariate.is_binary and value in (covariate.low, covariate.high)):
+                found[f"{quote(covariate.name)} = {quote(value)}"] = part, covariate.terms_at(value)
+        return found
+
     def members(self, profile: Profile, matrix: NDArray[np.float64]) -> dict[str, NDArray[np.bool_]]:
         """For each of the profile's categories, the rows of a design matrix that are in it."""
-        row, found, start = self.row(profile), {}, 1
-        for covariate, value in zip(self.covariates, self.resolve(profile).values(), strict=True):
-            part = slice(start, start := start + len(covariate.terms))
-            if covariate.levels or (covariate.is_binary and value in (covariate.low, covariate.high)):
-                found[f"{quote(covariate.name)} = {quote(value)}"] = (matrix[:, part] == row[part]).all(
-                    axis=1
-                )
-        return found
+        return {
+            name: (matrix[:, part] == own).all(axis=1)
+            for name, (part, own) in self._categories(profile).items()
+        }
 
     def rare_categories(self, profile: Profile, arms: Mapping[str, NDArray[np.float64]]) -> list[str]:
         """Warn where a profile rests on a handful of patients. `arms` holds design matrices by label."""
+        categories = self._categories(profile).items()
         return [
-            f"Arm {quote(label)} has only {counted(int(inside.sum()), 'patient')} with {name}, "
+            f"Arm {quote(label)} has only {counted(count, 'patient')} with {name}, "
             "so this profile's interval is likely to be too narrow."
             for label, matrix in arms.items()
-            for name, inside in self.members(profile, matrix).items()
-            if inside.sum() < FEW_IN_CATEGORY
+            for name, (part, own) in categories
+            if (count := int(np.count_nonzero((matrix[:, part] == own).all(axis=1)))) < FEW_IN_CATEGORY
         ]
 
 

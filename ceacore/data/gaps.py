@@ -1,5 +1,6 @@
-"""Every randomised patient, gaps included: what imputation starts from, and how the gaps lie."""
+"""Every randomised patient, gaps included: what imputation starts from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,14 +8,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ceacore.data.arms import Arm, exclusion_notes, small_arm_notes
-from ceacore.data.baseline import describe_groups
-from ceacore.data.covariates import Covariate, Design
-from ceacore.data.trial import Trial
-from ceacore.errors import InputError
-from ceacore.formatting import counted, listing, quote
+from ceacore.data.covariates import Covariate, Design, covariate_column
+from ceacore.data.labels import label_key
+from ceacore.data.trial import Trial, rows_of
+from ceacore.errors import InputError, require_finite
+from ceacore.formatting import counted, exact, listing, quote, quoted_list
 from ceacore.messages import Note
 
 FEWEST_DONORS = 3
+Scale = float | tuple[float, float]  # for every arm, or for the new and for the standard
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +26,13 @@ class GappedArm:
     values: NDArray[np.float64]  # (patients, components), NaN where missing
     observed: NDArray[np.bool_]  # cells that may stand in for a missing one
     weights: NDArray[np.float64]  # (patients, components, outcomes): outcomes are weighted sums of values
+    scalable: NDArray[np.bool_]  # by component. Nobody had dropped out at baseline.
+    scales: tuple[float, float] = (1.0, 1.0)  # on its imputed costs and effects
 
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    arms: tuple[GappedArm, GappedArm]
+    arms: tuple[GappedArm, ...]
     design: Design
     notes: tuple[str, ...]
 
@@ -37,15 +41,55 @@ def randomised_design(trial: Trial) -> Design:
     return Design(tuple(Covariate.describe(trial.randomised[name].dropna()) for name in trial.covariates))
 
 
-def gaps_of(trial: Trial) -> Gaps:
-    """Missing covariates take the mean over both arms, which keeps them independent of the treatment."""
-    frame, design = trial.randomised, randomised_design(trial)
+def _filled(frame: pd.DataFrame, design: Design) -> NDArray[np.float64]:
+    """Missing covariates take the mean over all arms, which keeps them independent of the treatment."""
     blocks = [np.ones((len(frame), 1))]
     for covariate in design.covariates:
         block, known = covariate.encode(frame[covariate.name]), frame[covariate.name].notna().to_numpy()
         blocks.append(np.where(known[:, None], block, block[known].mean(axis=0)))
-    matrix = np.hstack(blocks)
+    return np.hstack(blocks)
 
+
+def _helpers(trial: Trial) -> tuple[NDArray[np.float64], pd.DataFrame]:
+    """The further predictors: those that are complete or categories, and the numbers that are imputed in turn."""
+    own = {name for part in trial.components.values() for name in part.values}
+    table = pd.DataFrame(index=trial.randomised.index)
+    for name in (x for x in trial.imputation_predictors if x not in (*own, trial.arm)):
+        table[name] = covariate_column(rows_of(trial)[name], name in trial.categories)[0]
+    table = table.loc[:, table.nunique() > 1]
+    gapped = [name for name in table.select_dtypes("number") if table[name].isna().any()]
+    design = Design(tuple(Covariate.describe(table[name].dropna()) for name in table if name not in gapped))
+    return _filled(table, design)[:, 1:], table[gapped]
+
+
+def arm_scales(trial: Trial, missing: str, cost: Scale, effect: Scale) -> list[tuple[float, float]]:
+    """For each arm, the factors on its imputed costs and effects."""
+    pairs = [tuple(np.ravel(given).tolist()) for given in (cost, effect)]
+    for pair in pairs:
+        if len(pair) not in (1, 2) or min(require_finite("A scale for imputed values", x) for x in pair) < 0:
+            raise InputError(
+                "A scale for imputed values is a number such as 0.9, or two: new, then standard."
+            )
+        if missing != "impute" and set(pair) != {1}:
+            raise InputError('Only imputed values can be scaled. Add missing="impute".')
+    places = [*[0] * (len(trial.labels) - 1), -1]
+    return [(float(pairs[0][place]), float(pairs[1][place])) for place in places]
+
+
+def scale_text(labels: Sequence[str], scales: Sequence[tuple[float, float]]) -> str:
+    parts = [
+        f"imputed {kind} by {exact(x)} in "
+        + quoted_list((label for label, own in zip(labels, scales, strict=True) if own[place] == x), 12)
+        for place, kind in enumerate(("costs", "effects"))
+        for x in dict.fromkeys(own[place] for own in scales)
+        if x != 1
+    ]
+    return f"To depart from missing at random, the analysis multiplied {listing(parts)}." if parts else ""
+
+
+def gaps_of(trial: Trial, scales: Sequence[tuple[float, float]] = ()) -> Gaps:
+    frame, design = trial.randomised, randomised_design(trial)
+    matrix, (complete_helpers, gapped_helpers) = _filled(frame, design), _helpers(trial)
     parts = list(trial.components.values())
     values = pd.concat([part.values for part in parts], axis=1)
     after_death = np.hstack([part.after_death for part in parts])
@@ -57,12 +101,19 @@ def gaps_of(trial: Trial) -> Gaps:
     unlived = after_death & (values == 0).to_numpy()
     values, shares = values.mask(unlived), np.where(unlived, unrecorded, 1)
     died = after_death.any(axis=1)
-    predictors = np.column_stack([matrix, died]) if died.any() else matrix
+    predictors = np.column_stack([matrix, complete_helpers, *([died] if died.any() else [])])
     owner = np.repeat(np.eye(len(parts)), [part.values.shape[1] for part in parts], axis=0)
     weights = (np.hstack([part.weights for part in parts]) * shares)[:, :, None] * owner
 
-    arms = []
-    for label in (trial.new, trial.standard):
+    at_start = [name for name, time in (trial.visits.utilities if trial.visits else {}).items() if not time]
+    spare = (0, gapped_helpers.shape[1])  # they count for nothing in the outcomes
+    values, observed = (
+        pd.concat([values, gapped_helpers], axis=1),
+        np.hstack([observed, gapped_helpers.notna().to_numpy(dtype=bool)]),
+    )
+    shares, weights = np.pad(shares, ((0, 0), spare)), np.pad(weights, ((0, 0), spare, (0, 0)))
+    scalable, arms = ~values.columns.map(label_key).isin(map(label_key, at_start)), []
+    for label, own in zip(trial.labels, scales or [(1.0, 1.0)] * len(trial.labels), strict=True):
         rows = (frame[trial.arm] == label).to_numpy()
         arm = Arm(
             label,
@@ -79,11 +130,11 @@ def gaps_of(trial: Trial) -> Gaps:
                 "Leave that visit out."
             )
         cells = np.where(donors < FEWEST_DONORS, np.nan_to_num(cells), cells)
-        arms.append(GappedArm(arm, predictors[rows], cells, observed[rows], weights[rows]))
+        arms.append(GappedArm(arm, predictors[rows], cells, observed[rows], weights[rows], scalable, own))
     if trial.centre:
         codes = trial.centres_of([gapped.arm for gapped in arms]).codes
         arms = [_with_neighbours(gapped, centre) for gapped, centre in zip(arms, codes, strict=True)]
-    return Gaps((arms[0], arms[1]), design, _notes(trial, arms))
+    return Gaps(tuple(arms), design, _notes(trial, arms))
 
 
 def _with_neighbours(gapped: GappedArm, centre: NDArray[np.int64]) -> GappedArm:
@@ -111,7 +162,9 @@ def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
         notes.append(
             Note(f"Outcomes were imputed for {listing(shares)}, assuming that they are missing at random.")
         )
-        if not trial.covariates and not trial.visits:
+        if text := scale_text(trial.labels, [x.scales for x in arms]):
+            notes.append(Note(text))
+        if not (trial.covariates or trial.visits or trial.imputation_predictors):
             notes.append("With no covariates or visits to predict from, imputation can correct little bias.")
     if count := int(trial.components[trial.cost].unrecorded.any(axis=1).sum()):
         notes.append(
@@ -121,51 +174,11 @@ def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
             )
         )
     if 2 * sum(counts) > len(trial.randomised):
-        notes.append(
-            "Most patients lack an outcome, so the result leans on that assumption. See the tipping point."
-        )
+        notes.append("Most patients lack an outcome, so the result leans on what is assumed of them.")
     if filled := [
         f"{count:,} of {quote(name)}"
         for name in trial.covariates
         if (count := trial.randomised[name].isna().sum())
     ]:
-        notes.append(Note(f"Missing baseline values took the mean over both arms: {listing(filled)}."))
+        notes.append(Note(f"Missing baseline values took the mean over the arms: {listing(filled)}."))
     return tuple(notes)
-
-
-def missing_pattern(trial: Trial) -> pd.DataFrame:
-    """For each arm and each visit, outcome or covariate, how many patients lack it."""
-    columns = {name: trial.randomised[name] for name in trial.covariates}
-    for part in trial.components.values():
-        columns |= dict(part.values.mask(part.unrecorded > 0).items())
-    absent, arms = pd.DataFrame(columns).isna(), trial.randomised[trial.arm]
-    rows = [
-        (label, name, int(gap.sum()), len(gap), gap.mean())
-        for label in (trial.new, trial.standard)
-        for name, gap in absent[arms == label].items()
-    ]
-    return pd.DataFrame(rows, columns=["arm", "column", "missing", "patients", "share"])
-
-
-def completers_table(trial: Trial) -> pd.DataFrame:
-    """Patients with every outcome against the rest, at baseline."""
-    baseline = trial.randomised[[trial.arm, *trial.covariates]].copy()
-    if trial.visits and trial.visits.utilities:
-        first = trial.components[trial.effect].values.iloc[:, 0]
-        baseline[first.name] = first
-    complete = trial.randomised[list(trial.outcomes)].notna().all(axis=1)
-    return describe_groups(baseline[complete], baseline[~complete], ("Complete outcomes", "Incomplete"))
-
-
-def utility_over_time(trial: Trial) -> pd.DataFrame:
-    """Mean utility at each visit among those who have one. The dead count as zero."""
-    assert trial.visits
-    values, arms = trial.components[trial.effect].values, trial.randomised[trial.arm]
-    rows = [
-        (label, time, column.count(), column.mean(), column.sem())
-        for label in (trial.new, trial.standard)
-        for time, (_, column) in zip(
-            sorted(trial.visits.utilities.values()), values[arms == label].items(), strict=True
-        )
-    ]
-    return pd.DataFrame(rows, columns=["arm", "time", "patients", "mean", "se"])

@@ -53,6 +53,8 @@ def _groups_rows(rows: pd.DataFrame, name: str, markers: list[str]) -> bool:
         or CENTRE_NAME.fullmatch(str(name))
     ):
         return False
+    if re.search("(?i)cost", str(name)):
+        return False
     if pd.api.types.is_float_dtype(column) and (column % 1 != 0).any():
         return False
     sizes = column.value_counts()

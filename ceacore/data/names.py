@@ -7,7 +7,7 @@ import pandas as pd
 
 from ceacore.data.choosing import choose_arms
 from ceacore.data.labels import VALUE_CODES, find_column, label_key, sorted_labels, tidy_labels
-from ceacore.data.roles import Roles
+from ceacore.data.roles import COVARIATES, Roles
 from ceacore.data.visits import KNOWN_PART
 from ceacore.errors import InputError
 from ceacore.formatting import quote
@@ -49,7 +49,7 @@ class Names:
             x: getattr(roles, x) and self.column(getattr(roles, x))
             for x in ("arm", "cost", "effect", "centre")
         }
-        for role in ("covariates", "categories", "lower_is_better", "other_effects"):
+        for role in (*COVARIATES, "categories", "lower_is_better", "other_effects"):
             changes[role] = tuple(map(self.column, getattr(roles, role)))
         if visits := roles.visits:
             changes["visits"] = replace(
@@ -58,6 +58,7 @@ class Names:
                 costs={self.column(name): time for name, time in visits.costs.items()},
                 death=visits.death and self.column(visits.death),
                 start_date=visits.start_date and self.column(visits.start_date),
+                death_status=visits.death_status and self.column(visits.death_status),
             )
         return named, replace(roles, **changes)
 

@@ -13,6 +13,7 @@ from ceacore.errors import InputError
 from ceacore.formatting import listing
 
 MOST_ARMS = 50
+COVARIATES = ("covariates", "cost_covariates", "effect_covariates", "imputation_predictors")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,13 @@ class Roles:
     visits: Visits | None = None
     centre: str | None = None
     other_effects: tuple[str, ...] = ()
+    cost_covariates: tuple[str, ...] = ()
+    effect_covariates: tuple[str, ...] = ()
+    imputation_predictors: tuple[str, ...] = ()
+
+    @property
+    def every_covariate(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys((*self.covariates, *self.cost_covariates, *self.effect_covariates)))
 
     def trial(self, frame: pd.DataFrame) -> Trial:
         if unset := [role for role in ("arm", "cost", "effect") if getattr(self, role) is None]:
@@ -46,7 +54,7 @@ class Roles:
             for x in (
                 self.arm,
                 *outcomes,
-                *self.covariates,
+                *self.every_covariate,
                 self.centre,
                 visits.death,
                 visits.start_date,
@@ -64,16 +72,23 @@ class Roles:
         cost = "total cost" if visits.costs else self.cost
         effect = "QALYs" if visits.utilities else self.effect
         others = tuple(
-            name for name in self.other_effects if several and name not in (cost, effect, *self.covariates)
+            name
+            for name in self.other_effects
+            if several and name not in (cost, effect, *self.every_covariate)
         )
         return replace(
             self,
             cost=cost,
             effect=effect,
             other_effects=others,
-            categories=_among(self.categories, self.covariates),
+            categories=_among(self.categories, (*self.every_covariate, *self.imputation_predictors)),
             lower_is_better=_among(self.lower_is_better, (effect, *others)),
         )
+
+
+def among_columns(roles: Roles, frame: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+    """The covariates of each kind that the table still has."""
+    return {role: tuple(x for x in getattr(roles, role) if x in frame) for role in COVARIATES}
 
 
 def _among(names: tuple[str, ...], allowed: tuple[str | None, ...]) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """A two-arm trial: checked patient-level data with its column roles."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -27,7 +27,8 @@ from ceacore.data.labels import (
 from ceacore.data.raw.records import SPENT, spread_from
 from ceacore.data.visits import Components, Visits, components_of
 from ceacore.errors import InputError
-from ceacore.formatting import counted, listing, quote
+from ceacore.formatting import counted, listing, quote, quoted_list
+from ceacore.messages import Note
 
 MAX_EFFECTS = 5
 MIN_PATIENTS = 3
@@ -61,6 +62,10 @@ class Trial:
         Effects in which a fall is a gain.
     visits : Visits, optional
         How to build the outcomes from columns of visits.
+    cost_covariates, effect_covariates : sequence of str
+        Further covariates, for which the bootstrap adjusts only that outcome. Models use them for both.
+    imputation_predictors : sequence of str
+        Columns that help to impute, and adjust nothing. They may be measured after randomisation.
 
     Attributes
     ----------
@@ -92,20 +97,29 @@ class Trial:
         other_effects: Sequence[str] = (),
         lower_is_better: Sequence[str] = (),
         visits: Visits | None = None,
+        cost_covariates: Sequence[str] = (),
+        effect_covariates: Sequence[str] = (),
+        imputation_predictors: Sequence[str] = (),
     ) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise InputError("Trial needs a pandas DataFrame, such as read_table(path).frame.")
         frame = frame.reset_index(drop=True).rename(columns=str)
-        self.visits = visits
+        self._frame, self.visits = frame, visits
+        covariates = self._take_covariates(frame, covariates, cost_covariates, effect_covariates)
         frame = self._take_roles(frame, arm, cost, effect, covariates, centre, other_effects)
-        self.categories = subset_named(frame, categories, self.covariates, "categories", "a covariate")
+        predictors = columns_named(frame, imputation_predictors, "predictor for imputation")
+        self.imputation_predictors = tuple(x for x in dict.fromkeys(predictors) if x not in covariates)
+        self.categories = subset_named(
+            frame, categories, (*covariates, *predictors), "categories", "a covariate"
+        )
         self.lower_is_better = subset_named(
             frame, lower_is_better, self.outcomes[1:], "lower_is_better", "an effect"
         )
         labels, notes = tidy_labels(frame[self.arm])
-        self.new, self.standard = choose_arms(
+        self.labels = self._choose_arms(
             labels, new, standard, frame.attrs.get(VALUE_CODES, {}).get(self.arm, {})
         )
+        self.new, self.standard = self.labels[0], self.labels[-1]
         notes += [*frame.attrs.get(NOTES, ()), *self._take_patients(frame, labels)]
         self._require_enough_patients()
         self._require_varying_outcomes()
@@ -114,6 +128,19 @@ class Trial:
             matrix = self.design.matrix(self.complete)
             require_estimable(matrix, self.design.terms, "in this trial", "Remove one of these covariates.")
         self.data_notes = tuple(dict.fromkeys((*notes, *self._doubts(frame), *self._outcome_notes())))
+
+    def _choose_arms(
+        self, labels: pd.Series, new: object, standard: object, codes: Mapping[str, object]
+    ) -> tuple[str, ...]:
+        """The standard comes last."""
+        return choose_arms(labels, new, standard, codes)
+
+    def _take_covariates(self, frame: pd.DataFrame, *given: Sequence[str]) -> tuple[str, ...]:
+        """Returns them all. One that is named for cost and for effect adjusts both, as any other does."""
+        both, cost, effect = (columns_named(frame, names, "covariate") for names in given)
+        self.cost_covariates = tuple(x for x in cost if x not in (*both, *effect))
+        self.effect_covariates = tuple(x for x in effect if x not in (*both, *cost))
+        return *both, *(x for x in dict.fromkeys((*cost, *effect)) if x not in both)
 
     def _take_roles(
         self,
@@ -146,7 +173,7 @@ class Trial:
 
     def _take_patients(self, frame: pd.DataFrame, labels: pd.Series) -> list[str]:
         """Returns what was assumed. Both tables of patients are indexed by position in the user's table."""
-        compared, notes = frame[labels.isin([self.new, self.standard])], list[str]()
+        compared, notes = frame[labels.isin(self.labels)], list[str]()
         if self.centre:
             self._places, notes = tidy_labels(compared[self.centre])
             compared = compared[self._places.notna()]
@@ -179,22 +206,21 @@ class Trial:
             for _, column in values.select_dtypes("number").items():
                 notes += suspects.missing_codes(column)
         if self.centre:
-            notes += self.centres_of(self.arms).notes((self.new, self.standard))
+            notes += self.centres_of(self.arms).notes(self.labels)
         return notes
 
     def __repr__(self) -> str:
-        new, standard = self.arms
-        return f"Trial({new.label!r}: {new.size}, {standard.label!r}: {standard.size}, excluded: {self.excluded})"
+        sizes = ", ".join(f"{arm.label!r}: {arm.size}" for arm in self.arms)
+        return f"Trial({sizes}, excluded: {self.excluded})"
 
     @cached_property
-    def arms(self) -> tuple[Arm, Arm]:
+    def arms(self) -> tuple[Arm, ...]:
         """The complete cases of the new arm and of the standard arm."""
-        new, standard = (
+        return tuple(
             Arm(label, rows[list(self.outcomes)].to_numpy(), self.design.matrix(rows), rows.index.to_numpy())
-            for label in (self.new, self.standard)
+            for label in self.labels
             for rows in [self.complete[self.complete[self.arm] == label]]
         )
-        return new, standard
 
     def centres_of(self, arms: Sequence[Arm]) -> Centres:
         """Which centre each patient is in.
@@ -208,10 +234,10 @@ class Trial:
         -------
         Centres
         """
-        new, standard = (self._places[arm.rows] for arm in arms)
-        return Centres.of(new, standard, sorted_labels(pd.concat([new, standard])))
+        places = [self._places[arm.rows] for arm in arms]
+        return Centres.of(places, sorted_labels(pd.concat(places)))
 
-    def with_patients(self, arms: tuple[Arm, Arm], centres: Centres | None) -> "Trial":
+    def with_patients(self, arms: tuple[Arm, ...], centres: Centres | None) -> "Trial":
         """A trial of these patients, with their cost and first effect, for simulation studies.
 
         Parameters
@@ -257,9 +283,7 @@ class Trial:
     def never_analysed(self) -> pd.DataFrame:
         """The exclusions that imputation does not undo."""
         rows = self.exclusions
-        return rows[
-            ~rows["arm"].isin([self.new, self.standard]) | (rows["reason"] == f"missing {self.centre}")
-        ]
+        return rows[~rows["arm"].isin(self.labels) | (rows["reason"] == f"missing {self.centre}")]
 
     @property
     def incomplete(self) -> int:
@@ -289,19 +313,19 @@ class Trial:
         gaps = self.randomised.isna()
         gaps = gaps[gaps.any(axis=1)]
         records = []
-        for label in (self.new, self.standard):
+        for label in self.labels:
             for pattern, count in gaps[labels[gaps.index] == label].value_counts().items():
                 absent = [name for name, is_absent in zip(gaps.columns, pattern, strict=True) if is_absent]
                 records.append((label, f"missing {listing(absent)}", count))
         for label, count in labels.drop(self.randomised.index).value_counts().items():
-            compared = label in (self.new, self.standard)
+            compared = label in self.labels
             records.append((label, f"missing {self.centre}" if compared else "not in a compared arm", count))
         if unlabelled := int(labels.isna().sum()):
             records.append((NO_ARM, f"missing {self.arm}", unlabelled))
         return pd.DataFrame(records, columns=["arm", "reason", "patients"])
 
     def _require_enough_patients(self) -> None:
-        for label in (self.new, self.standard):
+        for label in self.labels:
             rows = self.randomised[self.randomised[self.arm] == label]
             if (size := len(rows.dropna())) < MIN_PATIENTS:
                 visits = [part.values.loc[rows.index] for part in self.components.values()]
@@ -344,9 +368,11 @@ class Trial:
 class _Drawn(Trial):
     """Thousands are made in a coverage check, so the tables that few callers want wait until they are asked for."""
 
-    def __init__(self, source: Trial, arms: tuple[Arm, Arm], centres: Centres | None) -> None:
+    def __init__(self, source: Trial, arms: tuple[Arm, ...], centres: Centres | None) -> None:
         for name in ("arm", "cost", "effect", "new", "standard", "covariates", "categories", "design"):
             setattr(self, name, getattr(source, name))
+        self.cost_covariates, self.effect_covariates = source.cost_covariates, source.effect_covariates
+        self.labels, self.imputation_predictors = source.labels, ()
         self.outcomes, self.visits, self.imputable = source.outcomes[:2], None, 0
         self.lower_is_better = tuple(name for name in source.lower_is_better if name in self.outcomes)
         self.centre, self._centres = (source.centre or "centre") if centres else None, centres
@@ -385,12 +411,29 @@ def complete_case_notes(trial: Trial, can_impute: bool = True) -> tuple[str, ...
     if (share := trial.incomplete / len(trial.randomised)) > MUCH_MISSING:
         advice = " Compare this with the result under imputation." if can_impute else ""
         notes.append(f"{share:.1%} of patients are incomplete, so complete cases may be biased.{advice}")
+    if trial.imputation_predictors and trial.imputable and can_impute:
+        notes.append(Note(f"Complete cases make no use of {quoted_list(trial.imputation_predictors)}."))
     if count := _final_costs_unknown(trial):
         notes.append(
             f"For {counted(count, 'patient')}, the cost of the period in which they died is empty and counts "
             "as zero, which understates it. Imputation estimates it."
         )
     return (*notes, *small_arm_notes(trial.arms))
+
+
+def rows_of(trial: Trial) -> pd.DataFrame:
+    """The user's own columns, for the patients in the compared arms."""
+    return trial._frame.loc[trial.randomised.index]
+
+
+def equations(trial: Trial, design: Design) -> NDArray[np.bool_] | None:
+    """For cost and for effect, which of the design's terms adjust it. None if all adjust both."""
+    if not (trial.cost_covariates or trial.effect_covariates):
+        return None
+    owners = ["", *(x.name for x in design.covariates for _ in x.terms)]
+    return np.array(
+        [[x not in other for x in owners] for other in (trial.effect_covariates, trial.cost_covariates)]
+    )
 
 
 def led_by(trial: Trial, effect: str) -> Trial:

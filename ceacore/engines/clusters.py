@@ -1,5 +1,7 @@
 """What a cluster-randomised design means for any method: few degrees of freedom, and a choice of weights."""
 
+from itertools import combinations
+
 import numpy as np
 from scipy.special import stdtr
 
@@ -27,7 +29,7 @@ def _cluster_level_terms(matrix: FloatArray, codes: IntArray) -> int:
 
 
 def cluster_freedom(
-    centres: Centres, arms: tuple[Arm, Arm], *, common_slopes: bool, by_patients: bool = False
+    centres: Centres, arms: tuple[Arm, ...], *, common_slopes: bool, by_patients: bool = False
 ) -> float:
     """Satterthwaite's degrees of freedom for the difference in means, less the cluster-level terms.
 
@@ -38,7 +40,7 @@ def cluster_freedom(
     counts = np.array([len(stratum) for stratum in centres.strata])
     if common_slopes:
         terms = _cluster_level_terms(np.vstack([arm.matrix for arm in arms]), np.concatenate(centres.codes))
-        spare = (counts - 1) * (1 - terms / (counts.sum() - 2))
+        spare = (counts - 1) * (1 - terms / (counts.sum() - len(arms)))
     else:
         each = [
             _cluster_level_terms(arm.matrix, codes) for arm, codes in zip(arms, centres.codes, strict=True)
@@ -56,11 +58,12 @@ def cluster_freedom(
             counts, UNEVEN * centres.sizes.sum(axis=0) ** 2 / (centres.sizes**2).sum(axis=0)
         )
         counts, spare = effective, spare * (effective - 1) / (counts - 1)
-    shares = 1 / counts
-    return max(round(float(shares.sum() ** 2 / (shares**2 / spare).sum()), 9), 1.0)
+    pairs = [(1 / counts[pair], spare[pair]) for pair in map(list, combinations(range(len(arms)), 2))]
+    fewest = min(shares.sum() ** 2 / (shares**2 / left).sum() for shares, left in pairs)
+    return max(round(float(fewest), 9), 1.0)
 
 
-def cluster_size_notes(centres: Centres, arms: tuple[Arm, Arm], signs: FloatArray) -> tuple[str, ...]:
+def cluster_size_notes(centres: Centres, arms: tuple[Arm, ...], signs: FloatArray) -> tuple[str, ...]:
     """For a model that weights clusters by precision: warn if the weights would change the answer.
 
     The gap between weighting by patients and equally is a multiple of each arm's slope on cluster size.

@@ -19,12 +19,12 @@ ROLES = ("cost", "effect")
 class Observed:
     """Each arm's means by least squares on the original scale, averaged over all patients' covariates."""
 
-    arms: tuple[Arm, Arm]
+    arms: tuple[Arm, ...]
     means: FloatArray  # (arm, 2)
     variances: FloatArray
 
     @classmethod
-    def of(cls, data_sets: Sequence[tuple[Arm, Arm]], centres: Centres | None = None) -> "Observed":
+    def of(cls, data_sets: Sequence[tuple[Arm, ...]], centres: Centres | None = None) -> "Observed":
         average = np.vstack([arm.matrix for arm in data_sets[0]]).mean(axis=0)
         fits = [[ArmFit.least_squares(arm.matrix, arm.outcomes[:, :2]) for arm in arms] for arms in data_sets]
         means = np.array([[average @ fit.coefficients for fit in pair] for pair in fits])

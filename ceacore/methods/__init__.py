@@ -5,7 +5,8 @@ from ceacore.methods.bootstrap import Bootstrap
 from ceacore.methods.copula import Copula
 from ceacore.methods.joint import JOINT
 from ceacore.methods.multilevel import Multilevel
+from ceacore.methods.widened import Widened
 
-METHODS.update({method.name: method for method in (Bootstrap(), *JOINT, Multilevel(), Copula())})
+METHODS.update({method.name: method for method in (Bootstrap(), Widened(), *JOINT, Multilevel(), Copula())})
 
 __all__ = ["METHODS", "Method", "Settings"]

@@ -15,9 +15,13 @@ from ceacore.options import option
 
 METHODS: dict[str, "Method"] = {}
 EVERY_METHODS = frozenset({"method", "draws", "seed"})
+SCALES = ("imputed_effect_scale", "imputed_cost_scale", "scaled_arms")
+IMPUTING = frozenset({"missing", *SCALES})
 # These serve other results too, so they may be set whatever the method.
-GENERAL = EVERY_METHODS | {"missing", "cost_family", "effect_family", "copula"}
+GENERAL = EVERY_METHODS | IMPUTING | {"cost_family", "effect_family", "copula"}
 FAMILY_TITLES = {None: "Suggested"} | {name: name.capitalize() for name in FAMILIES}
+SCALE_HELP = "If missing {} are not missing at random: {} makes them a tenth {} than imputed."
+ARMS = {"both": "Both arms", "new": "The new arm", "standard": "The standard arm"}
 FAMILY_HELP = "Under the bootstrap, the model is used only for results about single patients."
 
 
@@ -53,6 +57,26 @@ class Settings:
     copula: str = option(
         "best", "Copula", choices={"best": "Lower AIC", "frank": "Frank", "clayton": "Clayton"}
     )
+    imputed_effect_scale: float = option(
+        1.0,
+        "Scale imputed effects by",
+        SCALE_HELP.format("utilities", "0.9", "lower"),
+        limits=(0, 10),
+        step=0.05,
+    )
+    imputed_cost_scale: float = option(
+        1.0, "Scale imputed costs by", SCALE_HELP.format("costs", "1.1", "higher"), limits=(0, 100), step=0.05
+    )
+    scaled_arms: str = option("both", "Scale them in", choices=ARMS)
+
+    @property
+    def imputing(self) -> dict[str, Any]:
+        """The library's arguments about missing outcomes."""
+        scales = {name: getattr(self, name) for name in SCALES[:2] if self.missing == "impute"}
+        pairs = {
+            k: {"new": (x, 1.0), "standard": (1.0, x)}.get(self.scaled_arms, x) for k, x in scales.items()
+        }
+        return {"missing": self.missing} | {name: x for name, x in pairs.items() if scales[name] != 1}
 
 
 @dataclass(frozen=True)
@@ -76,6 +100,7 @@ class Method:
     needs_centres = False
     in_coverage_check = True
     takes_any_effect = True  # even one that is negative or has few values
+    wider = ""  # a method that widens its draws, and is always worked out beside it
     cep_interval = ""  # if its draws describe single patients too
 
     def __str__(self) -> str:

@@ -3,17 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
-from ceacore.calls import Call
+from ceacore.calls import Call, Variable
 from ceacore.data.covariates import Profile
 from ceacore.data.trial import Trial
 from ceacore.engines.bootstrap import bootstrap, resample
+from ceacore.engines.bootstrap.imputing import imputed_products
 from ceacore.engines.simulation import Engine
-from ceacore.methods.base import Method, Settings, Source, on_trial
+from ceacore.methods.base import IMPUTING, Method, Settings, Source, on_trial
 
 
 class Bootstrap(Method):
     name, title = "bootstrap", "Bootstrap"
-    uses = frozenset({"slopes", "missing"})
+    uses, wider = IMPUTING | {"slopes"}, "widened-bootstrap"
     allows_for_centres = True
 
     def intervals(self, settings: Settings, has_centres: bool) -> tuple[str, ...]:
@@ -23,12 +24,13 @@ class Bootstrap(Method):
     checked_intervals = intervals
 
     def call(self, source: Source, settings: Settings) -> Call:
-        return on_trial(bootstrap, source, settings, slopes=settings.slopes, missing=settings.missing)
+        return on_trial(bootstrap, source, settings, slopes=settings.slopes, **settings.imputing)
 
     def engine(self, source: Source, settings: Settings, run: Callable[[Call], Any]) -> Engine:
         """`bootstrap` gives one profile's result, so the resampling behind it is called, with its arguments."""
-        call = self.call(source, settings)
-        return run(Call(resample, *call.arguments, **call.options))
+        call, imputing = self.call(source, settings), on_trial(imputed_products, source, settings)
+        kept = Variable("imputations", lambda: run(imputing))  # shared by all slopes and scales
+        return run(Call(resample, *call.arguments, **call.options, imputations=kept))
 
     def comparison_call(self, source: Source, settings: Settings, profile: Profile | None) -> Call:
         call = self.call(source, settings)

@@ -4,7 +4,7 @@ from ceacore.calls import Call, Variable
 from ceacore.data.trial import Trial
 from ceacore.engines.joint.fitting import fit_joint
 from ceacore.engines.joint.from_summary import fit_summary
-from ceacore.methods.base import Method, Settings, Source, SummaryInput
+from ceacore.methods.base import IMPUTING, Method, Settings, Source, SummaryInput
 
 
 def fit_call(source: Source, settings: Settings) -> Call:
@@ -25,13 +25,13 @@ def fit_call(source: Source, settings: Settings) -> Call:
         Variable("trial", source),
         cost=cost,
         effect=effects,
-        missing=settings.missing,
+        **settings.imputing,
         seed=settings.seed,
     )
 
 
 class Joint(Method):
-    uses = frozenset({"cost_family", "effect_family", "missing"})
+    uses = IMPUTING | {"cost_family", "effect_family"}
 
     def __init__(self, name: str, words: str, intervals: tuple[str, ...], cep_interval: str) -> None:
         self.name, self.title, self.cep_interval = name, f"Model: {words}", cep_interval

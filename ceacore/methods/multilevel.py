@@ -2,12 +2,12 @@
 
 from ceacore.calls import Call
 from ceacore.engines.centres.fitting import fit_centres
-from ceacore.methods.base import Method, Settings, Source, on_trial
+from ceacore.methods.base import IMPUTING, Method, Settings, Source, on_trial
 
 
 class Multilevel(Method):
     name, title = "multilevel", "Multilevel model for centres"
-    uses = frozenset({"cost_family", "effect_family", "missing", "centres", "residuals", "centre_weights"})
+    uses = IMPUTING | {"cost_family", "effect_family", "centres", "residuals", "centre_weights"}
     allows_for_centres = needs_centres = True
 
     def intervals(self, settings: Settings, has_centres: bool) -> tuple[str, ...]:
@@ -20,7 +20,7 @@ class Multilevel(Method):
             "residuals": settings.residuals,
             "weights": settings.centre_weights,
         }
-        return on_trial(fit_centres, source, settings, **families, **options, missing=settings.missing)
+        return on_trial(fit_centres, source, settings, **families, **options, **settings.imputing)
 
     def describe(self, source: Source, settings: Settings) -> str:
         weights = "equally" if settings.centre_weights == "equal" else "in proportion to their patients"

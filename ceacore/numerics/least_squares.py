@@ -1,5 +1,6 @@
 """Least squares for a data set and all its resamples at once, from cross-products."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ LOST = 1e-7  # a direction with less than this share of its usual information is
 @dataclass(frozen=True, eq=False)
 class Refits:
     coefficients: FloatArray  # (1 + resamples, terms, outcomes)
-    inverses: FloatArray  # of the Gram matrices
+    inverses: tuple[FloatArray, ...]  # of the Gram matrices, for cost and for effect
     lost: BoolArray
 
 
@@ -29,7 +30,20 @@ def refit(grams: FloatArray, crosses: FloatArray) -> Refits:
     inverses[lost] = np.linalg.pinv(relative[lost], rtol=LOST / 10, hermitian=True)
     inverses = whiten.T @ inverses @ whiten
     fitted = np.linalg.solve(grams[0], crosses[0])
-    return Refits(fitted + inverses @ (crosses - grams @ fitted), inverses, lost)
+    return Refits(fitted + inverses @ (crosses - grams @ fitted), (inverses, inverses), lost)
+
+
+def refit_each(grams: FloatArray, crosses: FloatArray, spaces: Sequence[FloatArray] | None) -> Refits:
+    """With cost's coefficients kept to one space, and effect's to another. Outcomes alternate between the two."""
+    if spaces is None:
+        return refit(grams, crosses)
+    coefficients, inverses, lost = np.empty_like(crosses), [], np.zeros(len(grams), dtype=bool)
+    for outcome, space in enumerate(spaces):
+        fit = refit(space.T @ grams @ space, space.T @ crosses[:, :, outcome::2])
+        coefficients[:, :, outcome::2] = space @ fit.coefficients
+        inverses.append(space @ fit.inverses[0] @ space.T)
+        lost |= fit.lost
+    return Refits(coefficients, tuple(inverses), lost)
 
 
 def residual_products(products: FloatArray, coefficients: FloatArray) -> FloatArray:

@@ -18,16 +18,19 @@ def bivariate_cdf(h: FloatArray, k: FloatArray, correlation: FloatArray) -> Floa
         return _by_owens_t(h, k, correlation)
     # Plackett (1954): integrate the density over the correlation, from 0. This is several times
     # faster than Owen's T, and needs more nodes only as the singularity at 1 comes near.
-    h, k = np.clip(h, -FAR, FAR), np.clip(k, -FAR, FAR)
-    product, half_squares = h * k, (h * h + k * k) / 2
-    total = np.zeros(())
+    h, k = (np.minimum(np.maximum(x, -FAR), FAR) for x in (h, k))
+    across, half_squares, squared = h * k * correlation, 0.5 * (h * h + k * k), correlation * correlation
+    total, term = np.zeros(across.shape), np.empty(across.shape)
     for node, weight in zip(*unit_rule(math.ceil(12.5 / math.acosh(2 / strongest - 1))), strict=True):
-        t = node * correlation
-        room = 1 - t * t
-        total = total + np.exp(np.maximum((t * product - half_squares) / room, -200)) * (
-            weight / np.sqrt(room)
-        )
-    return np.clip(ndtr(h) * ndtr(k) + total * (correlation / (2 * np.pi)), 0, 1)
+        stretch = 1 / (1 - node * node * squared)
+        np.multiply(node, across, out=term)  # in place, as this is the inner loop of every CEP
+        term -= half_squares
+        term *= stretch
+        term += math.log(weight / (2 * math.pi))
+        np.exp(np.maximum(term, -200, out=term), out=term)
+        term *= np.sqrt(stretch)
+        total += term
+    return np.minimum(np.maximum(ndtr(h) * ndtr(k) + total * correlation, 0), 1)
 
 
 @cache

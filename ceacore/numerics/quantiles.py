@@ -10,15 +10,16 @@ from ceacore.numerics import FloatArray
 
 def quantiles(draws: FloatArray, shares: ArrayLike) -> FloatArray:
     """Linear interpolation as in np.quantile, which would give NaN beside an infinite draw."""
-    ordered = np.sort(draws)
-    position = np.asarray(shares, dtype=float) * (len(ordered) - 1)
-    place = position.astype(int)
-    if math.isfinite(ordered[0]) and math.isfinite(ordered[-1]):
-        return ordered[place] + (position - place) * (ordered.take(place + 1, mode="clip") - ordered[place])
-    below, above = ordered[place], ordered[np.ceil(position).astype(int)]
-    with np.errstate(invalid="ignore"):
-        between = below + (position - place) * (above - below)
-    return np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))
+    ordered, shares = np.sort(draws), np.asarray(shares, dtype=float)
+    return np.array([_at(ordered, share) for share in shares.ravel().tolist()]).reshape(shares.shape)
+
+
+def _at(ordered: FloatArray, share: float) -> float:
+    position = share * (len(ordered) - 1)
+    below, above = ordered.item(int(position)), ordered.item(math.ceil(position))
+    if math.isinf(below) or math.isinf(above):
+        return below if math.isinf(below) else above
+    return below + position % 1 * (above - below)
 
 
 def simultaneous_band(draws: FloatArray, level: float) -> tuple[FloatArray, FloatArray]:
@@ -41,14 +42,21 @@ def ruled_by_few(draws: FloatArray) -> bool:
     """Whether the farthest 0.2% of draws hold over a third of the variance; normal draws give 2%."""
     if len(draws) < 100 or not np.isfinite(draws).all():
         return False
-    few = max(len(draws) // 500, 1)
-    squares = np.partition((draws - draws.mean()) ** 2, -few)
-    return bool(squares[-few:].sum() > squares.sum() / 3)
+    few, squares = max(len(draws) // 500, 1), np.square(draws - draws.sum() / len(draws))
+    third = squares.sum() / 3
+    return bool(few * squares.max() > third and np.partition(squares, -few)[-few:].sum() > third)
+
+
+def quantiles_with_errors(draws: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A quantile's Monte Carlo error comes from the spacing of the draws two binomial errors either side."""
+    ordered, found, errors = np.sort(draws), [], []
+    for share in shares.tolist():
+        step = 2 * math.sqrt(share * (1 - share) / len(draws))
+        error = (_at(ordered, min(share + step, 1)) - _at(ordered, max(share - step, 0))) / 4
+        found.append(_at(ordered, share))
+        errors.append(error if math.isfinite(error) else 0.0)
+    return np.array(found), np.array(errors)
 
 
 def quantile_errors(draws: FloatArray, shares: FloatArray) -> FloatArray:
-    """The Monte Carlo error of each quantile, from the spacing of the draws two binomial errors either side."""
-    step = 2 * np.sqrt(shares * (1 - shares) / len(draws))
-    below, above = quantiles(draws, np.clip([shares - step, shares + step], 0, 1))
-    with np.errstate(invalid="ignore"):
-        return np.nan_to_num((above - below) / 4, nan=0, posinf=0)
+    return quantiles_with_errors(draws, shares)[1]

@@ -6,7 +6,7 @@ from ceacore.numerics import FloatArray
 
 
 def _bartlett(rng: np.random.Generator, freedom: int, size: int, draws: int) -> FloatArray:
-    factor = np.zeros((draws, size, size))
+    factor = np.zeros((draws, size, size), order="F")
     diagonal = np.arange(size)
     factor[:, diagonal, diagonal] = np.sqrt(rng.chisquare(freedom - diagonal, (draws, size)))
     rows, columns = np.tril_indices(size, -1)

@@ -5,11 +5,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from ceacore.analysis.guessing import unprepared
 from ceacore.analysis.preparing import with_scoring, with_step
 from ceacore.analysis.study import Study
-from ceacore.data.guess.columns import says
+from ceacore.data.columns import as_numbers
+from ceacore.data.guess.columns import is_before_trial, says
 from ceacore.data.guess.items import guess_items
+from ceacore.data.labels import find_column, label_text
 from ceacore.data.raw.count_columns import count_columns, layout_of
 from ceacore.data.raw.joining import AlikeIdsError
 from ceacore.data.raw.pricing import counts_of
@@ -19,6 +23,7 @@ from ceacore.questions.base import Ask, Change
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.price import Episodes, Price
 from ceacore.steps.score import value_sets
+from ceacore.steps.widen import Widen
 
 COUNTS = (
     r"\b(visits|nights|admissions|attendances|appointments|consultations|contacts|sessions|hours|days off)\b"
@@ -57,6 +62,20 @@ def offer_to_score(study: Study) -> Ask | None:
     return Ask("effect", text, answers, is_menu=True)
 
 
+def _only_at_the_start(frame: pd.DataFrame, widen: Widen | None, columns: dict[str, str]) -> dict[str, str]:
+    """Apart from those that never change, which have their own question."""
+    if widen is None:
+        return {}
+    times = frame[find_column(frame, widen.time, "time")]
+    later = times.isin([x for x in times.dropna().unique() if not is_before_trial(f"at {label_text(x)}")])
+    counts = {item: as_numbers(frame[name])[0] for item, name in columns.items()}
+    return {
+        item: columns[item]
+        for item, own in counts.items()
+        if (own > 0).any() and (own[later] == 0).any() and not (own[later] > 0).any()
+    }
+
+
 def counts(study: Study) -> Iterator[Ask]:
     if not (step := study.plan.step(Price)):
         return
@@ -83,6 +102,15 @@ def counts(study: Study) -> Iterator[Ask]:
             f"{quote(name)} never changes within a patient. Does it count for the whole trial, or for each visit?",
             {"For the whole trial: charge it once": partial(_changed, place=place, once=(*step.once, item))},
             "For each visit",
+            warns=True,
+        )
+    for item, name in _only_at_the_start(frame, study.plan.step(Widen), layout.each.get("", {})).items():
+        yield Ask(
+            f"at the start: {item}",
+            f"{quote(name)} is recorded only at the first visit, whose counts are history and not in the total. Is it "
+            "part of the treatment?",
+            {"Yes: charge it once": partial(_changed, place=place, once=(*step.once, item))},
+            "No, it is history",
             warns=True,
         )
     if step.blank == "missing" and (

@@ -1,6 +1,7 @@
 """A methods paragraph, written from the settings that were used."""
 
 from ceacore.analysis.study import Study
+from ceacore.data.gaps import arm_scales, scale_text
 from ceacore.data.trial import Trial
 from ceacore.data.visits import death_text, recipe
 from ceacore.formatting import level_text, listing, quote, quoted_list
@@ -72,11 +73,16 @@ def _missing(study: Study, trial: Trial) -> str:
         return f"The analysis used complete cases, leaving out {trial.incomplete:,} patients." + (
             " An empty cost for the period in which a patient died counted as zero." if deaths else ""
         )
+    how, helpers = study.plan.settings.imputing, trial.imputation_predictors
+    scales = arm_scales(trial, "impute", how.get("imputed_cost_scale", 1), how.get("imputed_effect_scale", 1))
+    predictors = f"{quoted_list(helpers, 30)} served as further predictors. " if helpers else ""
     return (
         f"For {trial.imputable:,} incomplete patients, missing outcomes were imputed within arm by chained "
         f"predictive mean matching, {study.method.describe_imputation(trial)}, assuming that they were missing at "
-        "random. Missing covariates took their overall mean."
-    ) + (" A cost imputed for the period of death was scaled by the share of it lived." if deaths else "")
+        f"random. {predictors}Missing covariates took their overall mean. {scale_text(trial.labels, scales)}"
+    ).strip() + (
+        " A cost imputed for the period of death was scaled by the share of it lived." if deaths else ""
+    )
 
 
 def _design(study: Study, trial: Trial) -> str:
@@ -95,6 +101,12 @@ def _adjustment(study: Study, trial: Trial) -> str:
     slopes = "common slopes" if study.analysis.common_slopes else "slopes for each arm"
     averaged = "" if study.who.values else ", and predictions were averaged over all patients"
     text = f"Results were adjusted for {quoted_list(trial.covariates, 30)}, with {slopes}{averaged}."
+    for outcome, own in (("cost", trial.cost_covariates), ("the effect", trial.effect_covariates)):
+        text += (
+            f" Only {outcome} was adjusted for {quoted_list(own, 30)}."
+            if own and "slopes" in study.method.uses
+            else ""
+        )
     if study.analysis.common_slopes:
         return text
     return f"{text} Each covariate's effect on net benefit was tested by Wald's statistic, with Holm's correction."

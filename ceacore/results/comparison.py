@@ -1,7 +1,9 @@
 """Incremental cost and effect with their draws, and every decision that follows from them."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +11,7 @@ from scipy.special import stdtr, stdtrit
 
 from ceacore.errors import InputError, require_choice, require_probability, require_wtp
 from ceacore.numerics import BoolArray, FloatArray
-from ceacore.numerics.quantiles import quantile_errors, quantiles
+from ceacore.numerics.quantiles import quantiles_with_errors
 from ceacore.results.acceptability import acceptable_ranges
 from ceacore.results.estimate import Confidence, Estimate
 from ceacore.results.icer_sets import ICER_INTERVALS, IcerSets
@@ -39,6 +41,9 @@ class Details:
     simulated_covariance: bool = False
     point_noise: float = 0.0  # the estimate's Monte Carlo error, in standard errors
     joint_method: str = ""  # how the joint model's parameters were drawn, if they were
+    arm_draws: Callable[[], FloatArray] | None = None  # (draws, arm, 2), like `arm_means`
+    # Where whole centres were resampled: the jackknife's deviation in (cost, effect) for each.
+    by_centre: Mapping[str, FloatArray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +78,7 @@ class Comparison:
     standard: str
     arm_means: FloatArray = field(repr=False)  # rows new and standard, as the outcomes were recorded
     notes: tuple[str, ...] = ()
-    _details: Details = field(default=Details(), repr=False)
+    _details: Details = field(default_factory=Details, repr=False)
 
     @property
     def intervals(self) -> tuple[str, ...]:
@@ -120,6 +125,39 @@ class Comparison:
         Estimate
         """
         return self._estimate(EFFECT, Confidence(level, side), interval)
+
+    def arm_mean(self, arm: str, outcome: str, *, level: float = 0.95, side: str = "both") -> Estimate:
+        """One arm's mean, as the outcome was recorded, with a percentile interval.
+
+        Parameters
+        ----------
+        arm : str
+            Its label.
+        outcome : {"cost", "effect"}
+            Which mean.
+        level : float
+            The confidence level.
+        side : {"both", "lower", "upper"}
+            The open end of a one-sided interval is infinite.
+
+        Returns
+        -------
+        Estimate
+        """
+        require_choice("The arm", str(arm), (self.new, self.standard))
+        require_choice("The outcome", outcome, ("cost", "effect"))
+        if self._arm_draws is None:
+            raise InputError("This method gives intervals only for differences between the arms.")
+        place = (self.new, self.standard).index(str(arm)), ("cost", "effect").index(outcome)
+        method, draws = f"{self.method}; percentile interval", self._arm_draws[:, place[0], place[1]]
+        found = Confidence(level, side).from_draws(
+            self.arm_means[place], draws, method, self._details.warnings
+        )
+        return replace(found, mc_errors=(self._details.point_noise * found.se, *found.mc_errors[1:]))
+
+    @cached_property
+    def _arm_draws(self) -> FloatArray | None:
+        return self._details.arm_draws() if self._details.arm_draws else None
 
     def inb(
         self, wtp: float, *, level: float = 0.95, side: str = "both", interval: str | None = None
@@ -346,6 +384,7 @@ class Comparison:
                 default_interval=interval,
                 normal_name="credible",
                 resampled=None,
+                arm_draws=None,
                 joint_method="",
             ),
         )
@@ -429,7 +468,7 @@ class Comparison:
         se = math.sqrt(max(float(weights @ self.covariance @ weights), 0))
         value_noise = self._details.point_noise * se
         if interval == "percentile":
-            limits, noise = quantiles(draws, confidence.shares), quantile_errors(draws, confidence.shares)
+            limits, noise = quantiles_with_errors(draws, confidence.shares)
         elif interval == "normal":
             reach = stdtrit(self._details.freedom, confidence.shares) * se
             spread = (
@@ -452,6 +491,16 @@ class Comparison:
                 f"The {interval} interval needs the bootstrap of patients, without centres. Use percentile or normal."
             )
         return self._details.resampled
+
+
+def redrawn(means: Comparison, draws: FloatArray, arm_changes: FloatArray) -> Comparison:
+    """The same estimate with other draws, for which only the percentile interval is meant."""
+    details = Details(simulated_covariance=True, arm_draws=lambda: means._arm_draws + arm_changes)
+    return replace(means, draws=draws, _details=details)
+
+
+def details_of(means: Comparison) -> Details:
+    return means._details
 
 
 def interval_name(means: Comparison, interval: str) -> str:

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from ceacore.errors import require_choice, require_probability
 from ceacore.formatting import Formatter, level_text, number, simulated
 from ceacore.numerics import FloatArray
-from ceacore.numerics.quantiles import quantile_errors, quantiles
+from ceacore.numerics.quantiles import quantiles_with_errors
 
 SIDES = ("both", "lower", "upper")
 
@@ -135,10 +135,11 @@ class Confidence:
     def from_draws(
         self, value: float, draws: FloatArray, method: str, notes: tuple[str, ...] = ()
     ) -> Estimate:
-        se = float(draws.std(ddof=1)) if np.isfinite(draws).all() else math.inf
-        return self.estimate(
-            value, se, quantiles(draws, self.shares), method, notes, quantile_errors(draws, self.shares)
-        )
+        se = math.inf
+        if np.isfinite(draws).all():
+            se = math.sqrt(np.square(draws - draws.sum() / len(draws)).sum() / (len(draws) - 1))
+        limits, noise = quantiles_with_errors(draws, self.shares)
+        return self.estimate(value, se, limits, method, notes, noise)
 
     def with_implied_se(self, value: float, limits: FloatArray, method: str) -> Estimate:
         """For methods that give limits directly: the SE of a normal interval as wide."""

@@ -22,7 +22,7 @@ class FromDraws:
 
     def estimate(self, values: FloatArray, confidence: Confidence, scale: str = "linear") -> Estimate:
         notes = []
-        if unreachable := np.mean(~np.isfinite(values[1:])):
+        if unreachable := 1 - np.count_nonzero(np.isfinite(values[1:])) / (len(values) - 1):
             notes.append(f"{unreachable:.1%} of draws cannot reach the target, and count as infinite.")
         if ruled_by_few(values[1:]):
             notes.append("A few extreme draws rule the standard error. The limits are sound.")

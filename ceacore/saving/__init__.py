@@ -14,7 +14,9 @@ from pydantic import TypeAdapter, ValidationError
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import File, Study
 from ceacore.data.examples import EXAMPLES
+from ceacore.data.roles import COVARIATES
 from ceacore.errors import InputError, require_choice
+from ceacore.methods.base import SCALES, Settings
 from ceacore.options import options_of
 from ceacore.saving.idle_settings import without_idle
 from ceacore.saving.migrations import from_format_1
@@ -62,9 +64,12 @@ def dump(study: Study) -> bytes:
         (body["plan"]["names"], ("arms", "columns")),
         (body["plan"], ("steps", "topics", "include", "names", "settled")),
         (body["plan"].get("mapping", {}), ("robust",)),
+        (body["plan"]["roles"], COVARIATES[1:]),
     ):
         for key in (key for key in keys if not part.get(key, True)):
             del part[key]  # a file gains a key only once it is used
+    for name in (x for x in SCALES if getattr(plan.settings, x) == getattr(Settings, x)):
+        del body["plan"]["settings"][name]
     # A file cut short at a line's end would still be valid TOML, with its later settings silently lost.
     return (
         f"{OPENING} It holds no patient data.\n{tomli_w.dumps({'format': FORMAT} | body)}\n[end]\n".encode()

@@ -110,8 +110,11 @@ class Episodes(Step):
     on: str = option("", "Patient's id")
     code: str = option("", "Tariff code")
     count: str | None = option(None, "Units in each")
-    time: str | None = option(None, "Time from randomisation", "In the unit of the visits.")
+    time: str | None = option(
+        None, "Time from randomisation", "In the visits' unit, unless its name gives another."
+    )
     visits: tuple[float, ...] = ()
+    time_unit: str | None = None
     ids: str = option("ask", "Ids such as 007 and 7 are", choices=ID_RULES)
 
     def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:

@@ -17,6 +17,7 @@ from ceacore.figures.coverage import hundred_intervals
 from ceacore.formatting import Units, level_text, number, percent
 from ceacore.messages import Note
 from ceacore.methods import METHODS, Settings
+from ceacore.methods.base import IMPUTING
 from ceacore.options import option
 from ceacore.topics.base import CHECKS, Topic
 from ceacore.topics.section import Block, Figure, Messages, Part, Remedy, Section, Table
@@ -64,7 +65,7 @@ def adopted(plan: Plan, check: Check, advice: Advice) -> Plan:
     """The plan with the advised method, set up as it was checked."""
     design = check.experiment.estimator
     assert isinstance(design, Design)
-    checked = {name: getattr(design.settings, name) for name in METHODS[advice.method].uses - {"missing"}}
+    checked = {name: getattr(design.settings, name) for name in METHODS[advice.method].uses - IMPUTING}
     return replace(
         plan, settings=replace(plan.settings, method=advice.method, **checked), interval=advice.interval
     )

@@ -7,7 +7,7 @@ from functools import partial
 
 from ceacore.analysis.analysis import OWN_SLOPES
 from ceacore.analysis.study import Study
-from ceacore.data import gaps
+from ceacore.data import patterns
 from ceacore.data.baseline import baseline_table
 from ceacore.data.trial import Trial
 from ceacore.engines.centres.model import CentreModel
@@ -48,7 +48,7 @@ def _patients(study: Study, trial: Trial) -> Iterator[Block]:
         yield Table("exclusions", shown, trial.exclusions, "Excluded from complete-case results.")
     if (visits := trial.visits) and visits.utilities:
         about = "Means of those observed at each visit, with one standard error. The dead count as zero."
-        yield Figure(lambda: utility_over_time(gaps.utility_over_time(trial), visits.time_unit), about)
+        yield Figure(lambda: utility_over_time(patterns.utility_over_time(trial), visits.time_unit), about)
     yield from (Figure(partial(histogram, trial, outcome), half=True) for outcome in (0, 1))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ceacore.analysis import curves, profiles, tipping, wording
+from ceacore.analysis import curves, profiles, second_opinion, tipping, wording
 from ceacore.analysis.interactions import covariate_tests, that_matter, variation_text
 from ceacore.analysis.study import Study
 from ceacore.figures.acceptability import acceptability
@@ -14,10 +14,14 @@ from ceacore.figures.plane import plane
 from ceacore.formatting import Formatter, chance, level_text, listing, number, percent, simulated
 from ceacore.methods import METHODS
 from ceacore.options import option
+from ceacore.results.comparison import Comparison, details_of
 from ceacore.results.estimate import Estimate
 from ceacore.topics.base import SIDES, Topic
 from ceacore.topics.profiles import VERDICT_WORDS, method_text, profile_blocks, usable_profiles
-from ceacore.topics.section import Block, Figure, Messages, Part, Section, Table
+from ceacore.topics.section import Block, Figure, Messages, Part, Remedy, Section, Table
+
+FIRST_DRAWS = 300
+OUTCOMES = ("cost", "effect")
 
 
 @dataclass(frozen=True)
@@ -40,14 +44,20 @@ class Decision(Topic):
             answer["profiles"],
             wording.flat_curve(means, study.highest_wtp, study.units),
         )
+        cautions, remedies = too_narrow(study, self.side)
         blocks = (
+            *remedies,
             Part(f"Results at {study.units.wtp(study.wtp)}", lambda: [result_table(study, self.side)]),
             Part("", lambda: self._further(study), only="command"),
             Part("", lambda: _for_reports(study), only="report"),
         )
         detail = " ".join(filter(None, parts))
         return Section(
-            answer["headline"], detail, study.wtp_notes + means.notes, blocks, lambda: self.record(study)
+            answer["headline"],
+            detail,
+            (*study.wtp_notes, *cautions, *means.notes),
+            blocks,
+            lambda: self.record(study),
         )
 
     def _further(self, study: Study) -> Iterator[Block]:
@@ -89,7 +99,12 @@ class Decision(Topic):
             "verdict": wording.verdict_kind(inb),
             "delta_cost": means.delta_cost(**how),
             "delta_effect": means.delta_effect(**how),
+            "arm_means": {
+                role: {outcome: _arm_mean(means, label, outcome, level, self.side) for outcome in OUTCOMES}
+                for role, label in (("new", means.new), ("standard", means.standard))
+            },
             "inb": inb,
+            "widened_inb": second_opinion.wider_inb(study, wtp, self.side),
             "net_health_benefit": means.net_health_benefit(wtp, **how) if wtp else None,
             "icer": means.icer(level=level, side=self.side),
             "quadrants": means.quadrants(),
@@ -101,7 +116,12 @@ class Decision(Topic):
             "covariate_tests": covariate_tests(analysis, wtp),
             "tipping_point": found
             and {"arm": found.arms, "effect_shift": found.effect_shift, "cost_factor": found.cost_factor},
-            "notes": [*study.wtp_notes, *profiles.result_notes(analysis, who), *wording.near_change(inb)],
+            "notes": [
+                *study.wtp_notes,
+                *profiles.result_notes(analysis, who),
+                *wording.near_change(inb),
+                *too_narrow(study, self.side)[0],
+            ],
         }
 
 
@@ -157,13 +177,35 @@ def answer_at(study: Study, wtp: float, side: str = "both") -> dict[str, Any]:
     }
 
 
+def first_answer(study: Study) -> str:
+    """While the simulation runs. Empty once it has finished, or if it has few draws to make anyway."""
+    if study.analysis.is_simulated or (draws := study.plan.settings.draws) < 2 * FIRST_DRAWS:
+        return ""
+    means = study.with_settings(draws=FIRST_DRAWS).analysis.compare(study.who)
+    inb = means.inb(study.wtp, level=study.plan.level, interval=study.interval)
+    found = wording.verdict(means, inb, study.wtp, study.who, study.units, study.interval)
+    return f"Provisional, from {FIRST_DRAWS} of {draws:,} draws. {found.headline} {found.detail}"
+
+
 def with_verdict(study: Study, *blocks: Block) -> Section:
     """A section that opens with the answer in a sentence, and the cautions that apply to it."""
     means = study.analysis.compare(study.who)
     inb = means.inb(study.wtp, level=study.plan.level, interval=study.interval)
     found = wording.verdict(means, inb, study.wtp, study.who, study.units, study.interval)
     detail = f"{found.detail} {wording.flat_curve(means, study.highest_wtp, study.units)}"
-    return Section(found.headline, detail.strip(), means.notes, blocks)
+    cautions, remedies = too_narrow(study)
+    return Section(found.headline, detail.strip(), cautions + means.notes, remedies + blocks)
+
+
+def too_narrow(study: Study, side: str = "both") -> tuple[tuple[str, ...], tuple[Block, ...]]:
+    """A caution and its button, or neither."""
+    if not (caution := second_opinion.width_caution(study, study.wtp, side)):
+        return (), ()
+    return (caution,), (Remedy("Use the widened bootstrap", second_opinion.wider_plan(study)),)
+
+
+def _arm_mean(means: Comparison, label: str, outcome: str, level: float, side: str) -> Estimate | None:
+    return means.arm_mean(label, outcome, level=level, side=side) if details_of(means).arm_draws else None
 
 
 def result_table(study: Study, side: str = "both") -> Table:
@@ -179,10 +221,13 @@ def result_table(study: Study, side: str = "both") -> Table:
             (f"Net health benefit ({units.effect})", means.net_health_benefit(wtp, **how), number)
         )
     shown, numbers = [], list[dict[str, Any]]()
-    for outcome, (_, x, show), column in zip(("cost", "effect"), estimates, means.arm_means.T, strict=False):
+    for outcome, (_, x, show), column in zip(OUTCOMES, estimates, means.arm_means.T, strict=False):
         for label, mean in zip((means.new, means.standard), column, strict=True):
-            shown.append((f"Mean {outcome}: {label}", simulated(show, mean, x.mc_errors[0], x.se), ""))
-            numbers.append({"quantity": shown[-1][0], "value": mean})
+            name, own = f"Mean {outcome}: {label}", _arm_mean(means, label, outcome, level, side)
+            shown.append(
+                (name, simulated(show, mean, x.mc_errors[0], x.se), wording.limits(own, show) if own else "")
+            )
+            numbers.append({"quantity": name} | (asdict(own) if own else {"value": mean}))
     shown += [(name, wording.value(x, show), wording.limits(x, show)) for name, x, show in estimates]
     numbers += [{"quantity": name} | asdict(x) for name, x, _ in estimates]
     icer, share = means.icer(level=level, side=side), wording.probability(means, wtp, study.interval)

@@ -6,7 +6,7 @@ from functools import partial
 
 from ceacore.analysis import tipping
 from ceacore.analysis.study import Study
-from ceacore.data import gaps
+from ceacore.data import patterns
 from ceacore.figures.missing_pattern import missing_pattern
 from ceacore.figures.tipping_point import tipping_point
 from ceacore.messages import Note
@@ -39,7 +39,7 @@ class Missing(Topic):
 
     def run(self, study: Study) -> Section:
         trial = study.analysis.patient_data("Looking at missing data")
-        total, pattern = len(trial.randomised), gaps.missing_pattern(trial)
+        total, pattern = len(trial.randomised), patterns.missing_pattern(trial)
         figure = Figure(lambda: missing_pattern(pattern), "The number above each bar counts patients.")
         blocks = [Part("What is missing", lambda: [figure])]
         if not trial.imputable:
@@ -52,7 +52,7 @@ class Missing(Topic):
             blocks.append(
                 Part(
                     "Who is missing",
-                    lambda: [Table("completers", gaps.completers_table(trial), caption=about)],
+                    lambda: [Table("completers", patterns.completers_table(trial), caption=about)],
                 )
             )
         blocks.append(Part("Tipping point", lambda: self._tipping(study), ("shifted",)))

@@ -72,7 +72,8 @@ class Sandbox(Topic):
         titles = {"normal": "Normal", "percentile": "Percentile", "bca": "BCa", "symmetric-t": "Symmetric t"}
         intervals = {title: means.inb(WTP, interval=name) for name, title in titles.items()}
         return means, intervals | {
-            "Lognormal fiducial": fit_joint(trial, cost="lognormal").simulate(draws=2000).compare().inb(WTP)
+            "Widened bootstrap": bootstrap(trial, draws=2000, widen=True).inb(WTP),
+            "Lognormal fiducial": fit_joint(trial, cost="lognormal").simulate(draws=2000).compare().inb(WTP),
         }
 
     def run(self, study: Study) -> Section:

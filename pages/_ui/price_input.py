@@ -130,7 +130,7 @@ def _episodes(study: Study) -> None:
                 step_input.choice(step, name, step_input.optional(names) if name == "count" else names)
         with places[3]:
             controls.choice(
-                "Time, in the visits' unit",
+                "Time from randomisation",
                 step_input.path_of(step, "time"),
                 step_input.optional(names),
                 store=lambda time: state.change(lambda old: with_step(old, step, timed_by(old, step, time))),

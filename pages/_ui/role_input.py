@@ -137,15 +137,27 @@ def covariates(study: Study) -> None:
     left, right = st.columns([2, 1], vertical_alignment="bottom")
     with left:
         advice = "Measured before randomisation. They adjust the result and define the profiles."
-        names = controls.several(
+        controls.several(
             "Baseline covariates",
             "roles.covariates",
             list(dict.fromkeys([*frame.columns, *chosen.covariates])),
             help=advice,
         )
     with right:
+        names = dict.fromkeys((*chosen.every_covariate, *chosen.imputation_predictors))
         numeric = [name for name in names if name in frame.select_dtypes(["number", object], exclude="str")]
         controls.several("Numbers that are categories", "roles.categories", numeric, disabled=not numeric)
+    further = {
+        "cost_covariates": "For cost only",
+        "effect_covariates": "For the effect only",
+        "imputation_predictors": "For imputation only",
+    }
+    with st.expander("Covariates for one purpose", expanded=any(getattr(chosen, x) for x in further)):
+        for place, (role, label) in zip(st.columns(3), further.items(), strict=True):
+            with place:
+                controls.several(
+                    label, f"roles.{role}", list(dict.fromkeys([*frame, *getattr(chosen, role)]))
+                )
     visit_input.offer_baseline_utility(study, chosen.visits or Visits())
 
 

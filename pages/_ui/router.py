@@ -57,7 +57,10 @@ def main() -> None:
             st.markdown(TOPICS[page.url_path].guide if page.url_path in TOPICS else GLOSSARY_GUIDE)
     token = _routing.set(True)
     try:
-        with showing_progress(), explaining_errors():
+        with (
+            showing_progress(page.url_path in TOPICS and TOPICS[page.url_path].needs_trial),
+            explaining_errors(),
+        ):
             if state.session().gone and page.url_path not in groups()[LEARN]:
                 _without_data()
             else:

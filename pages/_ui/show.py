@@ -103,15 +103,18 @@ class View:
     def section(self, section: Section, answer: DeltaGenerator) -> None:
         with answer:
             text.lead(section.lead, section.detail)
-            self.opening_messages(section)
-            self.blocks(x for x in section.blocks if isinstance(x, Remedy))
+            self.cautions(section)
         self.blocks(x for x in section.blocks if not isinstance(x, Remedy))
 
-    def opening_messages(self, section: Section) -> None:
+    def cautions(self, section: Section) -> None:
         """How the file was read is told on the Data page alone."""
         doubts = [x for x in self.topic.data_messages(self.study) if weight(x) != "note"]
         self.said.update(x for x in section.blocks if isinstance(x, Instead))
-        self.blocks([Messages([*doubts, *section.messages])])
+        messages, remedies = (
+            [*doubts, *section.messages],
+            [x for x in section.blocks if isinstance(x, Remedy)],
+        )
+        self.blocks([Messages([x for x in messages if weight(x) != "note"]), *remedies, Messages(messages)])
 
     def blocks(self, blocks: Iterable[Block]) -> None:
         for (are_tabs, are_halves), run in groupby(

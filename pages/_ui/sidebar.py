@@ -12,6 +12,7 @@ from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.formatting import level_text, listing
 from ceacore.methods import METHODS, Settings
+from ceacore.methods.base import SCALES
 from ceacore.options import options_of
 from ceacore.results.comparison import INTERVALS
 from pages._ui import controls, state, text
@@ -91,10 +92,9 @@ def _method(study: Study) -> None:
             }
         controls.option("settings.method", choices=offered)
         # Families serve results for single patients under any method, and slopes mean nothing without covariates.
-        shown = (study.method.uses | {"cost_family", "effect_family"}) - {
-            "missing",
-            "" if study.plan.roles.covariates else "slopes",
-        }
+        shown = (study.method.uses | {"cost_family", "effect_family"}) - {"missing"}
+        shown -= set() if study.plan.roles.every_covariate else {"slopes"}
+        shown -= set() if study.plan.settings.missing == "impute" else set(SCALES)
         for name in (name for name in options_of(Settings) if name in shown):
             controls.option(f"settings.{name}")
     elif study.plan.mapping.link == "linear":

@@ -14,6 +14,10 @@ from ceacore.messages import weight
 JOINER = "\u2060"  # invisible
 
 
+class StoppedError(Exception):
+    """The user stopped a simulation. It is no InputError, so that nothing takes it for a result and keeps it."""
+
+
 def plain(text: object) -> str:
     # Links, emoji codes, icons and arrows are recognised after escapes are undone, so they are split too.
     # The same joiner stops a line from ending between a minus and its currency sign.
@@ -59,5 +63,7 @@ def explaining_errors(*, gently: bool = False) -> Iterator[None]:
     try:
         with explaining_lack_of_memory():
             yield
+    except StoppedError:
+        st.caption("The simulation was stopped, so the rest of its results are not shown.")
     except InputError as error:
         (st.info if gently else st.error)(plain(error))

@@ -8,10 +8,11 @@ import ceacore as cea
 from ceacore.analysis.analysis import Analysis
 from ceacore.analysis.plan import WHOLE_TRIAL
 from ceacore.analysis.tipping import tipping
-from ceacore.data.gaps import completers_table, gaps_of, missing_pattern
+from ceacore.data.gaps import gaps_of
+from ceacore.data.patterns import completers_table, missing_pattern
 from ceacore.engines.imputation import multiple_imputations
 from ceacore.methods import Settings
-from ceacore.numerics.matching import _match
+from ceacore.numerics.matching import Column
 from tests.missing_at_random import TRUE_INB, VISITS, WTP, dropout_frame, dropout_trial
 from tests.support import command_json, public_file, share_error, simulated_frame, trial_of
 
@@ -37,12 +38,14 @@ def test_imputation_removes_the_bias_of_complete_cases_and_covers():
             assert coverage > 0.95 - 3 * share_error(0.95, count)
 
 
-def test_donors_are_the_five_nearest_each_as_likely():
+@pytest.mark.parametrize("idle", [0, 0.3])
+def test_donors_are_the_five_nearest_each_as_likely(idle):
     rng = np.random.default_rng(0)
     predicted, donors = rng.standard_normal((3000, 30)), rng.random((3000, 30)) < 0.6
     donors[:, 0], donors[0, 2:] = True, False  # one sample has fewer than five
-    sample, row, donor = _match(rng, predicted, donors, ~donors)
-    assert len(row) == (~donors).sum()
+    gaps = ~donors & (rng.random(donors.shape) >= idle)
+    (sample, _), (row, donor) = np.divmod(Column.of(donors, gaps).match(rng, predicted), 30)
+    assert (gaps[sample, row].all(), len(row)) == (True, gaps.sum())
     assert donors[sample, donor].all()
     distances = np.where(donors[sample], np.abs(predicted[sample] - predicted[sample, row, None]), np.inf)
     ranks = (distances < distances[np.arange(len(row)), donor, None]).sum(axis=1)

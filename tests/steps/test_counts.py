@@ -9,10 +9,11 @@ from ceacore.analysis.guessing import costs_in, with_costs, with_roles
 from ceacore.analysis.preparing import with_joined, with_prices, with_step
 from ceacore.data.export import to_csv
 from ceacore.data.table import ReadOptions
+from ceacore.messages import weight
 from ceacore.questions import open_questions, warnings
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.price import Prices
-from tests.support import simulated_frame, study_of
+from tests.support import command, simulated_frame, study_of
 
 RNG, SIZE = np.random.default_rng(0), 24
 TABLE = pd.DataFrame({"item": ["nights", "classes"], "unit_cost": [500, 20]})
@@ -110,3 +111,52 @@ def test_an_error_names_the_joined_file_and_its_row(column, value):
     study = with_prices(joined(study_of(VISITS), patients), PRICES)
     with pytest.raises(cea.InputError, match=f'"{column}".* data row 5 of "patients.csv"'):
         costs(with_roles(study, covariates=("age",)))
+
+
+@pytest.fixture
+def flags(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    items = {f"eq5d_{x}": RNG.integers(1, 6, len(VISITS)) for x in ("mo", "sc", "ua", "pd", "ad")}
+    visits = VISITS.drop(columns="utility").assign(**items)
+    visits.assign(time=visits.pop("month") * 52 // 6).to_csv("v.csv", index=False)
+    pd.DataFrame({"item": ["nights", "HA1"], "unit_cost": [500, 1000]}).to_csv("u.csv", index=False)
+    words = "v.csv --long id,time --arm arm --new treatment --unit-costs u.csv --time-unit weeks --discount-cost 0.25"
+    return ["prepare", *words.split(), "--value-set", "5L UK 2026"]
+
+
+def test_the_unit_of_time_reaches_scores_prices_and_episodes(flags, capsys):
+    pd.DataFrame({"id": [0, 1], "hrg": "HA1", "days_from_start": [200, 500]}).to_csv("e.csv", index=False)
+    episodes = ["--episodes", "e.csv", "--episode-columns", "time=days_from_start"]
+    assert command(capsys, *flags, *episodes, "--out", "p.csv")[::2] == (0, "")
+    table = pd.read_csv("p.csv")
+    assert list(table.QALYs) == pytest.approx(
+        list(table.utility_0 / 2 + table.utility_52 + table.utility_104 / 2)
+    )
+    extra = table["total cost"] - 500 * (table.nights_52 + table.nights_104 / 1.25)
+    assert list(extra[:3]) == pytest.approx([1000, 800, 0])
+    assert "Every episode was charged" in command(capsys, *flags, *episodes[:2], "--out", "p.csv")[1]
+
+
+def test_no_output_replaces_the_unit_costs(flags, capsys):
+    assert "own data file" in command(capsys, *flags, "--out", "u.csv")[2]
+
+
+@pytest.mark.parametrize(
+    ("frame", "caution"),
+    [
+        (VISITS.assign(nights=VISITS.nights.mask(VISITS.index == 4, 999)), '"nights" has 999 in 1 row'),
+        (
+            cea.widen(VISITS, patient="id", time="month").assign(classes_6=1),
+            'No column counts "classes" at 12',
+        ),
+        (VISITS.assign(nights_last_12_months=VISITS.id), "may be history"),
+    ],
+)
+def test_doubtful_counts_get_a_caution(frame, caution):
+    notes = with_prices(study_of(frame), PRICES).analysis.trial.notes
+    assert [weight(x) for x in notes if caution in x] == ["caution"]
+
+
+def test_treatment_that_is_recorded_on_the_baseline_row():
+    study = with_prices(study_of(VISITS.merge(PATIENTS.assign(month=0), how="left").fillna(0)), PRICES)
+    assert costs(open_questions(study)[0].answers["Yes: charge it once"](study)) == list(TOTAL)

@@ -78,6 +78,8 @@ def arm_candidates(frame: pd.DataFrame) -> dict[str, int]:
             elif len(sizes) == 2 and sizes.max() > 4 * sizes.min():  # more like a flag than an allocation
                 by_name = min(by_name, 1)
             by_labels = any(says(ARM_LABEL, label) for label in labels)
+            if short == "gp" and len(sizes) > 3:  # visits to a general practitioner, and not a group
+                is_other = True
             scores[name] = 0 if is_other else by_name + (2 if by_labels else 0), -len(labels)
     return {name: scores[name][0] for name in sorted(scores, key=scores.__getitem__, reverse=True)}
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ceacore.data.columns import as_numbers
-from ceacore.data.guess.columns import is_before_trial
+from ceacore.data.guess.columns import is_before_trial, says
 from ceacore.data.labels import label_key, tidy_labels
 from ceacore.data.raw.records import REPEATED
 from ceacore.data.times import is_time_word, words_in
 from ceacore.errors import InputError
-from ceacore.formatting import data_rows, quote, quoted_list
+from ceacore.formatting import data_rows, listing, quote, quoted_list
 from ceacore.messages import Note
 
 ByVisit = dict[str, dict[str, str]]  # by visit and item, the column. The visit is "" if the name has no time.
@@ -62,6 +62,9 @@ def _in_rows(frame: pd.DataFrame, columns: ByVisit, single: set[str], patient: s
         values = as_numbers(frame[name])[0]
         own = values.where(values >= 0).groupby(groups)
         varies = own.max() > own.min()
+        in_one_row = (values > 0).groupby(groups).sum().max() <= 1
+        if item in single and in_one_row:  # the zeros of the other rows say only that it is not there
+            varies[:] = False
         if item in single and varies.any():
             rows = frame.index[groups == varies.idxmax()]
             raise InputError(
@@ -83,17 +86,30 @@ def _in_rows(frame: pd.DataFrame, columns: ByVisit, single: set[str], patient: s
         notes.append(
             f"{quoted_list(unchanging.values())} never changes within a patient, and was charged at each visit."
         )
-    return Layout({"": each} if each else {}, once, unchanging, tuple(map(Note, notes)))
+    history = [
+        name for own in once.values() for item, name in own.items() if item in each or says("last", name)
+    ]
+    history = [name for name in history if not is_before_trial(name)]
+    doubts = [
+        f"{quoted_list(history)} may be history from before the trial. Check whether it belongs in the total cost."
+    ]
+    return Layout(
+        {"": each} if each else {}, once, unchanging, (*map(Note, notes), *(doubts if history else ()))
+    )
 
 
 def _in_columns(frame: pd.DataFrame, columns: ByVisit, single: set[str]) -> Layout:
-    untimed, notes = columns.pop("", {}), []
+    untimed, notes = columns.pop("", {}), list[str]()
     for item, name in list(untimed.items()):
         if item not in single and (parts := [own[item] for own in columns.values() if item in own]):
             _require_total(frame, name, parts)
             notes.append(
                 Note(f"{quote(untimed.pop(item))} is the sum of its visits, so only they were priced.")
             )
+    later = {visit: own for visit, own in columns.items() if not is_before_trial(visit)}
+    for item in dict.fromkeys(item for own in later.values() for item in own):
+        if lacking := [visit for visit, own in later.items() if item not in own]:
+            notes.append(f"No column counts {quote(item)} at {listing(lacking)}, so it cost nothing there.")
     once = {item: name for item, name in untimed.items() if columns or item in single}
     each = columns | {"": {item: name for item, name in untimed.items() if item not in once}}
     return Layout(

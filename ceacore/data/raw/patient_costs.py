@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ceacore.data.columns import number_column
+from ceacore.data.ids import names_a_time
 from ceacore.data.labels import find_column, label_key, label_text, sorted_labels, tidy_labels
 from ceacore.data.raw.joining import id_keys
 from ceacore.data.raw.pricing import counts_of
-from ceacore.data.raw.records import recorded, unused_name
+from ceacore.data.raw.records import SPENT, recorded, unused_name
 from ceacore.data.raw.unit_costs import Rows, prices
-from ceacore.errors import InputError, require_finite
+from ceacore.data.times import PER_YEAR, unit_in
+from ceacore.errors import InputError, require_choice, require_finite
 from ceacore.formatting import counted, data_rows, quote, quoted_list
 from ceacore.messages import Note
 
@@ -28,6 +30,7 @@ def add_episodes(
     count: str | None = None,
     time: str | None = None,
     visits: Sequence[float] = (),
+    time_unit: str = "months",
     price_index: Rows | None = None,
     price_year: int | None = None,
     perspectives: Sequence[str] | None = None,
@@ -51,7 +54,9 @@ def add_episodes(
         A column of times from randomisation. Each episode then belongs to the next of `visits`, as in
         "episode cost_6", and those before the trial or after its last visit are left out.
     visits : sequence of float
-        In the unit of `time`.
+        Their times.
+    time_unit : {"months", "weeks", "days", "years"}
+        Of `visits`, and of `time` unless its name gives another.
     ids : {"ask", "alike", "exact"}
         As for `join`.
 
@@ -89,11 +94,17 @@ def add_episodes(
         )
     periods = {EPISODES: pd.Series(True, episodes.index)}
     if time:
-        periods = _periods(episodes[find_column(episodes, time, "episode's time")], visits)
+        periods = _periods(episodes[find_column(episodes, time, "episode's time")], visits, time_unit)
         if outside := int((~pd.DataFrame(periods).any(axis=1)).sum()):
+            text = f"Left out {counted(outside, 'episode')} from before the trial or after its last visit."
             notes.append(
-                Note(f"Left out {counted(outside, 'episode')} from before the trial or after its last visit.")
+                f"{text} Check the unit of {quote(time)}." if outside > len(episodes) / 2 else Note(text)
             )
+    elif dated := [x for x in episodes if names_a_time(x) and x not in (on, code, count)]:
+        notes.append(
+            f"Every episode was charged, undiscounted, though {quoted_list(dated)} may say when it was. Name it as "
+            "their time to leave out those outside the trial."
+        )
     totals = {
         unused_name(frame, name): costs[rows]
         .groupby(owners[rows])
@@ -105,8 +116,10 @@ def add_episodes(
     return recorded(frame.assign(**totals), notes, made=dict.fromkeys(totals, "cost"))
 
 
-def _periods(column: pd.Series, visits: Sequence[float]) -> dict[str, pd.Series]:
-    times, ends = pd.Series(number_column(column)), sorted({x for x in visits if x > 0})
+def _periods(column: pd.Series, visits: Sequence[float], unit: str) -> dict[str, pd.Series]:
+    require_choice("time_unit", unit, PER_YEAR)
+    factor = PER_YEAR[unit] / PER_YEAR[unit_in(str(column.name)) or unit]
+    times, ends = pd.Series(number_column(column) * factor), sorted({x for x in visits if x > 0})
     if times.isna().any() or not ends:
         fault = (
             f"is empty in {data_rows(times.index[times.isna()])}" if ends else "needs the times of the visits"
@@ -178,7 +191,11 @@ def add_intervention(
             per_use
             * counts_of(frame, {uses: str(find_column(frame, uses, "count of uses"))}, "missing")[0][uses]
         )
-    name = unused_name(frame, INTERVENTION)
+    name, notes = unused_name(frame, INTERVENTION), []
+    if per_use and label_key(uses) in map(label_key, frame.attrs.get(SPENT, ())):
+        notes.append(
+            f"{quote(uses)} has a unit cost as well as a price for each use, and was charged for both."
+        )
     return recorded(
-        frame.assign(**{name: frame.get(name, 0.0) + costs.where(members, 0)}), made={name: "cost"}
+        frame.assign(**{name: frame.get(name, 0.0) + costs.where(members, 0)}), notes, made={name: "cost"}
     )

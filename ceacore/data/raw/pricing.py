@@ -8,7 +8,7 @@ import pandas as pd
 
 from ceacore.data.cell_errors import CellError
 from ceacore.data.choosing import columns_named
-from ceacore.data.columns import number_column
+from ceacore.data.columns import as_numbers, number_column
 from ceacore.data.ids import repeating_id
 from ceacore.data.labels import find_column, label_key, tidy_labels, with_codes
 from ceacore.data.missing_codes import was_coded
@@ -21,6 +21,7 @@ from ceacore.formatting import counted, quote, quoted_list
 from ceacore.messages import Note
 
 CODES = (-99, -999, -9999)  # 9 and 999 can be real counts
+LARGE_CODES = (88, 98, 99, 777, 888, 998, 999, 8888, 9998, 9999, 99999)
 ONE_OFF, PRICED = "one-off cost", "priced cost"
 
 
@@ -173,14 +174,30 @@ def add_costs(
         raise InputError(
             f"The perspective counts none of {quoted_list(sorted(set().union(*every.values())))}."
         )
+    counted_columns = [name for own in every.values() for name in own.values()]
+    notes += _likely_codes(frame, counted_columns)
     if blanks:
         notes.append(Note(f"{counted(blanks, 'blank count')} beside an answered one counted as {blank}."))
-    spent = [*(name for own in every.values() for name in own.values()), *extras]
+    spent = [*counted_columns, *extras]
     priced = recorded(
         with_columns(frame, extras | totals), [*notes, *layout.notes], spent, dict.fromkeys(totals, "cost")
     )
     priced.attrs[BY_VISIT] = (*frame.attrs.get(BY_VISIT, ()), *by_visit)
     return priced
+
+
+def _likely_codes(frame: pd.DataFrame, names: list[str]) -> list[str]:
+    """Nine visits are real, and 999 beside counts of under 500 seldom are."""
+    notes = []
+    for name in names:
+        values = as_numbers(frame[name])[0]
+        found = values[values.isin(LARGE_CODES)]
+        if len(found := found[found > 2 * values.drop(found.index).max()]):
+            notes.append(
+                f"Column {quote(name)} has {found.iloc[0]:g} in {counted(len(found), 'row')}, far above its other "
+                "counts, and it was priced. If it means missing, list it as a missing code."
+            )
+    return notes
 
 
 def _whole_counts(
@@ -189,7 +206,7 @@ def _whole_counts(
     """Each may be written in only one of a patient's rows, or left blank throughout an arm that has none."""
     counts = counts_of(frame, columns, "missing")[0]
     if patient:
-        counts = counts.groupby(tidy_labels(frame[patient])[0]).transform("first")
+        counts = counts.groupby(tidy_labels(frame[patient])[0]).transform("max")
     if arm:
         arms = frame[find_column(frame, arm, "arm")]
         counts = counts.mask(counts.notna().groupby(arms, observed=True).transform("sum") == 0, 0)

@@ -24,12 +24,17 @@ COLUMNS = {
 }
 
 
+class PriceError(InputError):
+    """The fault is in the unit costs or the index, and not in the patients' files."""
+
+
 def _standard(given: Rows, columns: Mapping[str, str], needed: Sequence[str], what: str) -> pd.DataFrame:
     table, found = pd.DataFrame(given).reset_index(drop=True), {}
     for key, pattern in columns.items():
         names = [x for x in table if re.fullmatch(pattern, " ".join(words_in(str(x))))]
+        names.sort(key=lambda x: words_in(str(x)) != words_in(key))  # its own name before another for it
         if not names and key in needed:
-            raise InputError(
+            raise PriceError(
                 f"The {what} needs a column {quote(key)}. It has {quoted_list(table.columns) or 'none'}."
             )
         found[key] = table[names[0]] if names else pd.Series(np.nan, table.index, name=key)
@@ -60,22 +65,22 @@ def prices(
     keys = table["item"].map(label_key)
     for fault, rows in (("no item", keys == ""), ("an item that came before", keys.duplicated())):
         if rows.any():
-            raise InputError(
+            raise PriceError(
                 f"The table of unit costs has {fault} in {data_rows(table.index[rows])}. Correct it."
             )
     wanted = [perspectives] if isinstance(perspectives, str) else list(perspectives or ())
     views = table["perspective"].map(label_key)
     for name in (x for x in wanted if label_key(x) not in set(views)):
         known = quoted_list(filter(None, table["perspective"].unique())) or "none"
-        raise InputError(f"No unit cost has the perspective {quote(name)}. The table has {known}.")
+        raise PriceError(f"No unit cost has the perspective {quote(name)}. The table has {known}.")
     if wanted and (views == "").any():
-        raise InputError(
+        raise PriceError(
             f"The table of unit costs has no perspective in {data_rows(table.index[views == ''])}."
         )
     table["counts"] = views.isin(map(label_key, wanted)) if wanted else True
     used, notes = table[table["counts"]], []
     if len(bad := used[~(used["unit_cost"] >= 0)]):
-        raise InputError(
+        raise PriceError(
             f'{quoted_list(bad["item"])} has no price: in the table of unit costs, "unit_cost" is empty or negative in '
             f"{data_rows(bad.index)}. Give it one, or 0 if it is free."
         )
@@ -93,24 +98,24 @@ def prices(
 def _inflation(table: pd.DataFrame, given: Rows | None, price_year: int) -> pd.Series:
     years = table["price_year"]
     if years.isna().any() and (years.notna().any() or given is not None):
-        raise InputError(
+        raise PriceError(
             f'In the table of unit costs, "price_year" is empty in {data_rows(years.index[years.isna()])}.'
         )
     if not (moved := years.notna() & (years != price_year)).any():
         return pd.Series(1.0, years.index)
     index = tidy_index([{"year": np.nan, "index": np.nan}] if given is None else given).dropna(how="all")
     if len(bad := index[index["year"].duplicated() | index["year"].isna() | ~(index["index"] > 0)]):
-        raise InputError(
+        raise PriceError(
             f"The price index needs one positive value for each year. Check {data_rows(bad.index)}."
         )
     by_year = index.set_index("year")["index"]
     if len(unknown := years[moved & ~years.isin(by_year.index)]):
-        raise InputError(
+        raise PriceError(
             f"The price index has no value for {listing(map(label_text, unknown.unique()))}, which is the "
             f'"price_year" in {data_rows(unknown.index)} of the unit costs. Add it to the index.'
         )
     if price_year not in by_year.index:
-        raise InputError(
+        raise PriceError(
             f"The price index has no value for {price_year}, the price year. Add it to the index."
         )
     return by_year[price_year] / years.map(by_year)

@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ceacore.data.arms import Arm
 from ceacore.data.covariates import Design, require_estimable
+from ceacore.data.trial import Trial, equations
 from ceacore.formatting import quote
 from ceacore.numerics import FloatArray
 from ceacore.numerics.resampling import block_size, product_blocks, skip_products
@@ -18,21 +20,25 @@ Stacks = Callable[[], Iterator[list[FloatArray]]]
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    arms: tuple[Arm, Arm]
+    arms: tuple[Arm, ...]
     design: Design
     signs: FloatArray
     rotation: FloatArray  # makes the design's columns orthogonal and leaves the intercept at 1
     centre: FloatArray
     scale: FloatArray
     common_slopes: bool
+    # For cost and for effect, the combinations of rotated columns that adjust it. None if all adjust both.
+    spaces: tuple[FloatArray, ...] | None
 
     @classmethod
-    def of(cls, arms: tuple[Arm, Arm], design: Design, signs: FloatArray, slopes: str) -> "Basis":
+    def of(cls, trial: Trial, arms: tuple[Arm, ...], design: Design, slopes: str) -> "Basis":
         matrix = np.vstack([arm.matrix for arm in arms])
         if slopes == "common":
-            is_new = np.arange(len(matrix)) < arms[0].size
-            terms = [design.terms[0], "the arm", *design.terms[1:]]
-            require_estimable(np.insert(matrix, 1, is_new, axis=1), terms, "in this trial", "Remove it.")
+            owners = np.repeat(np.eye(len(arms)), [arm.size for arm in arms], axis=0)[:, :-1]
+            terms = [design.terms[0], *["the arm"] * owners.shape[1], *design.terms[1:]]
+            require_estimable(
+                np.hstack([matrix[:, :1], owners, matrix[:, 1:]]), terms, "in this trial", "Remove it."
+            )
         else:
             for arm in arms:
                 remedy = "Use common slopes, merge rare categories, or remove the covariate."
@@ -40,14 +46,18 @@ class Basis:
         triangle = np.asarray(np.linalg.qr(matrix, mode="r"))
         outcomes = np.vstack([arm.outcomes[:, :2] for arm in arms])
         rotation = np.linalg.inv(triangle) * triangle[0, 0]
+        used = equations(trial, design)
         return cls(
             arms,
             design,
-            signs[:2],
+            trial.signs[:2],
             rotation,
             np.nanmean(outcomes, axis=0),
             np.nanstd(outcomes, axis=0),
             slopes == "common",
+            None
+            if used is None
+            else tuple(block_diag(1, np.linalg.qr(triangle[1:, own][:, 1:])[0]) for own in used),
         )
 
     def columns(self, arm: Arm) -> FloatArray:
@@ -59,19 +69,15 @@ class Basis:
         start = copy.deepcopy(rng)
 
         def stacks() -> Iterator[list[FloatArray]]:
-            (new, standard), first, second = (
-                map(self.columns, self.arms),
-                copy.deepcopy(start),
-                copy.deepcopy(start),
-            )
-            if draws <= block_size(new.shape[1]):
-                second = first
-            else:
-                skip_products(second, new, draws)
-            data = [(columns.T @ columns)[None] for columns in (new, standard)]
-            for blocks in zip(
-                product_blocks(first, new, draws), product_blocks(second, standard, draws), strict=True
-            ):
+            arms, walker, streams = list(map(self.columns, self.arms)), copy.deepcopy(start), []
+            for columns in arms:  # each arm's resamples follow the last arm's in one stream
+                if draws <= block_size(columns.shape[1]):
+                    streams.append(product_blocks(walker, columns, draws))
+                else:
+                    streams.append(product_blocks(copy.deepcopy(walker), columns, draws))
+                    skip_products(walker, columns, draws)
+            data = [(columns.T @ columns)[None] for columns in arms]
+            for blocks in zip(*streams, strict=True):
                 yield [np.concatenate(parts) for parts in zip(data, blocks, strict=True)]
 
         return stacks

@@ -25,7 +25,7 @@ from ceacore.numerics import FloatArray
 from ceacore.numerics.progress import chunks, part_of
 from ceacore.numerics.resampling import block_size, product_blocks, resample_counts
 
-HEAVY_TAILS = 10  # Mardia's kurtosis, which is 8 for normal draws
+HEAVY_TAILS = 1.25  # Mardia's kurtosis, over that of normal draws
 DataSets = Sequence[Sequence[FloatArray]]  # each arm's columns, once or for each imputation
 
 
@@ -39,7 +39,7 @@ def resample_by_centre(
     noise: float = 0,
 ) -> LinearResamples:
     """Arms of clusters are compared as wholes. In a multi-centre trial they are compared within centre."""
-    centres.require_replication((basis.arms[0].label, basis.arms[1].label))
+    centres.require_replication([arm.label for arm in basis.arms])
     if centres.randomised_whole:
         freedom = cluster_freedom(centres, basis.arms, common_slopes=basis.common_slopes, by_patients=True)
     else:
@@ -68,9 +68,11 @@ def resample_by_centre(
 
 
 def _by_centre(arms: Sequence[FloatArray], centres: Centres) -> tuple[list[list[FloatArray]], FloatArray]:
-    """Each arm's columns by centre, and their cross-products: for each arm of clusters, or else for both together."""
+    """Each arm's columns by centre, and their cross-products: for each arm of clusters, or else for all together."""
     cells = [_split(x, codes, len(centres.labels)) for x, codes in zip(arms, centres.codes, strict=True)]
-    products = np.zeros((2 if centres.randomised_whole else 1, len(centres.labels), *[arms[0].shape[1]] * 2))
+    products = np.zeros(
+        (len(arms) if centres.randomised_whole else 1, len(centres.labels), *[arms[0].shape[1]] * 2)
+    )
     for place, centre in enumerate(zip(*cells, strict=True)):
         own = np.array([cell.T @ cell for cell in centre])
         products[:, place] = own if centres.randomised_whole else about_centre_means(own.sum(axis=0))
@@ -137,7 +139,7 @@ class WithinCentres(LinearResamples):
     ) -> None:
         cells = centres.sizes[centres.mixed]
         # Resampling a cell of n patients finds only (n - 1) / n of its variance.
-        self._widening = math.sqrt(cells.sum() / max(cells.sum() - cells.size, 1))
+        self._widening = math.sqrt(cells.sum() / max(cells.sum() - np.count_nonzero(cells), 1))
         notes += (
             f"With both arms at only {counted(len(cells), 'centre')}, patients were resampled within centre and "
             "arm. The result speaks for these centres only.",
@@ -173,7 +175,11 @@ class WholeCentres(LinearResamples):
     ) -> None:
         self._centres, self._freedom = centres, freedom
         self._stretch = student_stretch(rng, freedom, draws)
-        self._normal = rng.standard_normal((draws, 2))
+        self._normal = np.hstack([rng.standard_normal((draws, 2)) for _ in basis.arms])
+        own = [len(stratum) - 1 for stratum in centres.strata] if centres.randomised_whole else []
+        self._arm_stretches = [student_stretch(rng, x, draws) for x in own] or [self._stretch] * len(
+            basis.arms
+        )
         super().__init__(basis, fit, draws, notes, noise)
 
     def _profile_notes(self, profile: Profile) -> tuple[str, ...]:
@@ -195,27 +201,42 @@ class WholeCentres(LinearResamples):
         return tuple(notes)
 
     def _drawn(self, stack: FloatArray) -> FloatArray:
-        point, draws, scale = stack[:1], stack[1 : 1 + self._draws], self._basis.scale
+        return self._rescaled(stack, self._stretch)
+
+    def _arm_draws(self, means: FloatArray) -> FloatArray:
+        """An arm of clusters has only its own to go by."""
+        return np.stack(list(map(self._rescaled, means.swapaxes(0, 1), self._arm_stretches)), axis=1)
+
+    def _rescaled(self, stack: FloatArray, stretch: FloatArray) -> FloatArray:
+        point, draws, width = stack[:1], stack[1 : 1 + self._draws], stack.shape[1]
+        scale = np.tile(self._basis.scale, width // 2)
         unit = np.outer(scale, scale)
         scores = (draws - point) / scale @ _power(np.cov(draws.T) / unit, -0.5)
         # Resamples that can barely fit a covariate would rule the spread, and rescaling would squeeze the rest.
-        if np.mean(((scores - scores.mean(axis=0)) ** 2).sum(axis=1) ** 2) > HEAVY_TAILS:
-            scores = self._normal
+        if np.mean(((scores - scores.mean(axis=0)) ** 2).sum(axis=1) ** 2) > HEAVY_TAILS * width * (
+            width + 2
+        ):
+            scores = self._normal[:, :width]
         gaps = scores @ _power(self._covariance(stack) / unit, 0.5) * scale
-        return np.vstack([point, point + gaps * self._stretch])
+        return np.vstack([point, point + gaps * stretch])
+
+    def _left_out(self, stack: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """By data set: its estimate, and the jackknife's deviation for each centre."""
+        fits = stack[1 + self._draws :].reshape(-1, 1 + len(self._centres.labels), stack.shape[1])
+        gaps = np.zeros_like(fits[:, 1:])
+        for stratum in self._centres.strata:
+            values = fits[:, 1 + stratum]
+            gaps[:, stratum] = (values - values.mean(axis=1, keepdims=True)) * math.sqrt(1 - 1 / len(stratum))
+        return fits[:, 0], gaps
 
     def _covariance(self, stack: FloatArray) -> FloatArray:
         """The jackknife's, joined over imputations by Rubin's rules."""
-        width = stack.shape[1]
-        fits = stack[1 + self._draws :].reshape(-1, 1 + len(self._centres.labels), width)
-        covariance = np.zeros((width, width))
-        for stratum in self._centres.strata:
-            values = fits[:, 1 + stratum]
-            gaps = (values - values.mean(axis=1, keepdims=True)).reshape(-1, width)
-            covariance += gaps.T @ gaps * (1 - 1 / len(stratum)) / len(fits)
-        if len(fits) > 1:
-            covariance += np.cov(fits[:, 0].T) * (1 + 1 / len(fits))
-        return covariance
+        estimates, gaps = self._left_out(stack)
+        within = np.tensordot(gaps, gaps, ((0, 1), (0, 1))) / len(gaps)
+        return within + np.cov(estimates.T) * (1 + 1 / len(gaps)) if len(gaps) > 1 else within
+
+    def _by_centre(self, stack: FloatArray) -> dict[str, FloatArray]:
+        return dict(zip(self._centres.labels, self._left_out(stack)[1].mean(axis=0), strict=True))
 
 
 def _split(columns: FloatArray, codes: FloatArray, count: int) -> list[FloatArray]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,28 +19,28 @@ from ceacore.results.contrasts import Contrasts
 from ceacore.results.resampled import Resampled
 from ceacore.results.tipping import Departures
 
+SAME_FOR_ALL = Note("With common slopes, the difference between arms is the same for every profile.")
+
 
 @dataclass(frozen=True, eq=False)
 class Regression:
     """On the basis's scale. Row 0 of each stack is the data's. Imputation adds its levers as outcomes."""
 
-    difference: FloatArray  # (stack, term, outcome): the new arm's coefficients less the standard's
+    coefficients: FloatArray  # (stack, arm, term, outcome), with the standard last
     average: FloatArray  # (stack, term): the patients' mean design row
-    arms: FloatArray  # (arm, term, 2): the data's coefficients
     lost: BoolArray  # the fits that could not estimate some term
 
     @classmethod
     def joined(cls, blocks: Sequence["Regression"]) -> "Regression":
         """Each block starts with the data's fit, which is kept once."""
         return cls(
-            stacked([x.difference for x in blocks]),
+            stacked([x.coefficients for x in blocks]),
             stacked([x.average for x in blocks]),
-            blocks[0].arms,
             stacked([x.lost for x in blocks]),
         )
 
     def in_order(self, places: IntArray) -> "Regression":
-        return Regression(self.difference[places], self.average[places], self.arms, self.lost[places])
+        return Regression(self.coefficients[places], self.average[places], self.lost[places])
 
 
 def stacked(blocks: Sequence[NDArray[Any]]) -> NDArray[Any]:
@@ -58,58 +58,78 @@ class LinearResamples:
     ) -> None:
         self.design = basis.design
         self._basis, self._fit, self._draws, self._noise = basis, fit, draws, noise
-        self._difference, self._levers = np.split(fit.difference, [2], axis=2)
+        self._coefficients, self._levers = np.split(fit.coefficients, [2], axis=3)
         self._units = basis.scale * basis.signs
         self._notes = notes + _lost_notes(fit.lost[1 : 1 + draws])
 
     def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
-        stack = rows @ self._basis.rotation @ self._difference[: None if with_draws else 1] * self._units
+        coefficients = self._coefficients[: None if with_draws else 1]
+        stack = rows @ self._basis.rotation @ (coefficients[:, 0] - coefficients[:, -1]) * self._units
         return np.stack([self._drawn(x) for x in stack.swapaxes(0, 1)], axis=1) if with_draws else stack
+
+    def _means(self, profile: Profile | None) -> FloatArray:
+        """(stack, arm, 2), as the outcomes were recorded, but about the basis's centre."""
+        return np.einsum("st,sato->sao", self._rows(profile), self._coefficients) * self._basis.scale
+
+    def _notes_for(self, profile: Profile | None) -> tuple[str, ...]:
+        if profile is None:
+            return self._notes
+        own = (SAME_FOR_ALL,) if self._basis.common_slopes else self._profile_notes(profile)
+        return *self._notes, *self.design.outside_range(profile), *own
+
+    def _method(self) -> str:
+        slopes = "common" if self._basis.common_slopes else "by-arm"
+        method = f"bootstrap with {slopes} slopes" if self.design.covariates else "bootstrap of means"
+        return method + (", missing outcomes imputed" if self._noise else "") + self._scheme
+
+    def _details(self) -> Details:
+        return Details(
+            freedom=self._freedom, simulated_covariance=math.isinf(self._freedom), point_noise=self._noise
+        )
 
     @single_threaded()
     def compare(self, profile: Profile | None = None) -> Comparison:
-        basis, notes, rows = self._basis, self._notes, self._rows(profile)
-        if profile is not None:
-            notes += tuple(self.design.outside_range(profile))
-            if basis.common_slopes:
-                notes += (
-                    Note("With common slopes, the difference between arms is the same for every profile."),
-                )
-            else:
-                notes += self._profile_notes(profile)
-        stack = snap_to_zero((rows[:, None] @ self._difference)[:, 0] * self._units, basis.scale)
-        slopes = "common" if basis.common_slopes else "by-arm"
-        method = f"bootstrap with {slopes} slopes" if self.design.covariates else "bootstrap of means"
+        basis, notes, means = self._basis, self._notes_for(profile), self._means(profile)
+        stack = snap_to_zero((means[:, 0] - means[:, 1]) * basis.signs, basis.scale)
         return Comparison(
             stack[0],
             self._drawn(stack)[1:],
             self._covariance(stack),
-            method + (", missing outcomes imputed" if self._levers.size else "") + self._scheme,
+            self._method(),
             basis.arms[0].label,
             basis.arms[1].label,
-            rows[0] @ self._fit.arms * basis.scale + basis.centre,
+            means[0] + basis.centre,
             notes,
-            Details(
-                freedom=self._freedom,
-                resampled=self._resampled(rows, profile is None),
-                simulated_covariance=math.isinf(self._freedom),
-                point_noise=self._noise,
+            replace(
+                self._details(),
+                resampled=self._resampled(self._rows(profile), profile is None),
+                arm_draws=lambda: self._arm_draws(self._means(profile))[1:] + basis.centre,
+                by_centre=self._by_centre(stack),
             ),
         )
 
     @single_threaded()
     def contrasts(self, rows: FloatArray) -> Contrasts:
-        changes = (rows[1:] - rows[0]) @ self._basis.rotation
-        stack = changes @ self._difference * self._units
+        changes, scale = (rows[1:] - rows[0]) @ self._basis.rotation, self._basis.scale
+        stack = snap_to_zero(
+            changes @ (self._coefficients[:, 0] - self._coefficients[:, 1]) * self._units, scale
+        )
         freedom = min(self._freedom, self._basis.freedom_of(changes))
         return Contrasts(stack[0], self._covariance(stack.reshape(len(stack), -1)), freedom)
 
     def departures(self, profile: Profile | None = None) -> Departures:
-        rows = self._rows(profile)[:, None]
+        means, levers = self._means(profile), self._levers[:, 0] - self._levers[:, 1]
         return Departures(
-            self._drawn((rows @ self._difference)[:, 0] * self._units),
-            (rows @ self._levers).reshape(-1, 2, 2)[: 1 + self._draws],
+            self._drawn((means[:, 0] - means[:, 1]) * self._basis.signs),
+            (self._rows(profile)[:, None] @ levers).reshape(-1, 2, 2)[: 1 + self._draws],
         )
+
+    def _arm_draws(self, means: FloatArray) -> FloatArray:
+        """For each arm's own interval."""
+        return np.stack([self._drawn(own) for own in means.swapaxes(0, 1)], axis=1)
+
+    def _by_centre(self, stack: FloatArray) -> dict[str, FloatArray]:
+        return {}
 
     def _profile_notes(self, profile: Profile) -> tuple[str, ...]:
         return tuple(

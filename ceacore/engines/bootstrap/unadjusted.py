@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ceacore.data.covariates import Profile
 from ceacore.data.trial import Trial
 from ceacore.engines.simulation import Unadjusted
 from ceacore.numerics import FloatArray
@@ -31,6 +32,7 @@ class MeanResamples(Unadjusted):
         shifts = self._moments[0][:, :2] - self._moments[1][:, :2]
         scale = np.sqrt(sum(moments[0, [2, 4]] for moments in self._moments))
         increments = snap_to_zero((means[0] - means[1]) * signs + shifts, scale)
+        self._signs = signs
         self._comparison = Comparison(
             increments[0],
             increments[1:],
@@ -40,8 +42,14 @@ class MeanResamples(Unadjusted):
             trial.standard,
             means,
             notes,
-            Details(resampled=Resampled(lambda: self._covariances(slice(None)), self._influence)),
+            Details(
+                resampled=Resampled(lambda: self._covariances(slice(None)), self._influence),
+                arm_draws=lambda: means + self.errors(None)[0],
+            ),
         )
+
+    def errors(self, profile: Profile | None) -> tuple[FloatArray, list[FloatArray]]:
+        return np.stack([moments[1:, :2] for moments in self._moments], axis=1) * self._signs, self._centred
 
     def _covariances(self, rows: slice) -> FloatArray:
         total = np.zeros(())

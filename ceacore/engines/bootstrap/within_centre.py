@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ceacore.data.centres import Centres
 from ceacore.data.trial import MIN_PATIENTS
@@ -10,7 +11,7 @@ from ceacore.engines.bootstrap.basis import Basis
 from ceacore.engines.bootstrap.linear import Regression
 from ceacore.errors import InputError
 from ceacore.formatting import counted, quote
-from ceacore.numerics import FloatArray
+from ceacore.numerics import BoolArray, FloatArray
 from ceacore.numerics.least_squares import refit
 
 ABSORBED = 1e-9  # of a direction's variance that lies within centres
@@ -27,12 +28,12 @@ def require_comparable(centres: Centres, basis: Basis) -> None:
 
 
 def pooled_columns(basis: Basis, arms: Sequence[FloatArray]) -> list[FloatArray]:
-    """Each arm's design, then the terms that only the new arm has, then the outcomes."""
+    """Each arm's design, then the terms of its own that each arm but the standard has, then the outcomes."""
     terms = len(basis.rotation)
     own = 1 if basis.common_slopes else terms
     return [
-        np.hstack([x[:, :terms], own_terms, x[:, terms:]])
-        for x, own_terms in zip(arms, (arms[0][:, :own], np.zeros((len(arms[1]), own))), strict=True)
+        np.hstack([x[:, :terms], np.kron(unit[:-1], x[:, :own]), x[:, terms:]])
+        for x, unit in zip(arms, np.eye(len(arms)), strict=True)
     ]
 
 
@@ -46,27 +47,41 @@ def about_centre_means(products: FloatArray) -> FloatArray:
 
 def fit_within(basis: Basis, products: FloatArray, columns: FloatArray) -> Regression:
     """`products` is a stack of sums of `about_centre_means`, and `columns` the data's pooled columns."""
-    terms, size = len(basis.rotation), products[0, 0, 0]
-    own = 1 if basis.common_slopes else terms
+    terms, others = len(basis.rotation), len(basis.arms) - 1
+    start = terms + others * (1 if basis.common_slopes else terms)  # of the outcomes
+    coefficients = np.zeros((len(products), others + 1, terms, products.shape[1] - start))
+    lost, spaces = np.zeros(len(products), dtype=bool), basis.spaces or [np.eye(terms)]
+    for first, space in enumerate(spaces):
+        outcomes = slice(start + first, None, len(spaces))
+        coefficients[..., first :: len(spaces)], own = _fit(basis, space, products, columns, start, outcomes)
+        lost |= own
+    return Regression(coefficients, products[:, 0, :terms] / products[:, 0, :1], lost)
+
+
+def _fit(
+    basis: Basis, space: FloatArray, products: FloatArray, columns: FloatArray, start: int, outcomes: slice
+) -> tuple[FloatArray, BoolArray]:
+    terms, others, size, covariates = len(space), len(basis.arms) - 1, products[0, 0, 0], space[:, 1:]
     # A covariate that describes the centre has no slope within it, though its effect on the difference may.
-    shares, directions = np.linalg.eigh(products[0, 1:terms, 1:terms] / size)
-    kept = shares > ABSORBED
-    keep = np.zeros((terms + own, kept.sum() + own))
-    keep[1:terms, :-own], keep[terms:, -own:] = directions[:, kept], np.eye(own)
-    grams = keep.T @ products[:, : terms + own, : terms + own] @ keep
+    shares, directions = np.linalg.eigh(covariates.T @ products[0, :terms, :terms] @ covariates / size)
+    kept, own = shares > ABSORBED, np.ones((1, 1)) if basis.common_slopes else space
+    keep = block_diag(covariates @ directions[:, kept], *[own] * others)
+    grams = keep.T @ products[:, :start, :start] @ keep
     if np.linalg.eigvalsh(grams[0])[0] < ABSORBED * size:
         raise InputError(
             "With these covariates the arms cannot be compared within centre, because centre and arm fix one of "
             f"them. Remove it, use common slopes, or {INSTEAD}."
+            if basis.design.covariates
+            else "Some arms share no centre with the rest, so they cannot be compared within centre."
         )
-    fit = refit(grams, keep.T @ products[:, : terms + own, terms + own :])
-    difference = np.zeros((len(products), terms, fit.coefficients.shape[2]))
-    difference[:, :own] = fit.coefficients[:, -own:]
-
-    # What the fit leaves is the centres' level, shared by both arms.
-    slopes = keep @ fit.coefficients[0, :, :2]
-    between = np.hstack([np.eye(terms)[:, :1], np.eye(terms)[:, 1:] @ directions[:, ~kept]])
-    rest = columns[:, terms + own : terms + own + 2] - columns[:, : terms + own] @ slopes
-    standard = slopes[:terms] + between @ np.linalg.lstsq(columns[:, :terms] @ between, rest)[0]
-    arms = np.array([standard + difference[0, :, :2], standard])
-    return Regression(difference, products[:, 0, :terms] / products[:, 0, :1], arms, fit.lost)
+    fit = refit(grams, keep.T @ products[:, :start, outcomes])
+    slopes = keep @ fit.coefficients
+    # What the fit leaves is the centres' level, shared by all arms.
+    between = np.hstack([space[:, :1], covariates @ directions[:, ~kept]])
+    rest = columns[:, outcomes] - columns[:, :start] @ slopes[0]
+    slopes[:, :terms] += between[:, 1:] @ np.linalg.lstsq(columns[:, :terms] @ between, rest)[0][1:]
+    sums = products[:, :1]
+    slopes[:, :1] = (sums[:, :, outcomes] - sums[:, :, :start] @ slopes) / sums[:, :, :1]
+    arms = slopes[:, None, :terms].repeat(others + 1, axis=1)
+    arms[:, :-1, : len(own)] += slopes[:, terms:].reshape(len(products), others, len(own), -1)
+    return arms, fit.lost

@@ -33,13 +33,13 @@ class Estimates:
     centre_roots: FloatArray  # (centre, outcome, 2): and has an error of its own
     variance_moves: FloatArray  # (groups + 1, 3, moves)
 
-    def means(self, who: Population) -> tuple[FloatArray, FloatArray]:
-        """Mean outcomes (arm, outcome), and the delta method's slopes (moves, outcome) of their difference."""
+    def means(self, who: Population, signs: tuple[int, int] = (1, -1)) -> tuple[FloatArray, FloatArray]:
+        """Mean outcomes (arm, outcome), and the delta method's slopes (moves, outcome) of their signed sum."""
         means, slopes = np.empty((2, 2)), []
         for outcome, family in enumerate(self.families):
             variances = self.variances[:, 2 * outcome]
             by_coefficient, by_centre, by_variance = [], np.zeros(len(self.groups)), np.zeros(len(variances))
-            for arm, sign in enumerate((1, -1)):
+            for arm, sign in enumerate(signs):
                 group = self.groups[who.centres, arm]
                 centre = (
                     who.rows @ self.coefficients[arm, :, outcome] + self.centre_effects[who.centres, outcome]

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 from ceacore.data.arms import Arm
 from ceacore.data.centres import Centres
 from ceacore.data.covariates import require_estimable
+from ceacore.data.gaps import Scale, arm_scales
 from ceacore.data.trial import Trial
 from ceacore.engines.centres.estimates import Estimates
 from ceacore.engines.centres.model import CentreModel, arm_means, with_warnings
@@ -48,6 +49,8 @@ def fit_centres(
     missing: str = "complete",
     draws: int = DEFAULT_DRAWS,
     seed: int = DEFAULT_SEED,
+    imputed_cost_scale: Scale = 1.0,
+    imputed_effect_scale: Scale = 1.0,
 ) -> CentreModel:
     """The bivariate multilevel model, by REML, with coefficients for each arm.
 
@@ -70,6 +73,8 @@ def fit_centres(
         How many draws to make.
     seed : int
         The same seed gives the same numbers, on any number of cores.
+    imputed_cost_scale, imputed_effect_scale : float or (float, float)
+        As for `bootstrap`.
 
     Returns
     -------
@@ -89,7 +94,8 @@ def fit_centres(
     if trial.centre is None:
         raise InputError("The multilevel model needs a centre column. Set one, or use another method.")
     families, fixed = families_named(cost, effect), centres == "fixed"
-    data_sets, design, notes = checked_data(trial, families, missing, seed, IMPUTATIONS)
+    scales = arm_scales(trial, missing, imputed_cost_scale, imputed_effect_scale)
+    data_sets, design, notes = checked_data(trial, families, missing, seed, IMPUTATIONS, scales)
     layout = trial.centres_of(data_sets[0])
     layout.require_replication((trial.new, trial.standard))
     if fixed and layout.randomised_whole:
@@ -153,7 +159,7 @@ def fit_centres(
     return with_warnings(model, warnings)
 
 
-def _averaged(data_sets: list[tuple[Arm, Arm]]) -> tuple[Arm, Arm]:
+def _averaged(data_sets: list[tuple[Arm, ...]]) -> tuple[Arm, ...]:
     new, standard = (
         replace(arms[0], outcomes=np.mean([arm.outcomes for arm in arms], axis=0))
         for arms in zip(*data_sets, strict=True)
@@ -167,7 +173,7 @@ BY_CENTRE = (
 )
 
 
-def _require_variation_within_centres(arms: tuple[Arm, Arm], layout: Centres, terms: list[str]) -> None:
+def _require_variation_within_centres(arms: tuple[Arm, ...], layout: Centres, terms: list[str]) -> None:
     codes, matrix = np.concatenate(layout.codes), np.vstack([arm.matrix for arm in arms])
     for term, column in zip(terms[1:], matrix.T[1:], strict=True):
         within = column - (np.bincount(codes, column) / np.bincount(codes))[codes]
@@ -179,7 +185,7 @@ def _require_variation_within_centres(arms: tuple[Arm, Arm], layout: Centres, te
 
 
 def _fit(
-    arms: tuple[Arm, Arm], layout: Centres, families: tuple[Family, ...], fixed: bool, by_centre: bool
+    arms: tuple[Arm, ...], layout: Centres, families: tuple[Family, ...], fixed: bool, by_centre: bool
 ) -> _Result:
     values = np.vstack([transformed(arm.outcomes[:, :2], families) for arm in arms])
     matrix, arm = np.vstack([arm.matrix for arm in arms]), np.repeat([0, 1], [arm.size for arm in arms])

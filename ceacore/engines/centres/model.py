@@ -37,7 +37,7 @@ class CentreModel:
     """
 
     _fits: Sequence[Estimates] = field(repr=False)  # one, or one for each imputed data set
-    _arms: tuple[Arm, Arm] = field(repr=False)
+    _arms: tuple[Arm, ...] = field(repr=False)
     _centres: Centres = field(repr=False)
     design: Design = field(repr=False)
     _signs: FloatArray = field(repr=False)
@@ -74,7 +74,8 @@ class CentreModel:
         if profile is not None:
             matrices = {arm.label: arm.matrix for arm in self._arms}
             notes += (*self.design.outside_range(profile), *self.design.rare_categories(profile, matrices))
-        means, slopes = self._means(None if profile is None else self.design.row(profile))
+        row = None if profile is None else self.design.row(profile)
+        means, slopes = self._means(row)
         point = (means[0] - means[1]) * self._signs
         cost, effect = (family.name for family in self._fits[0].families)
         method = f"multilevel model, {'fixed' if self._fixed else 'random'} centres, {cost} cost and {effect} effect"
@@ -93,6 +94,7 @@ class CentreModel:
                 self._freedom,
                 warnings=self._warnings,
                 point_noise=self._point_noise,
+                arm_draws=lambda: means + np.stack([self._errors(row, (1, 0)), self._errors(row, (0, 1))], 1),
             ),
         )
 
@@ -224,8 +226,12 @@ class CentreModel:
             )
         return self._kept_scores[moves]
 
+    def _errors(self, row: FloatArray | None, arms: tuple[int, int]) -> FloatArray:
+        slopes = self._means(row, arms=arms)[1] * self._signs
+        return self._scores(len(slopes)) @ slopes
+
     def _means(
-        self, row: FloatArray | None, fits: Sequence[Estimates] | None = None
+        self, row: FloatArray | None, fits: Sequence[Estimates] | None = None, arms: tuple[int, int] = (1, -1)
     ) -> tuple[FloatArray, FloatArray]:
         sizes = self._centres.sizes.sum(axis=1)
         shares = np.full(len(sizes), 1 / len(sizes)) if self._equal_weights else sizes / sizes.sum()
@@ -234,10 +240,10 @@ class CentreModel:
             who = Population(np.vstack([arm.matrix for arm in self._arms]), codes, (shares / sizes)[codes])
         else:
             who = Population(np.tile(row, (len(sizes), 1)), np.arange(len(sizes)), shares)
-        means, slopes = map(np.array, zip(*(fit.means(who) for fit in fits or self._fits), strict=True))
+        means, slopes = map(np.array, zip(*(fit.means(who, arms) for fit in fits or self._fits), strict=True))
         if not np.abs(means).max() < 1e100:
             raise InputError("The model's mean overflows at this profile. Keep it near the trial's range.")
-        return means.mean(axis=0), _pooled(means[:, 0] - means[:, 1], slopes) * self._signs
+        return means.mean(axis=0), _pooled(np.array(arms) @ means, slopes) * self._signs
 
 
 def average_estimates(model: CentreModel) -> Estimates:

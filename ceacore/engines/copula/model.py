@@ -121,6 +121,10 @@ def fit_copula(
         trial.standard,
         means,
         notes + warnings,
-        Details(normal_name="delta-method normal", warnings=warnings),
+        Details(
+            normal_name="delta-method normal",
+            warnings=warnings,
+            arm_draws=lambda: np.stack([new, standard], 1),
+        ),
     )
     return CopulaModel(fits, comparison)

@@ -7,7 +7,7 @@ import numpy as np
 from ceacore.data.arms import Arm
 from ceacore.data.centres import Centres
 from ceacore.data.limits import MAX_ROWS
-from ceacore.data.trial import Trial
+from ceacore.data.trial import Trial, equations
 from ceacore.engines.centres.fitting import fit_centres
 from ceacore.engines.centres.model import average_estimates
 from ceacore.engines.clusters import cell_means
@@ -129,7 +129,7 @@ class Population:
                 by_cell[stratum] = count / len(stratum)
         return np.concatenate([by_cell[codes, arm] for arm, codes in enumerate(centres.codes)])
 
-    def true_increments(self, row: FloatArray | None, slopes: str) -> FloatArray:
+    def true_increments(self, row: FloatArray | None, slopes: str, separately: bool = False) -> FloatArray:
         """What an endless trial would find, as (cost, effect). A multi-centre one compares within centre."""
         if self.model:
             return self._modelled_increments(self.model, row) * self.trial.signs
@@ -138,17 +138,20 @@ class Population:
         centred = matrix - (np.average(matrix, axis=0, weights=weights) if row is None else row)
         centred[:, 0] = 1
         is_new = np.arange(len(matrix)) < arms[0].size
-        columns = np.hstack([centred[:, : 1 if slopes == "common" else None] * is_new[:, None], centred])
-        columns /= (scale := np.linalg.norm(columns, axis=0))
-        if self.centres and not self.centres.randomised_whole:
-            codes = np.concatenate(self.centres.codes)
-            columns -= (cell_means(columns * weights[:, None], codes) / cell_means(weights[:, None], codes))[
-                codes
-            ]
-        root = np.sqrt(weights)[:, None]
-        return (
-            np.linalg.lstsq(columns * root, outcomes * root, rcond=1e-9)[0][0] / scale[0] * self.trial.signs
-        )
+        every, found = np.ones((2, matrix.shape[1]), dtype=bool), []
+        used = equations(self.trial, self.trial.design) if separately else None
+        for outcome, own in zip(outcomes.T, every if used is None else used, strict=True):
+            terms = centred[:, own]
+            columns = np.hstack([terms[:, : 1 if slopes == "common" else None] * is_new[:, None], terms])
+            columns /= (scale := np.linalg.norm(columns, axis=0))
+            if self.centres and not self.centres.randomised_whole:
+                codes, column = np.concatenate(self.centres.codes), weights[:, None]
+                columns -= (cell_means(columns * column, codes) / cell_means(column, codes))[codes]
+            root = np.sqrt(weights)
+            found.append(
+                np.linalg.lstsq(columns * root[:, None], outcome * root, rcond=1e-9)[0][0] / scale[0]
+            )
+        return np.array(found) * self.trial.signs
 
     def _modelled_increments(self, model: Outcomes, row: FloatArray | None) -> FloatArray:
         rows = np.vstack([arm.matrix for arm in self.trial.arms]) if row is None else row[None]

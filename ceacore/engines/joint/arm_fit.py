@@ -32,11 +32,11 @@ class ArmFit:
 
     def fiducial(self, rng: np.random.Generator, draws: int) -> Stack:
         roots = inverse_wishart_roots(rng, self.freedom, self.freedom * self.covariance, draws)
-        return self._around(rng, roots, draws), roots @ roots.mT
+        return self._around(rng, roots, draws), _times(roots, roots.mT)
 
     def parametric_bootstrap(self, rng: np.random.Generator, draws: int) -> Stack:
         roots = wishart_roots(rng, self.freedom, self.covariance / self.freedom, draws)
-        return self._around(rng, np.linalg.cholesky(self.covariance), draws), roots @ roots.mT
+        return self._around(rng, np.linalg.cholesky(self.covariance), draws), _times(roots, roots.mT)
 
     def directions(self) -> Stack:
         """Independent changes of one standard error that together have the estimates' covariance."""
@@ -54,7 +54,16 @@ class ArmFit:
         )
 
     def _around(self, rng: np.random.Generator, roots: FloatArray, draws: int) -> FloatArray:
-        noise = np.tensordot(
-            rng.standard_normal((draws, *self.coefficients.shape[::-1])), self.design_root.T, 1
+        scores = rng.standard_normal((draws, *self.coefficients.shape[::-1]))
+        # By term, outcome and draw, so that each parameter's draws lie side by side.
+        noise = (self.design_root @ scores.transpose(1, 2, 0)).swapaxes(0, 1)
+        drawn = np.einsum(
+            "dij,tjd->dti", np.broadcast_to(roots, (draws, *self.covariance.shape)), noise, order="F"
         )
-        return self.coefficients + (roots @ noise).mT
+        drawn += self.coefficients
+        return drawn
+
+
+def _times(left: FloatArray, right: FloatArray) -> FloatArray:
+    """A product for each draw. With the draws side by side, this is several times faster than matmul."""
+    return np.einsum("...ij,...jk->...ik", np.asfortranarray(left), np.asfortranarray(right), order="F")

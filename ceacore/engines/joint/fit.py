@@ -86,5 +86,7 @@ class JointFit:
 
 
 def joined(stacks: Sequence[Stack]) -> Stack:
+    if len(stacks) == 1:
+        return stacks[0]
     coefficients, covariances = zip(*stacks, strict=True)
     return np.concatenate(coefficients), np.concatenate(covariances)

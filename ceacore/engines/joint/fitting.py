@@ -7,7 +7,7 @@ import numpy as np
 
 from ceacore.data.arms import Arm
 from ceacore.data.covariates import Design, require_estimable
-from ceacore.data.gaps import gaps_of
+from ceacore.data.gaps import Scale, arm_scales, gaps_of
 from ceacore.data.labels import find_column
 from ceacore.data.trial import Trial, with_known_costs
 from ceacore.engines.imputation import MISSING, multiple_imputations
@@ -18,6 +18,7 @@ from ceacore.engines.misfit import Observed
 from ceacore.engines.simulation import DEFAULT_SEED, generator, ignoring_centres, imputation_noise
 from ceacore.errors import InputError, require_choice
 from ceacore.formatting import counted, data_rows, quote, quoted_list
+from ceacore.messages import Note
 from ceacore.numerics import FloatArray
 from ceacore.numerics.families import FAMILIES, GAMMA, LOGNORMAL, NORMAL, Family
 from ceacore.numerics.threads import single_threaded
@@ -32,6 +33,8 @@ def fit_joint(
     effect: str | Mapping[str, str] = "normal",
     missing: str = "complete",
     seed: int = DEFAULT_SEED,
+    imputed_cost_scale: Scale = 1.0,
+    imputed_effect_scale: Scale = 1.0,
 ) -> JointModel:
     """Regress cost and effect on the covariates in each arm.
 
@@ -47,6 +50,8 @@ def fit_joint(
         With "impute", the model is fitted to many imputed data sets.
     seed : int
         It decides the imputations.
+    imputed_cost_scale, imputed_effect_scale : float or (float, float)
+        As for `bootstrap`.
 
     Returns
     -------
@@ -61,15 +66,21 @@ def fit_joint(
     0.29
     """
     effects = [effect] * (len(trial.outcomes) - 1) if isinstance(effect, str) else _by_column(trial, effect)
-    return JointModel(fit_model(trial, families_named(cost, *effects), missing, seed, adjusted=True))
+    scales = arm_scales(trial, missing, imputed_cost_scale, imputed_effect_scale)
+    return JointModel(fit_model(trial, families_named(cost, *effects), missing, seed, True, scales))
 
 
 @single_threaded()
 def fit_model(
-    trial: Trial, families: tuple[Family, ...], missing: str, seed: int, adjusted: bool
+    trial: Trial,
+    families: tuple[Family, ...],
+    missing: str,
+    seed: int,
+    adjusted: bool,
+    scales: Sequence[tuple[float, float]] = (),
 ) -> JointFit:
     """Unadjusted, the same patients are described as a whole. Covariates then only help to impute."""
-    data_sets, design, notes = checked_data(trial, families, missing, seed, IMPUTATIONS)
+    data_sets, design, notes = checked_data(trial, families, missing, seed, IMPUTATIONS, scales)
     if not adjusted:
         design = Design()
         data_sets = [
@@ -79,18 +90,29 @@ def fit_model(
 
 
 def checked_data(
-    trial: Trial, families: tuple[Family, ...], missing: str, seed: int, imputations: int
-) -> tuple[list[tuple[Arm, Arm]], Design, tuple[str, ...]]:
+    trial: Trial,
+    families: tuple[Family, ...],
+    missing: str,
+    seed: int,
+    imputations: int,
+    scales: Sequence[tuple[float, float]] = (),
+) -> tuple[list[tuple[Arm, ...]], Design, tuple[str, ...]]:
     """The complete cases, or imputed data sets, once it is clear that the families can hold them."""
     require_choice("missing", missing, MISSING)
     data_sets, design, notes, seen = [trial.arms], trial.design, trial.notes, trial.arms
     if missing == "impute" and trial.imputable:
-        gaps, seen = gaps_of(trial), with_known_costs(trial).arms
+        gaps, seen = gaps_of(trial, scales), with_known_costs(trial).arms
         count = int(np.clip(5_000_000 // len(trial.randomised), 20, imputations))
         data_sets, design, notes = (
             multiple_imputations(generator(seed, 1), gaps, count),
             gaps.design,
             gaps.notes,
+        )
+    if one_sided := (*trial.cost_covariates, *trial.effect_covariates):
+        notes += (
+            Note(
+                f"A model adjusts both outcomes for {quoted_list(one_sided)}. Only the bootstrap can adjust one."
+            ),
         )
     for outcome, family in enumerate(families):
         name = trial.outcomes[outcome]
@@ -132,7 +154,7 @@ def check_support(arms: Sequence[Arm], name: str, outcome: int, family: Family) 
 
 
 def _fit_arms(
-    data_sets: Sequence[tuple[Arm, Arm]],
+    data_sets: Sequence[tuple[Arm, ...]],
     trial: Trial,
     design: Design,
     families: tuple[Family, ...],

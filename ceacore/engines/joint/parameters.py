@@ -23,12 +23,11 @@ class Parameters:
     families: tuple[Family, ...]
 
     def followed_by(self, arms: Sequence[Stack]) -> "Parameters":
-        coefficients, covariances = (np.stack(parts, axis=1) for parts in zip(*arms, strict=True))
-        return Parameters(
-            np.asfortranarray(np.concatenate([self.coefficients, coefficients])),
-            np.asfortranarray(np.concatenate([self.covariances, covariances])),
-            self.families,
-        )
+        stacks = []
+        for part, first in enumerate((self.coefficients, self.covariances)):
+            stacks.append(stack := np.empty((1 + len(arms[0][part]), *first.shape[1:]), order="F"))
+            stack[0], stack[1:, 0], stack[1:, 1] = first[0], arms[0][part], arms[1][part]
+        return Parameters(stacks[0], stacks[1], self.families)
 
     def at(self, row: FloatArray) -> OutcomeModel:
         return OutcomeModel(self._linear(row[None])[:, :, 0], self.covariances, self.families)

@@ -36,6 +36,7 @@ class JointSimulation:
         self.design = model.design
         self.notes = notes
         self._model, self._draws, self._name = model, draws, method
+        self._last: tuple[Profile, FloatArray, tuple[str, ...]] | None = None
         cost, effect = (family.name for family in model.families[:2])
         imputed = ", missing outcomes imputed" if len(model.fits[0]) > 1 else ""
         self.method = f"{METHOD_NAMES[method]}, {cost} cost and {effect} effect{imputed}"
@@ -53,7 +54,7 @@ class JointSimulation:
         -------
         Comparison
         """
-        model, row = self._model, None if profile is None else self.design.row(profile)
+        model, (row, notes) = self._model, (None, self.notes) if profile is None else self._at(profile)
         means = model.mean_outcomes(model.steps, row)
         steps = self._difference(means)
         slopes = FromSteps.slopes(steps)
@@ -73,15 +74,21 @@ class JointSimulation:
             new,
             standard,
             means[0],
-            self._notes_for(profile) + unstable,
+            notes + unstable,
             Details(
                 "percentile" if isinstance(self._draws, Parameters) else "normal",
                 "delta-method normal" if isinstance(self._draws, Parameters) else "",
                 warnings=model.warnings,
                 point_noise=model.point_noise,
                 joint_method=self._name,
+                arm_draws=lambda: self._arm_draws(row, means),
             ),
         )
+
+    def _arm_draws(self, row: FloatArray | None, steps: FloatArray) -> FloatArray:
+        if isinstance(self._draws, Parameters):
+            return self._model.mean_outcomes(self._draws, row)[1:]
+        return steps[0] + np.tensordot(self._draws, FromSteps.slopes(steps), 1)
 
     def contrasts(self, rows: FloatArray) -> Contrasts:
         """Each later profile's incremental cost and effect, less the first's.
@@ -118,11 +125,11 @@ class JointSimulation:
                 f"This model has covariates, so a patient needs a profile that gives {names}. "
                 "For the whole trial, use pairs or a model without covariates."
             )
-        row = self.design.row({} if profile is None else profile)
+        row, notes = self._at({} if profile is None else profile)
         signs = dict(zip(self._model.outcomes, self._model.signs, strict=True))
         if isinstance(self._draws, Parameters):
-            return Patient(self._draws.at(row), signs, FromDraws(self.method), self._notes_for(profile))
-        return Patient(self._model.steps.at(row), signs, FromSteps(self.method), self._notes_for(profile))
+            return Patient(self._draws.at(row), signs, FromDraws(self.method), notes)
+        return Patient(self._model.steps.at(row), signs, FromSteps(self.method), notes)
 
     def increments(self, rows: FloatArray, *, with_draws: bool = True) -> FloatArray:
         """Incremental cost and effect at many profiles at once.
@@ -149,8 +156,11 @@ class JointSimulation:
     def _difference(self, means: FloatArray) -> FloatArray:
         return (means[:, 0] - means[:, 1]) * self._model.signs[:2]
 
-    def _notes_for(self, profile: Profile | None) -> tuple[str, ...]:
-        if profile is None:
-            return self.notes
-        rare = self.design.rare_categories(profile, self._model.matrices)
-        return (*self.notes, *self.design.outside_range(profile), *rare)
+    def _at(self, profile: Profile) -> tuple[FloatArray, tuple[str, ...]]:
+        """Its design row and notes. The last are kept, since means and single patients are asked for in turn."""
+        resolved, last = self.design.resolve(profile), self._last
+        if last is None or last[0] != resolved:
+            rare = self.design.rare_categories(resolved, self._model.matrices)
+            notes = (*self.notes, *self.design.outside_range(resolved), *rare)
+            self._last = last = resolved, self.design.row(resolved), notes
+        return last[1:]

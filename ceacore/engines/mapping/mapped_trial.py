@@ -87,7 +87,8 @@ class MappedTrial:
         means, units = np.array([arm.mean(axis=0) for arm in self.outcomes]), np.array([1, self.horizon])
         point = means[0] - means[1]
         if method == "bootstrap":
-            sample = self._bootstrap(rng, draws)
+            arms = self._bootstrap(rng, draws)
+            sample = arms[:, 0] - arms[:, 1]
             covariance = np.cov(sample.T)
         else:
             covariance = self._analytic() if method == "analytic" else self.naive_covariance
@@ -110,6 +111,7 @@ class MappedTrial:
                 "percentile" if method == "bootstrap" else "normal",
                 warnings=warnings,
                 simulated_covariance=method == "bootstrap",
+                arm_draws=(lambda: arms * units) if method == "bootstrap" else None,
             ),
         )
 
@@ -165,7 +167,7 @@ class MappedTrial:
     def _bootstrap(self, rng: np.random.Generator, draws: int) -> FloatArray:
         if self.link == "linear" and self.overlap is None:
             return self._linear_bootstrap(rng, draws)
-        sizes, found = [len(costs) for costs in self.costs], np.zeros((draws, 2))
+        sizes, found = [len(costs) for costs in self.costs], np.zeros((draws, 2, 2))
         distinct = [np.unique(matrix, axis=0, return_inverse=True) for matrix in self.matrices]
         for part in chunks(draws, 4 * CELLS // (sum(sizes) + self._reference_size), "Refitting the mapping"):
             count = part.stop - part.start
@@ -182,7 +184,7 @@ class MappedTrial:
                 rows, owner = distinct[arm]
                 utilities = self.mappers[-arm].predict(fits[-arm], rows)[:, owner]
                 totals = np.column_stack([counts @ self.costs[arm], (counts * utilities).sum(axis=1)])
-                found[part] += (1 - 2 * arm) * totals / sizes[arm]
+                found[part, arm] = totals / sizes[arm]
         return found
 
     def _linear_bootstrap(self, rng: np.random.Generator, draws: int) -> FloatArray:
@@ -198,7 +200,7 @@ class MappedTrial:
         for arm, (costs, matrix) in enumerate(zip(self.costs, self.matrices, strict=True)):
             means = resampled_sums(rng, np.column_stack([costs, matrix]), draws) / len(costs)
             arms.append(np.column_stack([means[:, 0], (means[:, 1:] * coefficients[-arm]).sum(axis=1)]))
-        return arms[0] - arms[1]
+        return np.stack(arms, axis=1)
 
     @property
     def _reference_size(self) -> int:
