@@ -18,6 +18,8 @@ SECTIONS = {
     "imputation": "Imputation",
     "centres": "Centres",
     "designs": "Unbalanced sites and few clusters",
+    "subgroups": "Tests of subgroups",
+    "arms": "Simultaneous intervals for several arms",
     "ratios": "ICER sets",
     "per_effect": "Cost per unit of effect",
     "mapping": "Mapped utilities",

@@ -1,8 +1,11 @@
 """Cost-effectiveness analysis of clinical trials. The names in `__all__` are the supported interface."""
 
+import importlib
+
 from ceacore.analysis.coverage import check_coverage
 from ceacore.data.examples import example
 from ceacore.data.long_form import widen
+from ceacore.data.many_arms import cross_arms
 from ceacore.data.raw.eq5d import add_utilities, score_eq5d
 from ceacore.data.raw.filtering import keep
 from ceacore.data.raw.joining import join
@@ -14,6 +17,7 @@ from ceacore.data.table import Table
 from ceacore.data.totals import add_up
 from ceacore.data.trial import Trial
 from ceacore.data.visits import Visits
+from ceacore.engines.arms import compare_arms
 from ceacore.engines.bootstrap import bootstrap
 from ceacore.engines.centres.fitting import fit_centres
 from ceacore.engines.copula.model import fit_copula
@@ -22,20 +26,25 @@ from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.fitting import fit_joint
 from ceacore.engines.joint.from_summary import fit_summary
 from ceacore.engines.mapping.preparing import compare_mapped
+from ceacore.engines.subgroups import subgroups
 from ceacore.engines.two_part import fit_two_part
 from ceacore.errors import InputError
+from ceacore.results.arms import Arms
 from ceacore.results.comparison import Comparison
 from ceacore.results.estimate import Estimate
 from ceacore.results.patient import Patient
 from ceacore.results.ratio_set import RatioSet
+from ceacore.results.subgroups import Subgroups
 from ceacore.version import __version__ as __version__
 
 __all__ = [
+    "Arms",
     "Comparison",
     "Estimate",
     "InputError",
     "Patient",
     "RatioSet",
+    "Subgroups",
     "Summary",
     "Table",
     "Trial",
@@ -47,8 +56,10 @@ __all__ = [
     "add_utilities",
     "bootstrap",
     "check_coverage",
+    "compare_arms",
     "compare_mapped",
     "cost_per_effect",
+    "cross_arms",
     "example",
     "fit_centres",
     "fit_copula",
@@ -61,5 +72,13 @@ __all__ = [
     "price",
     "read_table",
     "score_eq5d",
+    "subgroups",
     "widen",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """`ceacore.plot` is loaded when it is first used, since Plotly is slow to import."""
+    if name != "plot":
+        raise AttributeError(f"module 'ceacore' has no attribute {name!r}")
+    return importlib.import_module("ceacore.plot")

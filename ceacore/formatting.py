@@ -14,13 +14,16 @@ def number(value: float, precision: float | None = None, *, prefix: str = "", mo
         return "undefined"
     if math.isinf(value):
         return "∞" if value > 0 else f"{MINUS}∞"
+    most, is_estimate = 12, precision is not None and 0 < precision < math.inf
     if precision is None or not 0 < precision < math.inf:
         precision = abs(value) or 100.0
-    elif value:
-        precision = min(precision, 100 * abs(value))  # keep a small value's sign and first digit
-    decimals = min(2 - math.floor(math.log10(precision)), 12)
+    else:
+        if not money:  # as journals print QALYs: three decimals, unless the error or the value is smaller
+            most = min(max(3, -math.floor(math.log10(min(precision / 5, abs(value) or 1)))), most)
+        precision = min(precision, 100 * abs(value) or precision)  # keep a small value's sign and first digit
+    decimals = min(2 - math.floor(math.log10(precision)), most)
     if money and decimals == 1:
-        decimals = 2  # £12.6 reads as a slip
+        decimals = 0 if is_estimate else 2  # £12.6 reads as a slip
     rounded = round(value, decimals)
     digits = f"{abs(rounded):.3g}" if abs(rounded) >= 1e15 else f"{abs(rounded):,.{max(decimals, 0)}f}"
     return f"{MINUS if rounded < 0 else ''}{prefix}{digits}"
@@ -56,7 +59,7 @@ def chance(share: float, draws: int) -> str:
 
 
 def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+    return "p < 0.001" if p < 0.001 else f"p = {p:#.2g}"
 
 
 def level_text(level: float) -> str:
@@ -66,6 +69,11 @@ def level_text(level: float) -> str:
 def quote(value: object) -> str:
     text = f"{value:.12g}" if isinstance(value, float) else str(value)
     return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
+
+
+def readable(name: str) -> str:
+    words = " ".join("GP" if word == "gp" else word for word in name.replace("_", " ").split())
+    return words[:1].upper() + words[1:]
 
 
 def listing(items: Iterable[object], most: int = 5, last: str = "and") -> str:

@@ -1,5 +1,6 @@
 """A choice is declared once, as a dataclass field. Its flag, widget and address parameter follow from that."""
 
+import csv
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, TypeVar
@@ -93,3 +94,13 @@ def slip(owner: Any, name: str, study: Any) -> str:
         if unknown
         else ""
     )
+
+
+def names(text: str) -> list[str]:
+    """A name with a comma in it goes in double quotes, as in a CSV file."""
+    return [
+        name.strip()
+        for row in csv.reader(text.splitlines(), skipinitialspace=True)
+        for name in row
+        if name.strip()
+    ]

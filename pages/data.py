@@ -8,10 +8,11 @@ from ceacore import InputError
 from ceacore.analysis.preparing import prepared_table
 from ceacore.data.examples import EXAMPLES
 from ceacore.questions import open_questions
-from ceacore.topics.data import Data, checks
-from ceacore.topics.decision import with_verdict
+from ceacore.topics.data import Data, checks, overview
+from ceacore.topics.decision import answer_at
 from ceacore.topics.section import Part
 from pages._ui import (
+    arm_input,
     asking,
     data_input,
     links,
@@ -55,8 +56,7 @@ def patient_data() -> None:
     if study.example:
         text.caption(EXAMPLES[study.example].about)
     else:
-        if asking.summary(study, not asks) and not asks:
-            links.link("decision", "Go to the decision")
+        asking.summary(study, not asks)
         data_input.reading_options(study)
     if is_raw := role_input.starts_from_raw_data(study):
         step_input.joins(study)
@@ -72,7 +72,7 @@ def patient_data() -> None:
         role_input.outcomes(study)
     heading("3. Arms and covariates")
     with contextlib.suppress(InputError):
-        role_input.arms(study)
+        arm_input.arms(study)
         role_input.covariates(study)
         role_input.units(study)
         name_input.boxes(study)
@@ -98,7 +98,9 @@ view, tabs = show.View(Data(), study), []
 with answer, text.explaining_errors():
     if not asks:
         tabs = checks(study)
-        view.section(with_verdict(study), answer)
+        view.section(overview(study), answer)
+        text.caption("{headline} {detail}".format_map(answer_at(study, study.wtp)))
+        links.link("decision", "Go to the decision")
 if not study.plan.summary:
     heading("4. Checks")
     view.blocks([*tabs, Part("Rows", rows, tab=True)])

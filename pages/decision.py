@@ -1,10 +1,8 @@
 """Is the new treatment worth its price?"""
 
-import pandas as pd
 import streamlit as st
 
-from ceacore.analysis import curves
-from ceacore.topics.decision import Decision
+from ceacore.topics.decision import Decision, curve_of, draws_of
 from ceacore.topics.profiles import method_text
 from pages._ui import links, live, router, saved_files, show, state, text
 
@@ -12,17 +10,15 @@ router.ensure()
 
 study, answered = state.study(), False
 with text.explaining_errors():
-    section, means = Decision().section(study), study.analysis.compare(study.who)
+    section, view = Decision().section(study), show.View(Decision(), study)
     live.answer(study)
-    show.View(Decision(), study).cautions(section)
-    text.caption(f"Data: {study.title()}. {method_text(study)}")
+    view.cautions(section)
+    if study.has_many_arms:
+        view.blocks(section.blocks)
+    text.caption(f"Data: {study.title()}. {method_text(study, of_every_arm=True)}")
     with st.container(horizontal=True, vertical_alignment="center"):
-        show.download(
-            lambda: pd.DataFrame(means.draws, columns=["delta_cost", "delta_effect"]), "plane", "Draws (CSV)"
-        )
-        show.download(
-            lambda: curves.acceptability(study.analysis, study.who, study.highest_wtp), "ceac", "Curve (CSV)"
-        )
+        show.download(lambda: draws_of(study), "plane", "Draws (CSV)")
+        show.download(lambda: curve_of(study), "ceac", "Curve (CSV)")
         links.link("data", "Analyse your own trial")
     answered = True
 if not answered:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ceacore.glossary import GLOSSARY
 from pages._ui import router, show, text
-from pages._ui.teaching import GLOSSARY
 
 router.ensure()
 text.lead(

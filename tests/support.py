@@ -115,7 +115,7 @@ def report_texts(capsys, folder, *arguments):
     rows = [row for name in book.sheet_names for row in book.get_sheet_by_name(name).to_python()]
     return [
         html.unescape((folder / "report.html").read_text(encoding="utf-8")),
-        " ".join(part.text for part in (*document.paragraphs, *cells)),
+        " ".join(part.text for part in (*document.paragraphs, *cells)).replace("\u2060", ""),
         " ".join(str(cell) for row in rows for cell in row),
     ]
 

@@ -9,7 +9,7 @@ import pytest
 import ceacore as cea
 from tests.release.surface import results
 
-RESULTS = ("Comparison", "Estimate", "InputError", "Patient", "RatioSet", "Table")
+RESULTS = ("Arms", "Comparison", "Estimate", "InputError", "Patient", "RatioSet", "Subgroups", "Table")
 ENTRY_POINTS = [name for name in cea.__all__ if name not in RESULTS]
 
 
@@ -30,7 +30,9 @@ def test_an_entry_point_lists_its_parameters_and_its_example_runs(name):
 
 
 def test_every_public_method_says_what_it_takes_and_gives():
-    for result in results().values():
+    roles = {"arm": "arm", "standard": "Usual care", "cost": "cost", "effect": "qaly"}
+    groups = cea.subgroups(cea.Trial(cea.example(), new="Rehabilitation", **roles), "pain", draws=10)
+    for result in (*results().values(), groups, cea.compare_arms(cea.example(), **roles, draws=10)):
         assert not type(result).__doc__.startswith(f"{type(result).__name__}(")  # what a dataclass makes up
         for name in (x for x in dir(result) if not x.startswith("_")):
             if inspect.ismethod(method := getattr(result, name)):

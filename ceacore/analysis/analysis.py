@@ -10,7 +10,9 @@ from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
 from ceacore.calls import Call, Variable
 from ceacore.data.covariates import Design
 from ceacore.data.gaps import Scale, arm_scales, randomised_design
+from ceacore.data.many_arms import ManyArms, shown_order
 from ceacore.data.trial import Trial, with_known_costs
+from ceacore.engines.bootstrap.linear import LinearResamples
 from ceacore.engines.distribution_free import pairs
 from ceacore.engines.joint.diagnostics import OutcomeCheck, check_outcome
 from ceacore.engines.joint.fitting import families_named, fit_model
@@ -25,6 +27,7 @@ from ceacore.methods import METHODS, Method, Settings
 from ceacore.methods.base import EVERY_METHODS, SCALES, Source, SummaryInput
 from ceacore.methods.joint import fit_call
 from ceacore.options import choices_of, options_of
+from ceacore.results.arms import Arms
 from ceacore.results.comparison import Comparison
 from ceacore.results.pairs import Pairs
 from ceacore.results.patient import Patient
@@ -75,6 +78,10 @@ class Analysis:
         return self.source.new.label or "new", self.source.standard.label or "standard"
 
     @property
+    def lower_is_better(self) -> bool:
+        return bool(self.trial.signs[1] < 0 if self.trial else getattr(self.source, "lower_is_better", False))
+
+    @property
     def common_slopes(self) -> bool:
         return (
             "slopes" in self.method.uses and self.settings.slopes == "common" and bool(self.design.covariates)
@@ -88,11 +95,18 @@ class Analysis:
     def sizes(self) -> tuple[int, int]:
         """The analysed patients in each arm."""
         if isinstance(self.source, Trial):
-            arms = (self.source.randomised if self.imputes else self.source.complete)[self.source.arm]
-            return int((arms == self.source.new).sum()), int((arms == self.source.standard).sum())
+            return self.patients[self.source.new], self.patients[self.source.standard]
         if isinstance(self.source, MappedTrial):
             return len(self.source.costs[0]), len(self.source.costs[1])
         return self.source.new.n, self.source.standard.n
+
+    @property
+    def patients(self) -> dict[str, int]:
+        """As `sizes`, for any number of arms."""
+        if self.trial is None:
+            return dict(zip(self.labels, self.sizes, strict=True))
+        arms = (self.trial.randomised if self.imputes else self.trial.complete)[self.trial.arm]
+        return {label: int((arms == label).sum()) for label in shown_order(self.trial)}
 
     @property
     def excluded(self) -> int:
@@ -169,6 +183,11 @@ class Analysis:
         )
 
     def engine(self) -> Engine:
+        if isinstance(self.source, ManyArms) and not self.method.compares_many_arms:
+            raise InputError(
+                f"The {self.method.name} method compares two arms, and this analysis has {len(self.source.labels)}. "
+                "Use the bootstrap, or compare only two."
+            )
         if reason := self.method.refusal(self.source, self.settings):
             raise InputError(reason)
         return self.method.engine(self.source, self.settings_in_use, self._run)
@@ -185,6 +204,14 @@ class Analysis:
         means = self.engine().compare(dict(values) or None)
         self.cache.get((self.key, "simulated"), tuple)
         return replace(means, notes=means.notes + self._unused_settings())
+
+    @remembered
+    def compare_arms(self, who: NamedProfile) -> Arms:
+        engine = self.engine()
+        assert isinstance(engine, LinearResamples)
+        self.cache.get((self.key, "simulated"), tuple)
+        arms = engine.all_arms(who.profile)
+        return replace(arms, notes=arms.notes + self._unused_settings())
 
     def _unused_settings(self) -> tuple[str, ...]:
         unused = [

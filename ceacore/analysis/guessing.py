@@ -19,14 +19,17 @@ from ceacore.data.guess.effects import EFFECT, QALY, direction_of, effects_named
 from ceacore.data.guess.visits import guess_death, guess_long, guess_schedule, guess_visits, true_utilities
 from ceacore.data.ids import id_column, names_a_time
 from ceacore.data.labels import VALUE_CODES, find_column, label_key, tidy_labels
+from ceacore.data.many_arms import CROSSED, MOST_ARMS
 from ceacore.data.names import Names
 from ceacore.data.roles import Roles, among_columns, arm_labels
 from ceacore.data.table import ReadOptions
 from ceacore.data.times import time_in
+from ceacore.data.trial import MIN_PATIENTS
 from ceacore.data.visits import Visits
 from ceacore.errors import InputError
 from ceacore.steps.add_up import SUM, AddUp
 from ceacore.steps.base import Step
+from ceacore.steps.cross import Cross
 from ceacore.steps.join import Join
 from ceacore.steps.price import Price
 from ceacore.steps.widen import Widen
@@ -76,7 +79,34 @@ def with_arm(study: Study, arm: str | None) -> Study:
     new, standard = guess_arms(arm_labels(frame, arm), arm or "")
     steps = tuple(_for_arm(step, arm) for step in study.plan.steps)
     study = study.with_plan(names=replace(study.plan.names, arms={}), steps=steps)
-    return with_roles(study, arm=arm, new=new, standard=standard)
+    study = with_roles(study, arm=arm, new=new, standard=standard, arms=())
+    return with_arms(study, standard) if standard and could_compare_all(frame, arm) else study
+
+
+def could_compare_all(frame: pd.DataFrame, arm: str | None) -> bool:
+    """Not if a label is so rare that it may be a slip."""
+    if not 2 < len(arm_labels(frame, arm)) <= MOST_ARMS:
+        return False
+    return bool(tidy_labels(frame[arm])[0].value_counts().min() >= MIN_PATIENTS)
+
+
+def with_arms(study: Study, standard: str, labels: Sequence[str] = ()) -> Study:
+    """Compare these arms, or all. The pair that some results need stays if it can."""
+    roles = study.plan.roles
+    frame = unprepared(study) if roles.arm in unprepared(study) else study.frame
+    others = [x for x in labels or arm_labels(frame, roles.arm) if label_key(x) != label_key(standard)]
+    if not others:
+        raise InputError("Choose at least one arm to compare with the standard.")
+    new = roles.new if roles.new in others else others[0]
+    return with_roles(study, new=new, standard=standard, arms=(standard, *others) if len(others) > 1 else ())
+
+
+def with_factors(study: Study, columns: Sequence[str]) -> Study:
+    """One column of arms, or a factorial trial's two."""
+    steps = [step for step in study.plan.steps if not isinstance(step, Cross)]
+    if len(columns) < 2:
+        return with_arm(in_order(study, steps), next(iter(columns), None))
+    return with_arm(in_order(with_roles(study, arm=CROSSED), [*steps, Cross(tuple(columns))]), CROSSED)
 
 
 def with_effect(study: Study, effect: str | None) -> Study:

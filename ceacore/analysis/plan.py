@@ -9,7 +9,7 @@ from ceacore.data.limits import MAX_DRAWS, MIN_DRAWS
 from ceacore.data.names import Names
 from ceacore.data.roles import Roles
 from ceacore.data.table import ReadOptions
-from ceacore.errors import require_probability, require_whole, require_wtp
+from ceacore.errors import InputError, require_probability, require_whole, require_wtp
 from ceacore.formatting import Units, exact, listing
 from ceacore.methods import Settings
 from ceacore.methods.base import SCALES, SummaryInput
@@ -43,13 +43,31 @@ class NamedProfile:
 
 
 EVERY_QUESTION = "*"  # in `settled`, for analyses that were saved before any was asked
+BASE_CASE = "Base case"
 WHOLE_TRIAL = NamedProfile("Whole trial")
+
+
+Value = bool | float | str | tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    changes: dict[str, Value] = field(default_factory=dict)  # by the keys of `changes_for`
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    column: str
+    cuts: tuple[float, ...] = ()
+    planned: bool = False
 
 
 @dataclass(frozen=True)
 class Context:
     """What a report must state and the data cannot tell, in the user's words."""
 
+    title: str = option("", "Name of the analysis", "It heads the reports and names their files.")
     perspective: str = option("", "Perspective", "Whose costs count.")
     horizon: str = option("", "Time horizon")
     price_year: str = option("", "Price year")
@@ -81,12 +99,21 @@ class Plan:
         default_factory=dict
     )  # by name, each topic whose options the user has changed
     include: tuple[str, ...] = ()  # the topics that reports hold after the decision
+    scenarios: tuple[Scenario, ...] = ()
+    subgroups: tuple[Subgroup, ...] = ()
+    thresholds: tuple[float, ...] = option(
+        (), "Further thresholds", "At which tables give the probability too. Default: half as much again."
+    )
+    brief: bool = option(False, "A one-page brief, in place of the full report")
 
     def step(self, kind: type[S]) -> S | None:
         return next((step for step in self.steps if isinstance(step, kind)), None)
 
     def check(self) -> None:
-        require_wtp(self.wtp or 0)
+        for wtp in (self.wtp or 0, *self.thresholds):
+            require_wtp(wtp)
+        if len({x.name for x in self.scenarios} - {BASE_CASE, ""}) < len(self.scenarios):
+            raise InputError("Give each scenario a name of its own.")
         require_probability("The confidence level", self.level)
         require_whole("The number of draws", self.settings.draws, MIN_DRAWS, MAX_DRAWS)
         require_whole("The seed", self.settings.seed, 0, 2**63 - 1)
@@ -101,10 +128,12 @@ class Plan:
     def of_example(cls, example: Example) -> "Plan":
         return cls(
             roles=example.roles,
+            names=example.names,
             settings=Settings(**example.settings),
             mapping=MappingPlan(**example.mapping) if example.mapping else None,
             units=example.units,
             wtp=float(example.wtp),
             profiles=tuple(NamedProfile.of(name, profile) for name, profile in example.profiles.items())
             or None,
+            subgroups=tuple(Subgroup(name, cuts, planned=True) for name, cuts in example.subgroups.items()),
         )

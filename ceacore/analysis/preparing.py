@@ -204,6 +204,6 @@ def timed_by(study: Study, step: Episodes, time: str | None) -> Episodes:
 
 def prepared_table(study: Study) -> pd.DataFrame:
     """One row for each patient, with the totals that visits give. Nothing in it is imputed."""
-    trial = study.analysis.patient_data("A table of patients")
+    trial = study.whole.patient_data("A table of patients")
     totals = {name: trial.randomised[name] for name in trial.outcomes[:2] if name not in study.frame}
     return study.frame.reset_index(drop=True).assign(**totals)

@@ -15,7 +15,7 @@ from ceacore.analysis.plan import NamedProfile
 from ceacore.data.covariates import Covariate, Design
 from ceacore.engines.distribution_free import pairs_of_pooled
 from ceacore.errors import InputError
-from ceacore.formatting import MINUS, exact, listing
+from ceacore.formatting import MINUS, exact, listing, readable
 from ceacore.numerics import FloatArray
 from ceacore.numerics.quantiles import simultaneous_band
 from ceacore.results.estimate import Confidence, Estimate
@@ -32,20 +32,15 @@ def typical_profile(design: Design) -> NamedProfile:
     return NamedProfile.of("Typical patient", {c.name: c.typical for c in design.covariates})
 
 
-def _readable(name: str) -> str:
-    words = " ".join(name.replace("_", " ").split())
-    return words[:1].upper() + words[1:]
-
-
 def profile_name(profile: Mapping[str, float | str]) -> str:
-    return _readable(
+    return readable(
         ", ".join(f"{name} {x if isinstance(x, str) else exact(x)}" for name, x in profile.items())
     )
 
 
 def variants(covariate: Covariate) -> list[NamedProfile]:
     """The typical patient, but for one covariate."""
-    name, values = _readable(covariate.name), dict[str, float | str]()
+    name, values = readable(covariate.name), dict[str, float | str]()
     if covariate.levels:
         values = {f"{name}: {level}": level for level in covariate.levels}
     elif covariate.is_binary:
@@ -146,11 +141,8 @@ def cep_benchmark(analysis: Analysis, who: NamedProfile) -> float | None:
     if analysis.trial and isinstance(analysis.two_patients(who), Pairs):
         return pairs_of_pooled(analysis.trial).cep().value
     pooled = np.mean(list(analysis.model(bool(who.values)).covariances.values()), axis=0)
-    lower = (
-        analysis.trial.signs[1] < 0 if analysis.trial else getattr(analysis.source, "lower_is_better", False)
-    )
     r = pooled[0, 1] / math.sqrt(pooled[0, 0] * pooled[1, 1])
-    return 0.25 + math.asin(r if lower else -r) / (2 * math.pi)
+    return 0.25 + math.asin(r if analysis.lower_is_better else -r) / (2 * math.pi)
 
 
 def benchmark_text(analysis: Analysis, *profiles: NamedProfile) -> str:

@@ -18,20 +18,23 @@ from ceacore.analysis.wtp_scale import is_qaly, round_up, wtp_scale
 from ceacore.calls import Variable
 from ceacore.data.cell_errors import CellError
 from ceacore.data.examples import EXAMPLES, SURVEY, example
+from ceacore.data.labels import label_key, tidy_labels
 from ceacore.data.raw.unit_costs import PriceError
 from ceacore.data.reading import read_content
 from ceacore.data.roles import Roles
 from ceacore.data.table import EVERY_COLUMN, ReadOptions, Table
 from ceacore.errors import InputError
 from ceacore.formatting import Units, quote, quoted_list
-from ceacore.messages import prefixed
+from ceacore.messages import advised, prefixed
 from ceacore.methods import METHODS, Method
 from ceacore.methods.base import Source
 from ceacore.methods.mapped import Mapped, mapped_source
+from ceacore.results.arms import Arms
+from ceacore.results.comparison import Comparison
 from ceacore.steps.examples import steps_of
 from ceacore.steps.join import Join
 
-GUESSED_WTP = "This willingness to pay is only a starting value. Set your own."
+GUESSED_WTP = advised("This willingness to pay is only a starting value.", "Set your own.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,7 +210,7 @@ class Study:
             else METHODS[plan.settings.method]
         )
 
-    def _source(self, roles: Roles) -> Source:
+    def _source(self, roles: Roles, every_arm: bool) -> Source:
         for count, step in enumerate(self.plan.steps):
             if (
                 roles.arm
@@ -221,20 +224,47 @@ class Study:
             return mapped_source(frame, reference, roles, self.plan.mapping)
         frame, roles = self.plan.names.with_columns(frame, roles)
         try:
-            return roles.trial(frame)
+            return roles.every_arm(frame) if every_arm else roles.trial(_only_the_pair(frame, roles))
         except CellError as error:
             raise self._traced(error) or error from None
 
-    def _analysis(self, several: bool) -> Analysis:
+    def _analysis(self, several: bool = False, every_arm: bool = False) -> Analysis:
         plan, roles = self.plan, self.plan.roles.in_use(several)
-        source = plan.summary or self.cache.get(
-            (self.key(), roles, plan.mapping, repr(plan.names)), lambda: self._source(roles)
-        )
+        roles = replace(roles, new=roles.arms[1], standard=roles.arms[0]) if every_arm else roles
+        key = self.key(), roles, plan.mapping, repr(plan.names), every_arm
+        source = plan.summary or self.cache.get(key, lambda: self._source(roles, every_arm))
         return Analysis(source, plan.settings, self.cache, self.method)
 
     @cached_property
     def analysis(self) -> Analysis:
-        return self._analysis(several=False)
+        """Of two arms."""
+        return self._analysis()
+
+    @property
+    def has_many_arms(self) -> bool:
+        return len(self.plan.roles.arms) > 2 and not (self.plan.mapping or self.plan.summary)
+
+    @cached_property
+    def whole(self) -> Analysis:
+        """Of every arm that is compared."""
+        return self._analysis(every_arm=True) if self.has_many_arms else self.analysis
+
+    @property
+    def arms(self) -> Arms:
+        return self.whole.compare_arms(self.who)
+
+    def simulate(self) -> Arms | Comparison:
+        return self.arms if self.has_many_arms else self.analysis.compare(self.who)
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        """Further values of willingness to pay, at which tables give the probability too."""
+        return tuple(x for x in self.plan.thresholds or (1.5 * self.wtp,) if x != self.wtp)
+
+    @property
+    def name(self) -> str:
+        """What its reports are called."""
+        return self.plan.context.title.strip() or (self.title() if self.example else Path(self.title()).stem)
 
     @property
     def several_effects(self) -> Analysis:
@@ -254,7 +284,7 @@ class Study:
     def _scale(self) -> tuple[float, float]:
         if self.example and self.plan.roles.effect == (known := EXAMPLES[self.example]).roles.effect:
             return float(known.wtp), float(known.highest_wtp)
-        return wtp_scale(self.analysis.source, self.units.effect)
+        return wtp_scale(self.whole.source, self.units.effect)
 
     @property
     def wtp(self) -> float:
@@ -289,3 +319,11 @@ class Study:
         if self.plan.profiles is None:
             return find_suggested(self.analysis.design, self.plan.profile) or WHOLE_TRIAL
         return next((who for who in self.profiles if who.name == self.plan.profile), WHOLE_TRIAL)
+
+
+def _only_the_pair(frame: pd.DataFrame, roles: Roles) -> pd.DataFrame:
+    """Where all the arms are compared elsewhere, the others are no exclusions to warn of."""
+    if len(roles.arms) <= 2 or roles.arm not in frame:
+        return frame
+    others = set(map(label_key, roles.arms)) - {label_key(roles.new), label_key(roles.standard)}
+    return frame[~tidy_labels(frame[roles.arm])[0].map(label_key, na_action="ignore").isin(others)]

@@ -23,6 +23,7 @@ CEP_MEANING = (
     "who would do better on the new treatment, which a trial cannot show, and it is not the probability of "
     "cost-effectiveness."
 )
+PROBABLE, CLOSE_CALL = 0.75, ", but it is a close call"
 FLAT = 0.01  # a curve that moves less than this looks flat
 
 
@@ -66,11 +67,23 @@ def for_whom(who: NamedProfile) -> str:
     return f" for the profile “{who.name}”" if who.values else ""
 
 
-def headline(kind: str, new: str, standard: str, who: NamedProfile, price: str) -> str:
-    against = f"compared with {standard}{for_whom(who)}"
-    if kind == "uncertain":
-        return f"At {price}, it is uncertain whether {new} is cost-effective {against}."
-    return f"At {price}, {new} is {'' if kind == 'yes' else 'not '}cost-effective {against}."
+def sureness(is_clear: bool, chance: float) -> str:
+    """Of the favoured arm. Empty for a close call."""
+    return "clearly" if is_clear else "probably" if chance >= PROBABLE else ""
+
+
+def headline(inb: Estimate, chance: float, labels: tuple[str, str], who: NamedProfile, price: str) -> str:
+    """Which arm is favoured, by expected net benefit, and then how surely."""
+    (new, standard), kind, whom = labels, verdict_kind(inb), for_whom(who)
+    if inb.value == 0:
+        return f"At {price}, {new} and {standard} are level{whom}: it is a close call."
+    if inb.value > 0:
+        how = sureness(kind == "yes", chance)
+        ending = f": it is {how} cost-effective" if how else CLOSE_CALL
+        return f"At {price}, {new} is favoured over {standard}{whom}{ending}."
+    how = sureness(kind == "no", 1 - chance)
+    ending = f": {new} is {how} not cost-effective" if how else CLOSE_CALL
+    return f"At {price}, {standard} is favoured over {new}{whom}{ending}."
 
 
 def probability(means: Comparison, wtp: float, interval: str | None) -> float:
@@ -93,7 +106,7 @@ def near_change(estimate: Estimate) -> tuple[str, ...]:
         for x, error in zip((estimate.lower, estimate.upper), estimate.mc_errors[1:], strict=True)
     ):
         return (
-            "This verdict is within Monte Carlo error of changing: another seed could alter it. Use more draws.",
+            "This verdict is within Monte Carlo error of changing: more draws, or another seed, could alter it.",
         )
     return ()
 
@@ -120,10 +133,10 @@ def flat_curve(means: Comparison, highest: float, units: Units) -> str:
 def verdict(
     means: Comparison, inb: Estimate, wtp: float, who: NamedProfile, units: Units, interval: str | None = None
 ) -> Verdict:
-    kind = verdict_kind(inb)
+    kind, chance = verdict_kind(inb), probability(means, wtp, interval)
     detail = " ".join(
         [
-            f"The probability that it is cost-effective is {percent(probability(means, wtp, interval))}"
+            f"The probability that {means.new} is cost-effective is {percent(chance)}"
             f"{by_interval(means, interval)}. On average it is {direction(means)}, with an incremental net "
             f"benefit of {with_interval(inb, units.money)} per patient.",
             *near_change(inb),
@@ -137,7 +150,7 @@ def verdict(
             f"At {units.wtp(wtp)}, the one-sided limit does not show that {claim}{for_whom(who)}.",
             detail,
         )
-    return Verdict(kind, headline(kind, means.new, means.standard, who, units.wtp(wtp)), detail)
+    return Verdict(kind, headline(inb, chance, (means.new, means.standard), who, units.wtp(wtp)), detail)
 
 
 def direction(means: Comparison) -> str:
@@ -149,11 +162,25 @@ def direction(means: Comparison) -> str:
 def icer_value(means: Comparison, units: Units) -> str:
     """A negative ratio can mean the best or the worst of outcomes, so those are put in words."""
     cost, effect = map(float, means.point)
-    if cost * effect <= 0:
+    if cost == effect == 0:
         return direction(means).capitalize()
+    if cost * effect <= 0:
+        return f"{'Dominant' if effect > cost else 'Dominated'}: {direction(means)}"
     return f"{units.money(cost / effect)} {'per' if effect > 0 else 'saved per'} {units.effect}" + (
         "" if effect > 0 else " lost"
     )
+
+
+def icer_in_brief(means: Comparison, units: Units) -> str:
+    cost, effect = map(float, means.point)
+    if cost * effect <= 0:
+        return "Dominant" if effect > cost else "Dominated" if effect < cost else "Equal"
+    return units.money(cost / effect) if effect > 0 else icer_value(means, units)
+
+
+def favoured(means: Comparison, wtp: float) -> str:
+    """Decisions go by expected net benefit."""
+    return means.new if means.point @ [-1, wtp] > 0 else means.standard
 
 
 def ratio_set_text(ratios: RatioSet, units: Units, unbounded: str = "unbounded: ") -> str:
@@ -227,7 +254,7 @@ def threshold_text(
 ) -> str:
     new, standard = labels
     amount = with_interval(margin, margin_format(is_cost, as_ratio, units))
-    opening = f"For a CEP of {level_text(target)}, "
+    opening = f"For that chance to be {level_text(target)}, "
     if is_cost:
         allowed = "as much as" if as_ratio else "more than"
         saving = " A negative margin is a saving that can be demanded." if margin.value < 0 else ""

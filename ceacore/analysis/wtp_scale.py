@@ -34,7 +34,7 @@ def wtp_scale(source: Source, effect_unit: str) -> tuple[float, float]:
     else:
         means = [np.array(arm.means) for arm in (source.new, source.standard)]
         spread = np.add(source.new.sds, source.standard.sds)
-    cost, effect = np.abs(means[0] - means[1])
+    cost, effect = np.ptp(means, axis=0)
     # Where effect and cost vary equally in money; the curves do their bending within a few times this.
     balance = float(spread[0] / spread[1])
     highest = round_up(max(4 * balance, min(2 * cost / effect, 40 * balance) if effect else 0))

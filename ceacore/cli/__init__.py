@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ceacore.cli.commands import by_command, report_command, topic_command
+from ceacore.cli.commands import arms_command, by_command, report_command, topic_command
 from ceacore.cli.dashboard import open_dashboard
 from ceacore.cli.inspecting import inspect_command
 from ceacore.cli.preparing import prepare_command
@@ -42,6 +42,7 @@ def build(wanted: str = "") -> typer.Typer:
     )
     makers: dict[str, Any] = {name: partial(topic_command, topics) for name, topics in by_command().items()}
     makers |= {
+        "arms": arms_command,
         "mapped": mapped,
         "two-part": two_part,
         "report": report_command,

@@ -9,16 +9,21 @@ from typing import Annotated, Any
 import typer
 
 from ceacore.analysis import listening
+from ceacore.analysis.scenarios import with_usual
 from ceacore.analysis.study import Study
 from ceacore.cli.flags import Flag, flags_of, trial_flags
 from ceacore.cli.printing import print_json, print_messages, print_sections, printable
 from ceacore.cli.saved import Given, opened, with_flags, write_output
 from ceacore.errors import InputError, require_choice
 from ceacore.messages import weight
+from ceacore.options import names
 from ceacore.questions import warnings
+from ceacore.reports.brief import topics_in
 from ceacore.topics import TOPICS
 from ceacore.topics.base import Topic
-from ceacore.topics.paths import names, topic_paths
+from ceacore.topics.decision import Decision
+from ceacore.topics.paths import topic_paths
+from ceacore.topics.scenarios import Scenarios
 from ceacore.topics.section import Instead
 
 ROLES = ("arm", "new", "cost", "effect", "wtp")
@@ -82,11 +87,13 @@ def topic_command(topics: Sequence[type[Topic]]) -> Callable[..., None]:
     ]
 
     def action(given: Given) -> None:
+        given = with_every_arm(given) if topics[0].takes_every_arm and topics[0] is not Decision else given
         study, saved = opened(
             {"file": given.get("saved"), **given}, ROLES if needs_trial else (), "data" if needs_trial else ""
         )
         # Alone at a terminal, a long check may use every core.
-        show(topics, with_flags(study, flags, {**given, "jobs": given.get("jobs") or "-1"}, saved), given)
+        study = with_flags(study, flags, {**given, "jobs": given.get("jobs") or "-1"}, saved)
+        show(topics, with_usual(study) if Scenarios in topics and not study.plan.scenarios else study, given)
 
     source = (
         FILE | further_files()
@@ -94,6 +101,31 @@ def topic_command(topics: Sequence[type[Topic]]) -> Callable[..., None]:
         else {"saved": Annotated[Path | None, typer.Argument(help="A saved analysis.")]}
     )
     return command(action, " ".join(str(topic.__doc__) for topic in topics), flags, **source, **JSON)
+
+
+def with_every_arm(given: Given) -> Given:
+    """A data file with a standard arm and no new one has all its arms compared."""
+    is_whole = given["standard"] and not (
+        given["new"] or given["arms"] or given["file"].suffix.lower() == ".toml"
+    )
+    return {**given, "arms": "all"} if is_whole else given
+
+
+def arms_command() -> Callable[..., None]:
+    flags = [flag for flag in trial_flags() if flag.name != "new"]
+
+    def action(given: Given) -> None:
+        study, saved = opened(given, ("arm", "standard", "cost", "effect", "wtp"))
+        study = with_flags(
+            study, flags, {**given, "arms": given["arms"] or (None if study.has_many_arms else "all")}, saved
+        )
+        if not study.has_many_arms:
+            raise InputError("There are only two arms to compare. Use ceacore run.")
+        show([Decision], study, given)
+
+    return command(
+        action, "Say which of three arms or more is best.", flags, **FILE, **further_files(), **JSON
+    )
 
 
 def report_command() -> Callable[..., None]:
@@ -127,7 +159,7 @@ def report_command() -> Callable[..., None]:
         }
         for name in values:
             require_choice("--set", name, topic_paths())
-        study, saved = opened(given, ROLES)
+        study, saved = opened(given := with_every_arm(given), ROLES)
         study = with_flags(
             study, [*flags, *(Flag(x, topic_paths()[x]) for x in values)], {**given, **values}, saved
         )
@@ -135,7 +167,7 @@ def report_command() -> Callable[..., None]:
         cautions += [
             f"--set {name} is saved, but reports will show it only with --include {name.partition('.')[0]}."
             for name in values
-            if name.partition(".")[0] not in ("decision", *study.plan.include)
+            if name.partition(".")[0] not in (*topics_in(study), *study.plan.include)
         ]
         write_output(study, given["out"])
         print(printable(f"Wrote {given['out']}"))

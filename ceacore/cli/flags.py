@@ -14,6 +14,7 @@ from ceacore.analysis.naming import with_names
 from ceacore.analysis.plan import NamedProfile, Plan
 from ceacore.analysis.profiles import profile_name
 from ceacore.analysis.study import Study
+from ceacore.cli.plan_flags import ARMS, FACTORS, FURTHER, with_chosen_arms
 from ceacore.cli.step_flags import JOINS, OTHERS, Act
 from ceacore.data.labels import find_column, label_key
 from ceacore.data.missing_codes import parse_codes
@@ -23,10 +24,10 @@ from ceacore.data.visits import Visits
 from ceacore.errors import InputError, require_finite, require_probability
 from ceacore.formatting import quote, quoted_list
 from ceacore.methods.mapped import MappingPlan
-from ceacore.options import Numbers, choices_of, options_of
+from ceacore.options import Numbers, choices_of, names, options_of
 from ceacore.saving import read_steps
 from ceacore.steps.widen import Widen
-from ceacore.topics.paths import assignments, changed, declared_at, from_text, names, read
+from ceacore.topics.paths import assignments, changed, declared_at, from_text, joined, read
 
 WHOLE_PLAN = Plan(roles=Roles(visits=Visits()), mapping=MappingPlan())  # in which every path leads somewhere
 
@@ -81,6 +82,10 @@ class Flag:
         plan = changed(study.plan, self.path, value)
         if needs := declared_at(plan, self.path)[0].needs:
             plan = changed(plan, f"{parent}.{needs}", True)
+        if self.path == "roles.new":  # it names a pair
+            plan = changed(plan, "roles.arms", ())
+        if self.path == "roles.standard" and plan.roles.arms:
+            return with_chosen_arms(joined(plan.roles.arms), replace(study, plan=plan))
         if self.path == "profiles":
             plan = replace(plan, profile=value[0].name)
         return replace(study, plan=plan)
@@ -214,8 +219,8 @@ ROLES = {
 }
 
 
-def _step_flags(known: dict[str, tuple[Any, str, Act]]) -> list[Flag]:
-    return [Flag(name, "steps", words, act=act, kind=kind) for name, (kind, words, act) in known.items()]
+def _acts(known: dict[str, tuple[Any, str, Act]], path: str = "steps") -> list[Flag]:
+    return [Flag(name, path, words, act=act, kind=kind) for name, (kind, words, act) in known.items()]
 
 
 def trial_flags() -> list[Flag]:
@@ -237,10 +242,12 @@ def trial_flags() -> list[Flag]:
             kind=list[str],
         ),
         Flag("arm", "roles.arm", "The column that holds the arm."),
-        *_step_flags(JOINS),
+        *_acts(JOINS),
+        *_acts(FACTORS),
         *(Flag(name, f"roles.{name}", words) for name, words in ROLES.items() if name in ("new", "standard")),
+        *_acts(ARMS, "roles.arms"),
         Flag("time_unit", "roles.visits.time_unit", "Of visits and deaths."),
-        *_step_flags(OTHERS),
+        *_acts(OTHERS),
         *(
             Flag(name, f"roles.{name}", words)
             for name, words in ROLES.items()
@@ -283,4 +290,5 @@ def trial_flags() -> list[Flag]:
         *flags_of("settings"),
         *flags_of(""),
         Flag("profile", "profiles", "One kind of patient, as age=60,sex=female.", _profile),
+        *_acts(FURTHER, "scenarios"),
     ]

@@ -40,7 +40,13 @@ def inspect_command() -> Callable[..., None]:
             questions = questions or [str(error)]
         reading = [x for flag in flags if given[flag.name] for x in (str(flag), given[flag.name])]
         words = shlex.join(
-            ["ceacore", "run", str(given["file"]), *reading, *([] if saved else _flags(study))]
+            [
+                "ceacore",
+                "arms" if study.has_many_arms else "run",
+                str(given["file"]),
+                *reading,
+                *([] if saved else _flags(study)),
+            ]
         )
         if given["as_json"]:
             roles = _roles(study) | dict.fromkeys(role for ask in asks for role in ask.roles)
@@ -73,7 +79,7 @@ def _roles(study: Study) -> dict[str, Any]:
     visits = roles.visits or Visits()
     return {
         "arm": roles.arm,
-        "new": roles.new,
+        "new": None if study.has_many_arms else roles.new,
         "standard": roles.standard,
         "cost": costs if len(costs) > 1 else next(iter(costs), None),
         "effect": list(visits.utilities) or roles.effect,
@@ -96,7 +102,7 @@ def _flags(study: Study) -> list[str]:
         "long": widen and f"{widen.patient},{widen.time}",
         "schedule": widen and ",".join(f"{x:g}" for x in widen.schedule),
         "arm": roles.arm or "COLUMN",
-        "new": roles.new or "LABEL",
+        "new": "" if study.has_many_arms else roles.new or "LABEL",
         "standard": roles.standard or "LABEL",
         "cost": "" if visits.costs else joined(costs_in(study.plan)) or "COLUMN",
         "effect": "" if visits.utilities else roles.effect or "COLUMN",

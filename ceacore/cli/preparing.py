@@ -28,7 +28,7 @@ def prepare_command() -> Callable[..., None]:
             [
                 *study.messages,
                 *warnings(study),
-                *study.analysis.patient_data("A table of patients").data_notes,
+                *study.whole.patient_data("A table of patients").data_notes,
             ]
         )
 

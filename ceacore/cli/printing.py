@@ -82,6 +82,7 @@ def print_sections(sections: Sequence[Section], messages: Iterable[str]) -> None
             if isinstance(block, str):
                 print_paragraph(block)
             elif isinstance(block, Table) and block.shown is not None:
+                print_paragraph(block.title)
                 print_table(block.shown)
                 print_paragraph(block.caption)
     print_messages([*messages, *(x for section in whole for x in section.messages)])

@@ -23,7 +23,12 @@ from ceacore.saving.idle_settings import idle_roles, idle_settings
 from ceacore.topics.paths import assignments, declared_at, read
 
 Given = Mapping[str, Any]  # by flag; None where it was not given
-BUILT_BY = {"cost": ("cost_visits", "unit_costs"), "effect": ("utility_visits", "value_set")}
+BUILT_BY = {
+    "arm": ("factors",),
+    "new": ("arms",),
+    "cost": ("cost_visits", "unit_costs"),
+    "effect": ("utility_visits", "value_set"),
+}
 
 
 def with_path(study: Study, role: str, path: Path) -> Study:
@@ -74,6 +79,8 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
         study = with_path(study, name, Path(path))
     for flag in (flag for flag in flags if given[flag.name] is not None):
         _require_use(study, flag)
+        if flag.path == "scenarios":
+            study = _tidied(study, given)
         before, study = study.plan, flag.applied(study, given[flag.name])
         if saved and before != study.plan and declared_at(study.plan, flag.path)[0].saved:
             was = read(before, flag.path) if before.roles.visits or "visits" not in flag.path else None
@@ -83,15 +90,25 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
         study.plan.check()
     for name in files:
         require_choice("--file", name, dict.fromkeys([*study.readings, "survey"]))
-    if study.plan.roles.visits == Visits():
-        study = study.with_plan(roles=replace(study.plan.roles, visits=None))
-    if any(flag.act and given[flag.name] is not None for flag in flags) and not study.plan.summary:
+    if (
+        any(flag.act and flag.path == "steps" and given[flag.name] is not None for flag in flags)
+        and not study.plan.summary
+    ):
         study.frame_after(len(study.plan.steps))  # a step's own error comes before any that follows from it
-    if study.plan.steps and (given.get("cost") or given.get("cost_visits")):
-        study = with_added_costs(study)
+    study = _tidied(study, given)
     _require_sense(study, {flag.path for flag in flags if given[flag.name] is not None})
     return replace(
         study, notices=tuple(x for x in study.notices if x != GUESSED_WTP or study.plan.wtp is None)
+    )
+
+
+def _tidied(study: Study, given: Given) -> Study:
+    if study.plan.roles.visits == Visits():
+        study = study.with_plan(roles=replace(study.plan.roles, visits=None))
+    return (
+        with_added_costs(study)
+        if study.plan.steps and (given.get("cost") or given.get("cost_visits"))
+        else study
     )
 
 
@@ -134,7 +151,7 @@ def _require_sense(study: Study, given: set[str]) -> None:
 def write_output(study: Study, out: Path) -> None:
     if out.suffix.lower() not in WRITERS:
         raise InputError(f"--out must end in one of: {', '.join(WRITERS)}.")
-    study.analysis.compare(study.who)
+    study.simulate()
     files = {
         role: replace(x, name=_seen_from(out, x.path)) if x.path else x for role, x in study.files.items()
     }

@@ -16,13 +16,14 @@ from ceacore.data.table import ReadOptions
 from ceacore.data.times import words_in
 from ceacore.errors import InputError, require_choice
 from ceacore.formatting import quote
+from ceacore.options import names
 from ceacore.steps.base import Step
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.join import Join
 from ceacore.steps.keep import Keep
 from ceacore.steps.price import Episodes, Price, Prices
 from ceacore.steps.score import OWN, TABLE, Score
-from ceacore.topics.paths import assignments, from_text, names
+from ceacore.topics.paths import assignments, from_text
 
 Act = Callable[[Any, Study], Study]
 
@@ -119,16 +120,7 @@ def _intervention(text: str, study: Study) -> Study:
 
 def _keep(texts: list[str], study: Study) -> Study:
     for text in texts:
-        column, sign, rest = text.partition("=")
-        if not sign:
-            raise InputError(
-                f"--keep takes a test such as site=North,South or sessions>=6, not {quote(text)}."
-            )
-        limit = {">": "at_least", "<": "at_most"}.get(column[-1:])
-        test: dict[str, Any] = (
-            {limit: from_text(rest, float, "--keep")} if limit else {"values": tuple(names(rest))}
-        )
-        study = with_step(study, None, Keep(column.rstrip("<>").strip(), **test))
+        study = with_step(study, None, Keep.typed(text))
     return study
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ceacore.formatting import counted, listing, quote
-from ceacore.messages import Note
+from ceacore.messages import LeftOut, Note
 
 SMALL_ARM = 20
 MUCH_MISSING = 0.05
@@ -38,7 +38,7 @@ def exclusion_notes(exclusions: pd.DataFrame, analysed: int) -> list[str]:
         for arm, rows in exclusions.groupby("arm", sort=False)
     ]
     note = f"Excluded {counted(int(exclusions['patients'].sum()), 'row')}: {listing(parts, 6)}."
-    return [Note(note) if exclusions["patients"].sum() <= MUCH_MISSING * analysed else note]
+    return [Note(note) if exclusions["patients"].sum() <= MUCH_MISSING * analysed else LeftOut(note)]
 
 
 def small_arm_notes(arms: Iterable[Arm]) -> list[str]:

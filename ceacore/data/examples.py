@@ -8,6 +8,7 @@ import pandas as pd
 
 from ceacore.data import simulated
 from ceacore.data.covariates import Profile
+from ceacore.data.names import Names
 from ceacore.data.raw import simulated as raw
 from ceacore.data.roles import Roles
 from ceacore.data.visits import Visits
@@ -29,6 +30,8 @@ class Example:
     reference: Callable[[], pd.DataFrame] | None = None
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     files: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)  # besides its data
+    subgroups: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # with any cut points
+    names: Names = field(default_factory=Names)
 
 
 EXAMPLES = {
@@ -56,6 +59,7 @@ EXAMPLES = {
             "Age 40, moderate pain": {"age": 40, "baseline_utility": 0.65, "pain": "moderate"},
             "Age 70, moderate pain": {"age": 70, "baseline_utility": 0.65, "pain": "moderate"},
         },
+        subgroups={"pain": (), "age": (55.0,)},
     ),
     "schizophrenia": Example(
         "Schizophrenia (simulated)",
@@ -153,6 +157,24 @@ EXAMPLES = {
         mapping={"utility": "utility", "predictors": ("hip_score",), "robust": True},
         reference=simulated.hip_reference,
     ),
+    "knee-pain": Example(
+        "Knee pain, four arms (simulated)",
+        "A simulated one-year trial of four ways to treat knee pain. The leaflet is extendedly dominated: exercise "
+        "costs more, but buys health more cheaply.",
+        simulated.knee_pain,
+        Roles(
+            "arm",
+            "Exercise",
+            "Usual care",
+            "cost",
+            "qaly",
+            ("age", "baseline_utility"),
+            arms=("Usual care", "Leaflet", "Exercise", "Surgery"),
+        ),
+        Units("£", "QALY"),
+        wtp=20_000,
+        highest_wtp=100_000,
+    ),
     "raw-trial": Example(
         "Exercise, from raw files (simulated)",
         "A simulated trial as it was collected: EQ-5D-5L answers and counts of resource use at each visit, and a "
@@ -178,6 +200,8 @@ EXAMPLES = {
             "unit-costs": raw.UNIT_COSTS.copy,
             "price-index": raw.PRICE_INDEX.copy,
         },
+        subgroups={"age": (65.0,)},
+        names=Names(columns={"utility_0": "baseline utility", "cost_0": "baseline cost"}),
     ),
 }
 DEFAULT_EXAMPLE = "back-pain"

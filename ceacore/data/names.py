@@ -33,7 +33,7 @@ class Names:
         _require_distinct(list(shown.values()), "arms")
         new, standard = choose_arms(labels, roles.new, roles.standard, shown | codes)
         return frame.assign(**{column: labels.map(shown)}), replace(
-            roles, new=shown[new], standard=shown[standard]
+            roles, new=shown[new], standard=shown[standard], arms=tuple(map(self.arm, roles.arms))
         )
 
     def with_columns(self, frame: pd.DataFrame, roles: Roles) -> tuple[pd.DataFrame, Roles]:

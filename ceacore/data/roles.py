@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
 from ceacore.data.ids import CENTRE_NAME
 from ceacore.data.labels import label_key, sorted_labels, tidy_labels
+from ceacore.data.many_arms import ManyArms
 from ceacore.data.trial import Trial
 from ceacore.data.visits import Visits
 from ceacore.errors import InputError
@@ -32,17 +34,32 @@ class Roles:
     cost_covariates: tuple[str, ...] = ()
     effect_covariates: tuple[str, ...] = ()
     imputation_predictors: tuple[str, ...] = ()
+    # To compare more than two, their labels with the standard's first. `new` and `standard` are then any pair.
+    arms: tuple[str, ...] = ()
 
     @property
     def every_covariate(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*self.covariates, *self.cost_covariates, *self.effect_covariates)))
 
-    def trial(self, frame: pd.DataFrame) -> Trial:
+    def _require_columns(self) -> None:
         if unset := [role for role in ("arm", "cost", "effect") if getattr(self, role) is None]:
             raise InputError(f"Choose the column that holds the {listing(unset)}.")
+
+    def trial(self, frame: pd.DataFrame) -> Trial:
+        self._require_columns()
         if self.new is None and len(arm_labels(frame, self.arm)) > 1:
             raise InputError("Choose which arm is the new treatment.")
-        return Trial(frame, **vars(self))
+        return Trial(frame, **self.arguments)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """For `Trial`."""
+        return {name: x for name, x in vars(self).items() if name != "arms"}
+
+    def every_arm(self, frame: pd.DataFrame) -> Trial:
+        self._require_columns()
+        arguments: dict[str, Any] = self.arguments | {"new": self.arms, "standard": self.arms[0]}
+        return ManyArms(frame, **arguments)
 
     @property
     def columns(self) -> list[str]:

@@ -244,3 +244,18 @@ def template() -> pd.DataFrame:
     """A few simulated rows in the layout that the dashboard expects."""
     frame = back_pain().drop(columns="pain_score").groupby("arm").head(15)
     return frame.assign(id=[f"simulated-{number}" for number in range(1, len(frame) + 1)])
+
+
+def knee_pain() -> pd.DataFrame:
+    """The leaflet gains so little that exercise buys health more cheaply."""
+    rng, size = np.random.default_rng(19), 120
+    arms = {"Usual care": (0, 0), "Leaflet": (450, 0.012), "Exercise": (900, 0.075), "Surgery": (4200, 0.15)}
+    frames = []
+    for label, (price, gain) in arms.items():
+        age, baseline = rng.normal(63, 8, size).round(), rng.normal(0.58, 0.13, size).clip(0.1, 0.9).round(3)
+        care = rng.gamma(3, 600 * np.exp(-(baseline - 0.58)))
+        noise = rng.normal(0, 0.13, size)
+        qaly = 0.58 + 0.6 * (baseline - 0.58) - 0.002 * (age - 63) + gain + noise - noise.mean()
+        outcomes = {"cost": (price + 1800 * care / care.mean()).round(), "qaly": qaly.clip(max=1).round(3)}
+        frames.append(pd.DataFrame({"arm": label, "age": age, "baseline_utility": baseline} | outcomes))
+    return pd.concat(frames, ignore_index=True)

@@ -8,6 +8,7 @@ import pandas as pd
 from ceacore.data.ids import ID_NAME, IMPUTATION_NAME, id_column, repeating_id
 from ceacore.data.missing_codes import as_stored
 from ceacore.formatting import counted, data_rows, quote, quoted_list
+from ceacore.messages import LeftOut
 
 _DIGITS = [int(digit * length) for digit in "789" for length in range(1, 10)]
 _SIZES = {
@@ -47,7 +48,7 @@ def unused_costs(frame: pd.DataFrame, used: set[str]) -> list[str]:
     """When cost is a sum of visits, a column left out of it gives no other sign."""
     names = [name for name in frame.select_dtypes("number") if name not in used and "cost" in name.lower()]
     spare = [name for name in names if not re.search(r"(?i)base|(?<!\d)0$|^(total.?)?costs?$", name)]
-    return [f"Not in the total cost: {quoted_list(spare)}."] if spare else []
+    return [LeftOut(f"Not in the total cost: {quoted_list(spare)}.")] if spare else []
 
 
 def repeated_ids(frame: pd.DataFrame, within: pd.Series | None = None) -> list[str]:

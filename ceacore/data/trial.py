@@ -28,7 +28,7 @@ from ceacore.data.raw.records import SPENT, spread_from
 from ceacore.data.visits import Components, Visits, components_of
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote, quoted_list
-from ceacore.messages import Note
+from ceacore.messages import Incomplete, Note, advised
 
 MAX_EFFECTS = 5
 MIN_PATIENTS = 3
@@ -81,6 +81,8 @@ class Trial:
     >>> trial.new, trial.standard
     ('Rehabilitation', 'Usual care')
     """
+
+    _too_few = "Add patients, or check the arm column."
 
     def __init__(
         self,
@@ -330,7 +332,7 @@ class Trial:
             if (size := len(rows.dropna())) < MIN_PATIENTS:
                 visits = [part.values.loc[rows.index] for part in self.components.values()]
                 gaps = pd.concat([*visits, rows[list(self.covariates)]], axis=1).isna().sum()
-                remedy = "Add patients, or check the arm column."
+                remedy = self._too_few
                 if gaps.any():
                     remedy = (
                         f"Column {quote(gaps.idxmax())} is empty for {gaps.max()} of its {len(rows)} rows."
@@ -409,14 +411,21 @@ def _final_costs_unknown(trial: Trial) -> int:
 def complete_case_notes(trial: Trial, can_impute: bool = True) -> tuple[str, ...]:
     notes = [*trial.data_notes, *exclusion_notes(trial.exclusions, len(trial.complete))]
     if (share := trial.incomplete / len(trial.randomised)) > MUCH_MISSING:
-        advice = " Compare this with the result under imputation." if can_impute else ""
-        notes.append(f"{share:.1%} of patients are incomplete, so complete cases may be biased.{advice}")
+        finding = f"{share:.1%} of patients are incomplete, so complete cases may be biased."
+        notes.append(
+            advised(finding, "Compare this with the result under imputation.", Incomplete)
+            if can_impute
+            else finding
+        )
     if trial.imputation_predictors and trial.imputable and can_impute:
         notes.append(Note(f"Complete cases make no use of {quoted_list(trial.imputation_predictors)}."))
     if count := _final_costs_unknown(trial):
         notes.append(
-            f"For {counted(count, 'patient')}, the cost of the period in which they died is empty and counts "
-            "as zero, which understates it. Imputation estimates it."
+            advised(
+                f"For {counted(count, 'patient')}, the cost of the period in which they died is empty and counts "
+                "as zero, which understates it.",
+                "Imputation estimates it.",
+            )
         )
     return (*notes, *small_arm_notes(trial.arms))
 

@@ -70,3 +70,20 @@ def profile_forest(results: Sequence[ProfileResult], units: Units, benchmark: fl
     x = style.axis(title, domain=[0, 0.58 if ceps else 1])
     figure = style.figure(traces, x, row_axis([result.who.name for result in results]), **layout)
     return style.Chart("profiles", figure, profile_numbers(results))
+
+
+def benefit_forest(
+    name: str, estimates: Mapping[str, Estimate], units: Units, marked: float | None = None
+) -> style.Chart:
+    """`marked` gets a dashed line, as the base case's estimate does."""
+    rows = [(title, x.value, x.lower, x.upper) for title, x in estimates.items()]
+    level = level_text(next(iter(estimates.values())).level)
+    figure = style.figure(
+        verdict_rows(list(estimates.values())),
+        style.axis(f"{units.in_money('Incremental net benefit')} with {level} interval"),
+        row_axis(list(estimates)),
+        shapes=[style.upright(0, "solid"), *([] if marked is None else [style.upright(marked)])],
+        height=130 + 32 * len(rows),
+        showlegend=True,
+    )
+    return style.Chart(name, figure, pd.DataFrame(rows, columns=["name", "inb", "lower", "upper"]))

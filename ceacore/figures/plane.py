@@ -11,6 +11,7 @@ from ceacore.formatting import Units, chance, level_text
 from ceacore.numerics import FloatArray
 from ceacore.results.comparison import Comparison, ellipse
 
+MARGINS = np.array([0.3, 0.12])  # of cost, which leaves room for the corners' labels, and of effect
 CLOUD = 1000  # browsers repaint more than this slowly; shares still come from all draws
 
 
@@ -18,7 +19,7 @@ def plane_window(means: Comparison, level: float) -> FloatArray:
     """Rows low and high, columns cost and effect. It holds the origin, and not the wildest draws."""
     seen = np.vstack([np.quantile(means.draws, [0.002, 0.998], axis=0), ellipse(means, level), [[0, 0]]])
     low, high = seen.min(axis=0), seen.max(axis=0)
-    return np.array([low - 0.22 * (high - low), high + 0.22 * (high - low)])
+    return np.array([low - MARGINS * (high - low), high + MARGINS * (high - low)])
 
 
 def plane_axes(means: Comparison, window: FloatArray, units: Units) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -39,11 +40,13 @@ def plane(means: Comparison, wtp: float, level: float, units: Units) -> style.Ch
             (~accepted, "Not cost-effective", style.STANDARD),
         )
     ]
+    # Lines stop short of the labels.
+    band = MARGINS[0] / (1 + 2 * MARGINS[0]) * 0.9
+    costs = window[:, 0] + band * np.ptp(window[:, 0]) * np.array([1, -1])
+    reach = np.clip(costs / wtp, *window[:, 1]) if wtp else window[:, 1]
     traces += [
         style.line(outline[:, 1], outline[:, 0], f"{level_text(level)} ellipse", style.RESULT, width=2.5),
-        style.line(
-            window[:, 1], wtp * window[:, 1], "Willingness to pay", style.NEUTRAL, dash="dash", width=2
-        ),
+        style.line(reach, wtp * reach, "Willingness to pay", style.NEUTRAL, dash="dash", width=2),
         style.points(
             means.point[1:],
             means.point[:1],
@@ -70,7 +73,7 @@ def plane(means: Comparison, wtp: float, level: float, units: Units) -> style.Ch
     figure = style.figure(
         traces,
         *plane_axes(means, window, units),
-        shapes=[style.upright(0, "solid"), style.level_line(0)],
+        shapes=[style.upright(0, "solid") | {"y0": band, "y1": 1 - band}, style.level_line(0)],
         annotations=corners,
         height=520,
     )

@@ -1,6 +1,7 @@
 """What all figures share. Colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
 import html
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,19 @@ ARM_COLOURS = (NEW, STANDARD)
 NEUTRAL = "#808080"
 RESULT = "#009E73"  # a result that belongs to neither arm
 SERIES = (RESULT, "#CC79A7", "#D55E00", "#56B4E9", "#8C6BB1", "#A6A034")
+OTHER_ARMS = (
+    NEW,
+    "#CC79A7",
+    "#44AA99",
+    "#D55E00",
+    "#56B4E9",
+    "#882255",
+    "#999933",
+    "#7A68C9",
+    "#AA4499",
+    "#117733",
+    "#777777",
+)
 DASHES = ("solid", "dash", "dot", "dashdot")
 MONEY_TICKS = ",~r"
 
@@ -38,6 +52,26 @@ def literal(text: object) -> str:
 def faded(colour: str, opacity: float) -> str:
     red, green, blue = (int(colour[start : start + 2], 16) for start in (1, 3, 5))
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def arm_colours(labels: Sequence[str]) -> dict[str, str]:
+    """The standard comes first."""
+    return dict(zip(labels, (STANDARD, *OTHER_ARMS), strict=False))
+
+
+def recoloured(chart: Chart, swaps: Mapping[str, str]) -> Chart:
+    starts = dict(swaps) | {faded(old, 0)[:-2]: faded(new, 0)[:-2] for old, new in swaps.items()}
+
+    def swapped(x: Any) -> Any:
+        if isinstance(x, dict):
+            return {key: swapped(value) for key, value in x.items()}
+        if isinstance(x, list | tuple):
+            return list(map(swapped, x))
+        old = next((start for start in starts if x.startswith(start)), None) if isinstance(x, str) else None
+        return x.replace(old, starts[old]) if old else x
+
+    traces = [swapped(trace.to_plotly_json()) for trace in chart.figure.data]
+    return Chart(chart.name, go.Figure(traces, swapped(chart.figure.layout.to_plotly_json())), chart.numbers)
 
 
 def series_line(place: int) -> dict[str, Any]:

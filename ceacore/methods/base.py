@@ -98,6 +98,7 @@ class Method:
     adjusts = True  # for covariates
     allows_for_centres = False
     needs_centres = False
+    compares_many_arms = False
     in_coverage_check = True
     takes_any_effect = True  # even one that is negative or has few values
     wider = ""  # a method that widens its draws, and is always worked out beside it

@@ -15,7 +15,7 @@ from ceacore.methods.base import IMPUTING, Method, Settings, Source, on_trial
 class Bootstrap(Method):
     name, title = "bootstrap", "Bootstrap"
     uses, wider = IMPUTING | {"slopes"}, "widened-bootstrap"
-    allows_for_centres = True
+    allows_for_centres = compares_many_arms = True
 
     def intervals(self, settings: Settings, has_centres: bool) -> tuple[str, ...]:
         further = ("bca", "symmetric-t") if settings.missing == "complete" else ("symmetric-t",)

@@ -14,7 +14,8 @@ from ceacore.methods.bootstrap import Bootstrap
 
 class Widened(Bootstrap):
     name, title = "widened-bootstrap", "Widened bootstrap"
-    uses, wider, allows_for_centres = frozenset({"slopes"}), "", False
+    uses, wider = frozenset({"slopes"}), ""
+    allows_for_centres = compares_many_arms = False
 
     def refusal(self, source: Source, settings: Settings) -> str | None:
         return (

@@ -50,12 +50,12 @@ def ruled_by_few(draws: FloatArray) -> bool:
 def quantiles_with_errors(draws: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
     """A quantile's Monte Carlo error comes from the spacing of the draws two binomial errors either side."""
     ordered, found, errors = np.sort(draws), [], []
-    for share in shares.tolist():
+    for share in shares.ravel().tolist():
         step = 2 * math.sqrt(share * (1 - share) / len(draws))
         error = (_at(ordered, min(share + step, 1)) - _at(ordered, max(share - step, 0))) / 4
         found.append(_at(ordered, share))
         errors.append(error if math.isfinite(error) else 0.0)
-    return np.array(found), np.array(errors)
+    return np.array(found).reshape(shares.shape), np.array(errors).reshape(shares.shape)
 
 
 def quantile_errors(draws: FloatArray, shares: FloatArray) -> FloatArray:

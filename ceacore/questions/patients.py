@@ -5,7 +5,15 @@ from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
-from ceacore.analysis.guessing import arranged, unprepared, widening, with_arm, with_roles
+from ceacore.analysis.guessing import (
+    arranged,
+    could_compare_all,
+    unprepared,
+    widening,
+    with_arm,
+    with_arms,
+    with_roles,
+)
 from ceacore.analysis.preparing import with_step
 from ceacore.analysis.study import Study
 from ceacore.data import suspects
@@ -78,6 +86,10 @@ def arms(study: Study) -> Iterator[Ask]:
         }
         text = "Which column says what arm each patient was in? If it is in another file or sheet, join that."
         yield Ask("arm", text, dict(answers), roles=("arm",))
+    elif not (roles.new and roles.standard) and could_compare_all(frame, roles.arm):
+        labels = arm_labels(frame, roles.arm)
+        text = f"Column {quote(roles.arm)} has the arms {quoted_list(labels, 12)}. Which is the standard?"
+        yield Ask("new", text, {x: partial(with_arms, standard=x) for x in labels}, is_menu=len(labels) > 8)
     elif len(labels := arm_labels(frame, roles.arm)) > 1 and not (
         roles.new and (roles.standard or len(labels) == 2)
     ):

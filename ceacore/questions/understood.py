@@ -27,6 +27,14 @@ def _arms(study: Study) -> str:
     sizes = tidy_labels(frame[roles.arm])[0].value_counts()
     if roles.new not in sizes or roles.standard not in sizes:
         return f"Column {quote(roles.arm)}. Which arm is new is not yet known."
+    if study.has_many_arms:
+        each = [f"{study.plan.names.arm(x)} ({counted(sizes.get(x, 0), 'patient')})" for x in roles.arms]
+        rest = (
+            f" Left out: {quoted_list(others)}."
+            if (others := [x for x in sizes.index if x not in roles.arms])
+            else ""
+        )
+        return f"{listing(each, 12)} are compared, by column {quote(roles.arm)}. The first is the standard.{rest}"
     new, standard = (
         f"{study.plan.names.arm(str(x))} ({counted(sizes[x], 'patient')})"
         for x in (roles.new, roles.standard)

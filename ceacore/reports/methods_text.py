@@ -1,75 +1,150 @@
-"""A methods paragraph, written from the settings that were used."""
+"""The methods, as short paragraphs under headings, written from the settings that were used."""
 
 from ceacore.analysis.study import Study
 from ceacore.data.gaps import arm_scales, scale_text
 from ceacore.data.trial import Trial
-from ceacore.data.visits import death_text, recipe
-from ceacore.formatting import level_text, listing, quote, quoted_list
+from ceacore.data.visits import Visits, death_text, discounts
+from ceacore.formatting import counted, exact, level_text, listing, quote, quoted_list
 from ceacore.results.comparison import interval_name
+from ceacore.steps.add_up import AddUp
+from ceacore.steps.base import Step
+from ceacore.steps.intervention import Intervention
+from ceacore.steps.price import Episodes, Price
+from ceacore.steps.score import Score
 from ceacore.topics.mapping import equation_text
+from ceacore.topics.subgroups import Subgroups
+
+COST_STEPS = Price, Episodes, Intervention, AddUp
 
 
-def methods_paragraph(study: Study) -> str:
-    analysis, plan, means = study.analysis, study.plan, study.analysis.compare(study.who)
-    (new, standard), sizes, trial = analysis.labels, analysis.sizes, analysis.trial
+def methods_of(study: Study) -> dict[str, str]:
+    analysis, plan, trial = study.whole, study.plan, study.whole.trial
     method = analysis.method.describe(analysis.source, analysis.settings_in_use)
-    sentences = [f"{new} ({sizes[0]:,} patients) was compared with {standard} ({sizes[1]:,} patients)."]
-    sentences += [] if plan.summary else [_arms(study)]
-    sentences += [step.describe() for step in plan.steps]
+    parts: dict[str, list[str]] = {"Patients and data": [_patients(study), *_steps(study, of_outcomes=False)]}
     if plan.summary:
         direction = "lower" if plan.summary.lower_is_better else "higher"
-        sentences += [
-            f"The analysis used summary figures, not patient-level data, and a {direction} effect is better.",
-            method,
-        ]
+        parts["Patients and data"].append(
+            f"The analysis used summary figures, not patient-level data, and a {direction} effect is better."
+        )
+        parts["Statistical analysis"] = [method]
     elif trial is None:
-        sentences += [method, equation_text(analysis)]
+        parts["Health outcomes"] = [*_steps(study, of_outcomes=True), method, equation_text(analysis)]
     else:
-        sentences += [
-            _outcomes(trial),
-            _missing(study, trial),
-            _design(study, trial),
-            method,
-            _adjustment(study, trial),
-        ]
+        parts["Costs"] = [*_described(study, COST_STEPS), _costs(trial)]
+        parts["Health outcomes"] = [*_described(study, (Score,)), _effects(trial)]
+        parts["Missing data"] = [_missing(study, trial)]
+        parts["Statistical analysis"] = [_design(study, trial), method, _adjustment(study, trial)]
     if study.who.values:
-        sentences.append(f"Results are for a patient with {study.who.spelled_out()}.")
-    sentences.append(
-        f"Incremental net benefit was valued at {study.units.wtp(study.wtp)}, with a {level_text(plan.level)} "
-        f"{interval_name(means, study.interval)}. The ICER has Fieller's confidence set. Probabilities come from "
-        f"{plan.settings.draws:,} draws with seed {plan.settings.seed}."
+        parts.setdefault("Statistical analysis", []).append(
+            f"Results are for a patient with {study.who.spelled_out()}."
+        )
+    parts["Uncertainty"] = [_uncertainty(study)]
+    parts["Scenarios and subgroups"] = [_scenarios(study), _subgroups(study)]
+    return {heading: text for heading, own in parts.items() if (text := " ".join(filter(None, own)))}
+
+
+def _patients(study: Study) -> str:
+    arms = [f"{label} ({size:,} patients)" for label, size in study.whole.patients.items()]
+    text = (
+        f"{listing(arms, 12)} were compared."
+        if study.has_many_arms
+        else f"{arms[0]} was compared with {arms[1]}."
     )
-    return " ".join(filter(None, sentences))
+    return text if study.plan.summary else f"{text} {_arms(study)}"
+
+
+def _described(study: Study, kinds: tuple[type[Step], ...]) -> list[str]:
+    """In the names that the user gave the columns and arms."""
+    names, texts = study.plan.names, [x.describe() for x in study.plan.steps if type(x) in kinds]
+    for own, shown in (*names.columns.items(), *names.arms.items()):
+        texts = [text.replace(quote(own), quote(shown)) for text in texts]
+    return texts
+
+
+def _steps(study: Study, of_outcomes: bool) -> list[str]:
+    kinds = {type(step) for step in study.plan.steps if isinstance(step, (*COST_STEPS, Score)) == of_outcomes}
+    return _described(study, tuple(kinds))
+
+
+def _uncertainty(study: Study) -> str:
+    plan = study.plan
+    valued = f"Net benefit was valued at {study.units.wtp(study.wtp)}"
+    draws = f"Probabilities come from {plan.settings.draws:,} draws with seed {plan.settings.seed}."
+    if study.has_many_arms:
+        return (
+            "Arms were ranked by cost, dominated and extendedly dominated arms were set aside, and each other was "
+            f"compared with the one before it. {valued}. Its {level_text(plan.level)} intervals against "
+            f"{study.arms.labels[0]} are simultaneous, and other intervals are percentile ones. {draws}"
+        )
+    interval = interval_name(study.analysis.compare(study.who), study.interval)
+    return f"{valued}, with a {level_text(plan.level)} {interval}. The ICER has Fieller's confidence set. {draws}"
+
+
+def _scenarios(study: Study) -> str:
+    count = len(study.plan.scenarios)
+    return (
+        f"The analysis was repeated in {counted(count, 'scenario')}, each with the same seed."
+        if count
+        else ""
+    )
+
+
+def _subgroups(study: Study) -> str:
+    names = [
+        f"{study.plan.names.column(x.column)} ({'planned' if x.planned else 'exploratory'})"
+        for x in study.plan.subgroups
+    ]
+    if Subgroups().refusal(study):
+        return ""
+    return (
+        f"The base case was repeated within the levels of {listing(names, 30)}, and differences in net benefit between "
+        "levels were tested together by Wald's statistic."
+    )
 
 
 def _arms(study: Study) -> str:
     roles, names = study.plan.roles, study.plan.names
     given = [
-        f"{quote(label)} is {shown}" for label, shown in names.arms.items() if shown in study.analysis.labels
+        f"{quote(label)} is {shown}" for label, shown in names.arms.items() if shown in study.whole.patients
     ]
     columns = [f"{quote(shown)} is the column {quote(own)}" for own, shown in names.columns.items()]
     text = f"Arms were read from the column {quote(roles.arm)}{', where ' + listing(given) if given else ''}."
     return f"{text} In the file, {listing(columns, 30)}." if columns and not study.plan.mapping else text
 
 
-def _outcomes(trial: Trial) -> str:
-    direction = ", in which lower is better" if trial.signs[1] < 0 else ""
-    text = f"Cost was {quote(trial.cost)}, and the effect was {quote(trial.effect)}{direction}."
-    if trial.visits:
-        text += f" {recipe(trial.visits)}"
-        text += (
-            f" {death_text(trial.visits)} Utility was taken as zero after death."
-            if trial.visits.death
-            else ""
-        )
-    return text
+def _costs(trial: Trial) -> str:
+    if not (trial.visits and trial.visits.costs):
+        return f"Each patient's total cost was {quote(trial.cost)}."
+    return (
+        f"Total cost was the sum of {quoted_list(trial.visits.costs, 30)}.{_discount(trial.visits, 'costs')}"
+    )
+
+
+def _discount(visits: Visits, outcome: str) -> str:
+    rate = discounts(visits).get(outcome)
+    return f" After the first year, {outcome} were discounted at {100 * rate:g}% a year." if rate else ""
+
+
+def _effects(trial: Trial) -> str:
+    text = (
+        f"The effect was {quote(trial.effect)}{', in which lower is better' if trial.signs[1] < 0 else ''}."
+    )
+    if (visits := trial.visits) and visits.utilities:
+        times = listing(map(exact, sorted(visits.utilities.values())), 30)
+        text = f"QALYs were the area under straight lines between utilities at {times} {visits.time_unit}."
+        text += _discount(visits, "QALYs") + (" Lower was better." if trial.signs[1] < 0 else "")
+    return (
+        f"{text} {death_text(visits)} Utility was taken as zero after death."
+        if visits and visits.death
+        else text
+    )
 
 
 def _missing(study: Study, trial: Trial) -> str:
     if not trial.imputable:
         return "No patient lacked an outcome or a covariate."
     deaths = trial.components[trial.cost].unrecorded.any()
-    if not study.analysis.imputes:
+    if not study.whole.imputes:
         return f"The analysis used complete cases, leaving out {trial.incomplete:,} patients." + (
             " An empty cost for the period in which a patient died counted as zero." if deaths else ""
         )
@@ -77,7 +152,8 @@ def _missing(study: Study, trial: Trial) -> str:
     scales = arm_scales(trial, "impute", how.get("imputed_cost_scale", 1), how.get("imputed_effect_scale", 1))
     predictors = f"{quoted_list(helpers, 30)} served as further predictors. " if helpers else ""
     return (
-        f"For {trial.imputable:,} incomplete patients, missing outcomes were imputed within arm by chained "
+        f"{counted(trial.imputable, 'patient')} lacked an outcome or a covariate. "
+        "Missing outcomes were imputed within arm by chained "
         f"predictive mean matching, {study.method.describe_imputation(trial)}, assuming that they were missing at "
         f"random. {predictors}Missing covariates took their overall mean. {scale_text(trial.labels, scales)}"
     ).strip() + (
@@ -96,17 +172,18 @@ def _design(study: Study, trial: Trial) -> str:
 
 
 def _adjustment(study: Study, trial: Trial) -> str:
-    if not study.analysis.design.covariates:
+    if not study.whole.design.covariates:
         return "There was no adjustment for covariates."
-    slopes = "common slopes" if study.analysis.common_slopes else "slopes for each arm"
+    slopes = "common slopes" if study.whole.common_slopes else "slopes for each arm"
     averaged = "" if study.who.values else ", and predictions were averaged over all patients"
-    text = f"Results were adjusted for {quoted_list(trial.covariates, 30)}, with {slopes}{averaged}."
-    for outcome, own in (("cost", trial.cost_covariates), ("the effect", trial.effect_covariates)):
-        text += (
-            f" Only {outcome} was adjusted for {quoted_list(own, 30)}."
-            if own and "slopes" in study.method.uses
-            else ""
+    what = f"Results were adjusted for {quoted_list(trial.covariates, 30)}"
+    if (trial.cost_covariates or trial.effect_covariates) and "slopes" in study.method.uses:
+        cost, effect = (
+            quoted_list((x for x in trial.covariates if x not in other), 30) or "nothing"
+            for other in (trial.effect_covariates, trial.cost_covariates)
         )
-    if study.analysis.common_slopes:
+        what = f"By least squares for each, cost was adjusted for {cost} and the effect for {effect}"
+    text = f"{what}, with {slopes}{averaged}."
+    if study.whole.common_slopes or study.has_many_arms:
         return text
     return f"{text} Each covariate's effect on net benefit was tested by Wald's statistic, with Holm's correction."

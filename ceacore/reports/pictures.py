@@ -3,6 +3,7 @@
 import html
 import io
 import re
+import textwrap
 import warnings
 from typing import Any
 
@@ -36,14 +37,14 @@ def _colour(colour: str) -> Any:
     )
 
 
-def picture(chart: Chart) -> tuple[bytes, str]:
+def picture(chart: Chart, half: bool = False) -> tuple[bytes, str]:
     """With a sentence for its caption, if some letters could not be drawn."""
     from matplotlib.figure import Figure
 
     layout, traces = chart.figure.layout, chart.figure.data
     panels = list(dict.fromkeys(["x", *((trace.xaxis or "x") for trace in traces)]))
     across = [layout[name.replace("x", "xaxis")] for name in panels]
-    figure = Figure(figsize=(7, min(layout.height / 110, 9)), layout="constrained")
+    figure = Figure(figsize=(4.5, 3.9) if half else (7, min(layout.height / 115, 9)), layout="constrained")
     widths = [np.ptp(axis.domain or (0, 1)) for axis in across]
     axes = dict(
         zip(
@@ -83,7 +84,14 @@ def picture(chart: Chart) -> tuple[bytes, str]:
             **corner,
         )
     if len(legend) > 1:
-        figure.legend(legend.values(), legend, loc="outside upper center", ncols=3, frameon=False, fontsize=8)
+        figure.legend(
+            legend.values(),
+            legend,
+            loc="outside upper center",
+            ncols=2 if half or max(map(len, legend)) > 34 else 3,
+            frameon=False,
+            fontsize=8,
+        )
     return _saved(figure)
 
 
@@ -140,7 +148,8 @@ def _scatter(panel: Any, trace: Any) -> Any:
                 "marker": MARKERS.get(symbol, "o"),
                 "color": colour,
                 "alpha": marker.opacity,
-                "linewidths": 1 if symbol == "line-ns-open" else 0,
+                "linewidths": 1 if symbol == "line-ns-open" or marker.line.width else 0,
+                **({"edgecolors": marker.line.color} if marker.line.width else {}),
             }
             dots = panel.scatter(
                 x[symbols == symbol], y[symbols == symbol], areas[symbols == symbol], zorder=3, **look
@@ -184,7 +193,7 @@ def _style(panel: Any, side: str, spec: Any) -> None:
     axis = getattr(panel, f"{side}axis")
     panel.spines[["top", "right"]].set_visible(False)
     panel.tick_params(labelsize=8)
-    axis.set_label_text(_text(spec.title.text), fontsize=9)
+    axis.set_label_text(textwrap.fill(_text(spec.title.text), 55), fontsize=9)
     if spec.type == "log":
         panel.set(**{f"{side}scale": "log"})
         axis.set_minor_formatter("")
@@ -204,4 +213,8 @@ def _shape(panel: Any, shape: Any) -> Any:
         "linestyle": DASHES[shape.line.dash],
         "linewidth": POINTS * shape.line.width,
     }
-    return panel.axhline(shape.y0, **look) if shape.xref == "paper" else panel.axvline(shape.x0, **look)
+    return (
+        panel.axhline(shape.y0, **look)
+        if shape.xref == "paper"
+        else panel.axvline(shape.x0, shape.y0, shape.y1, **look)
+    )

@@ -7,6 +7,7 @@ from ceacore.data.examples import example
 from ceacore.data.names import Names
 from ceacore.data.reading import read_table
 from ceacore.data.trial import Trial
+from ceacore.engines.arms import compare_arms
 from ceacore.formatting import quote
 from ceacore.version import __version__
 
@@ -32,8 +33,8 @@ def _read(study: Study, role: str) -> str:
 
 def python_script(study: Study) -> bytes:
     study = with_names(study, Names())  # they change no number
-    analysis, plan = study.analysis, study.plan
-    analysis.compare(study.who)  # an analysis that does not run gets its error, not a broken script
+    plan = study.plan
+    study.simulate()  # an analysis that does not run gets its error, not a broken script
     # A file's name is the user's text, so it cannot be a variable's.
     known = {"data": "frame", "reference": "reference"}
     files = {
@@ -41,15 +42,8 @@ def python_script(study: Study) -> bytes:
         for place, role in enumerate(study.readings)
     }
     calls = [("frame", step.call(files["data"], files)) for step in plan.steps]
-    if analysis.trial:
-        calls.append(("trial", Call(Trial, files["data"], **vars(plan.roles.in_use()))))
-    calls.append(
-        (
-            "means",
-            analysis.method.comparison_call(analysis.source, analysis.settings_in_use, study.who.profile),
-        )
-    )
-    how = f"level={plan.level!r}, interval={study.interval!r}"
+    results, printing = (_of_many if study.has_many_arms else _of_two)(study, files["data"])
+    calls += results
     lines = [
         f'"""Repeats an analysis made with ceacore {__version__}. Run it in the folder where it was saved."""\n',
         "import sys\n",
@@ -59,6 +53,19 @@ def python_script(study: Study) -> bytes:
         *(f"{variable.name} = {_read(study, role)}" for role, variable in files.items()),
         *(f"{name} = {call}" for name, call in calls),
         f"\nwtp = {study.wtp!r}",
+        *printing,
+        f"for note in {calls[-1][0]}.notes:",
+        '    show("Note:", note)',
+    ]
+    return ("\n".join(lines) + "\n").encode()
+
+
+def _of_two(study: Study, frame: Variable) -> tuple[list[tuple[str, Call]], list[str]]:
+    analysis, plan = study.analysis, study.plan
+    calls = [("trial", Call(Trial, frame, **plan.roles.in_use().arguments))] if analysis.trial else []
+    means = analysis.method.comparison_call(analysis.source, analysis.settings_in_use, study.who.profile)
+    how = f"level={plan.level!r}, interval={study.interval!r}"
+    return [*calls, ("means", means)], [
         f"inb = means.inb(wtp, {how})",
         f'show("Incremental cost:", means.delta_cost({how}))',
         f'show("Incremental effect:", means.delta_effect({how}))',
@@ -66,7 +73,20 @@ def python_script(study: Study) -> bytes:
         f'show("ICER:", means.icer(level={plan.level!r}))',
         'show("Probability of cost-effectiveness:", means.ceac(wtp))',
         'show("EVPI per patient:", means.evpi(wtp))',
-        "for note in means.notes:",
-        '    show("Note:", note)',
     ]
-    return ("\n".join(lines) + "\n").encode()
+
+
+def _of_many(study: Study, frame: Variable) -> tuple[list[tuple[str, Call]], list[str]]:
+    roles, options = (
+        study.plan.roles.in_use(),
+        study.method.call(study.whole.source, study.plan.settings).options,
+    )
+    given = roles.arguments | {"new": None, "standard": roles.arms[0], "arms": roles.arms}
+    return [("arms", Call(compare_arms, frame, **given, **options, profile=study.who.profile))], [
+        f"intervals = arms.simultaneous(wtp, level={study.plan.level!r})",
+        "for table in (arms.frontier(), arms.probability_best(wtp), intervals):",
+        "    for line in table.to_string().splitlines():",
+        '        show("", line)',
+        'show("Best arm:", arms.best(wtp))',
+        'show("EVPI per patient:", arms.evpi(wtp))',
+    ]

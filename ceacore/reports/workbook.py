@@ -3,13 +3,15 @@
 import io
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
 
-WIDEST = 90  # characters
+from ceacore.topics.section import Table
+
+WIDEST, WORDED_WIDTH = 90, 32  # characters
 LINE_HEIGHT, TALLEST_ROW = 15, 409  # points
 
 
@@ -63,5 +65,33 @@ def add_table(book: Any, name: str, table: pd.DataFrame) -> None:
         if count > 1:
             sheet.set_row(row, min(LINE_HEIGHT * count, TALLEST_ROW))
     sheet.freeze_panes(1, 0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+def add_worded(book: Any, name: str, tables: Sequence[Table]) -> None:
+    """One under another, each with its title and its footnote."""
+    sheet, row, wrapped = book.add_worksheet(name), 0, {"valign": "top", "text_wrap": True}
+    title, header = (
+        book.add_format({"bold": True}),
+        book.add_format(wrapped | {"bold": True, "top": 1, "bottom": 1}),
+    )
+    cell, footnote = book.add_format(wrapped), book.add_format(wrapped | {"top": 1, "font_size": 9})
+    sheet.set_column(0, 20, WORDED_WIDTH)
+    for table in tables:
+        assert table.shown is not None
+        sheet.write_string(row, 0, table.title, title)
+        for place, cells in enumerate((table.shown.columns, *table.shown.to_numpy())):
+            row += 1
+            for column, value in enumerate(cells):
+                sheet.write_string(row, column, str(value), cell if place else header)
+            lines = max(len(textwrap.wrap(str(x), WORDED_WIDTH - 2)) or 1 for x in cells)
+            sheet.set_row(row, min(LINE_HEIGHT * lines, TALLEST_ROW))
+        last = max(table.shown.shape[1] - 1, 1)
+        sheet.merge_range(row + 1, 0, row + 1, last, "", footnote)
+        sheet.write_string(row + 1, 0, table.caption, footnote)
+        sheet.set_row(row + 1, LINE_HEIGHT * (1 + len(table.caption) // (WORDED_WIDTH * (last + 1))))
+        row += 3
+    sheet.hide_gridlines(2)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)

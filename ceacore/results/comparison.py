@@ -13,8 +13,9 @@ from ceacore.errors import InputError, require_choice, require_probability, requ
 from ceacore.numerics import BoolArray, FloatArray
 from ceacore.numerics.quantiles import quantiles_with_errors
 from ceacore.results.acceptability import acceptable_ranges
-from ceacore.results.estimate import Confidence, Estimate
+from ceacore.results.estimate import Confidence, Estimate, estimates_table
 from ceacore.results.icer_sets import ICER_INTERVALS, IcerSets
+from ceacore.results.notebook import as_html
 from ceacore.results.prior import posterior
 from ceacore.results.ratio_set import Pieces, RatioSet, joint_radius
 from ceacore.results.resampled import Resampled
@@ -87,6 +88,12 @@ class Comparison:
         if self._details.resampled:
             offered += ["bca", "symmetric-t"] if self._details.resampled.find_influence else ["symmetric-t"]
         return tuple(dict.fromkeys([self._details.default_interval, *offered]))
+
+    def _repr_html_(self) -> str:
+        table = estimates_table(
+            {"Incremental cost": self.delta_cost(), "Incremental effect": self.delta_effect()}
+        )
+        return as_html(table, f"{self.new} less {self.standard}: {self.method}.", notes=self.notes)
 
     def delta_cost(self, *, level: float = 0.95, side: str = "both", interval: str | None = None) -> Estimate:
         """Incremental cost.

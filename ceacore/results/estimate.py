@@ -1,9 +1,11 @@
 """A number with its uncertainty."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
@@ -11,6 +13,7 @@ from ceacore.errors import require_choice, require_probability
 from ceacore.formatting import Formatter, level_text, number, simulated
 from ceacore.numerics import FloatArray
 from ceacore.numerics.quantiles import quantiles_with_errors
+from ceacore.results.notebook import as_html
 
 SIDES = ("both", "lower", "upper")
 
@@ -48,6 +51,9 @@ class Estimate:
         value, lower, upper = shown(self, number)
         return f"{value} ({level_text(self.level)} interval {lower} to {upper}; {self.method})"
 
+    def _repr_html_(self) -> str:
+        return as_html(estimates_table({"": self}), self.method, notes=self.notes)
+
     def noting(self, note: str) -> "Estimate":
         """The same estimate, with one more note.
 
@@ -82,6 +88,16 @@ class Estimate:
             upper=self.upper / divisor,
             mc_errors=(self.mc_errors[0] / divisor, self.mc_errors[1] / divisor, self.mc_errors[2] / divisor),
         )
+
+
+def estimates_table(estimates: Mapping[str, Estimate]) -> pd.DataFrame:
+    rows = {
+        name: (value, f"{lower} to {upper}")
+        for name, x in estimates.items()
+        for value, lower, upper in [shown(x, number)]
+    }
+    level = level_text(next(iter(estimates.values())).level)
+    return pd.DataFrame(rows, ["Estimate", f"{level} interval"]).T
 
 
 def shown(estimate: Estimate, show: Formatter) -> list[str]:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from ceacore.numerics import FloatArray
+from ceacore.results.notebook import as_html
 
 Pieces = tuple[tuple[float, float], ...]
 WHOLE_LINE: Pieces = ((-math.inf, math.inf),)
@@ -49,6 +51,10 @@ class RatioSet:
 
     def __contains__(self, ratio: float) -> bool:
         return any(low <= ratio <= high for low, high in self.pieces)
+
+    def _repr_html_(self) -> str:
+        table = pd.DataFrame([(self.value, *piece) for piece in self.pieces], columns=["Ratio", "From", "To"])
+        return as_html(table, f"{100 * self.level:g}% set: {self.method}.", notes=self.notes)
 
     def minus(self, other: "RatioSet") -> "RatioSet":
         """The difference from an independent ratio, by adding the squared distances to their limits.

@@ -62,9 +62,23 @@ def dump(study: Study) -> bytes:
     }
     for part, keys in (
         (body["plan"]["names"], ("arms", "columns")),
-        (body["plan"], ("steps", "topics", "include", "names", "settled")),
+        (
+            body["plan"],
+            (
+                "steps",
+                "topics",
+                "include",
+                "names",
+                "settled",
+                "scenarios",
+                "subgroups",
+                "thresholds",
+                "brief",
+            ),
+        ),
         (body["plan"].get("mapping", {}), ("robust",)),
-        (body["plan"]["roles"], COVARIATES[1:]),
+        (body["plan"]["roles"], (*COVARIATES[1:], "arms")),
+        (body["plan"]["context"], ("title",)),
     ):
         for key in (key for key in keys if not part.get(key, True)):
             del part[key]  # a file gains a key only once it is used

@@ -2,6 +2,7 @@
 
 from ceacore.steps.add_up import AddUp
 from ceacore.steps.base import Step
+from ceacore.steps.cross import Cross
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.join import Join
 from ceacore.steps.keep import Keep
@@ -10,5 +11,5 @@ from ceacore.steps.score import Score
 from ceacore.steps.widen import Widen
 
 STEPS: dict[str, type[Step]] = {
-    step.name: step for step in (Join, Score, Price, Widen, Episodes, Intervention, Keep, AddUp)
+    step.name: step for step in (Join, Score, Price, Widen, Cross, Episodes, Intervention, Keep, AddUp)
 }

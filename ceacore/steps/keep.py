@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from ceacore.calls import Call, Variable
 from ceacore.data.raw.filtering import keep
+from ceacore.errors import InputError
 from ceacore.formatting import exact, listing, quote
-from ceacore.options import option
+from ceacore.options import names, option
 from ceacore.steps.base import Step
 
 
@@ -20,6 +21,23 @@ class Keep(Step):
     at_most: float | None = option(None, "At most", step=1.0)
     only_in: str | None = option(None, "Applies to")
     arm: str | None = None
+
+    @classmethod
+    def typed(cls, text: str) -> "Keep":
+        """From site=North,South or sessions>=6. Nothing in it is run."""
+        column, sign, rest = text.partition("=")
+        try:
+            if sign and column.endswith(">"):
+                return cls(column[:-1].strip(), at_least=float(rest))
+            if sign and column.endswith("<"):
+                return cls(column[:-1].strip(), at_most=float(rest))
+        except ValueError:
+            sign = ""
+        if not sign:
+            raise InputError(
+                f"A filter is a test such as site=North,South or sessions>=6, not {quote(text)}."
+            )
+        return cls(column.strip(), tuple(names(rest)))
 
     def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
         return Call(keep, table, **vars(self))

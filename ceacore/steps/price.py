@@ -27,6 +27,7 @@ class UnitCost:
     unit: str = ""
     unit_cost: float | None = None
     price_year: int | None = None
+    source: str = ""
 
 
 @dataclass(frozen=True)

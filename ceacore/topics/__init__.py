@@ -14,10 +14,20 @@ from ceacore.topics.plane import Plane
 from ceacore.topics.profiles import Profiles
 from ceacore.topics.ratios import Ratios
 from ceacore.topics.sandbox import Sandbox
+from ceacore.topics.scenarios import Scenarios
+from ceacore.topics.subgroups import Subgroups
+from ceacore.topics.tables import Tables
 from ceacore.topics.thresholds import Thresholds
 from ceacore.topics.tolerance import Tolerance
 from ceacore.topics.utilities import Utilities
 
-_MAIN = Decision, Data, Profiles, Plane, Curves, Thresholds
-_FURTHER = Coverage, Missing, Centres, Ratios, Tolerance, Dominance, Effects, Mapping, Utilities, Sandbox
-TOPICS: dict[str, type[Topic]] = {topic.name: topic for topic in (*_MAIN, *_FURTHER)}
+_MENU = (
+    (Decision, Data),
+    (Plane, Curves, Thresholds, Ratios, Tables),
+    (Profiles, Subgroups),
+    (Scenarios, Missing, Centres, Coverage),
+    (Tolerance, Dominance, Effects),
+    (Mapping, Utilities),
+    (Sandbox,),
+)
+TOPICS: dict[str, type[Topic]] = {topic.name: topic for group in _MENU for topic in group}

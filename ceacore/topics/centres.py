@@ -16,7 +16,7 @@ from ceacore.errors import InputError
 from ceacore.figures.centre_forest import MOST_ROWS, centre_forest
 from ceacore.formatting import level_text, number, percent
 from ceacore.topics.base import CHECKS, Topic
-from ceacore.topics.decision import with_verdict
+from ceacore.topics.decision import answer_at, with_cautions
 from ceacore.topics.section import Block, Figure, Messages, Part, Section, Table
 
 
@@ -146,4 +146,14 @@ class Centres(Topic):
             "Centre by centre": centre_by_centre,
             "How much centres differ": variation,
         }
-        return with_verdict(study, *(Part(title, partial(make, study)) for title, make in parts.items()))
+        trial, means = study.analysis.patient_data("Looking at centres"), study.analysis.compare(study.who)
+        centres, inb = (
+            trial.centres_of(trial.arms),
+            means.inb(study.wtp, level=study.plan.level, interval=study.interval),
+        )
+        lead = (
+            f"{'Allowing for' if study.method.allows_for_centres else 'Ignoring'} its {len(centres.labels):,} centres, "
+            f"this {centres.design} trial gives a net benefit of {wording.with_interval(inb, study.units.money)}."
+        )
+        blocks = (Part(title, partial(make, study)) for title, make in parts.items())
+        return with_cautions(study, lead, answer_at(study, study.wtp)["headline"], *blocks)

@@ -13,8 +13,9 @@ from ceacore.figures.evpi import evpi
 from ceacore.figures.inb_curve import inb_curve
 from ceacore.figures.nmb_distribution import nmb_distribution
 from ceacore.formatting import percent
-from ceacore.topics.base import Topic
-from ceacore.topics.decision import with_verdict
+from ceacore.topics import arms
+from ceacore.topics.base import RESULTS, Topic
+from ceacore.topics.decision import with_cautions
 from ceacore.topics.profiles import method_text, usable_profiles
 from ceacore.topics.section import Block, Figure, Messages, Part, Problem, Section, Table
 
@@ -23,7 +24,8 @@ from ceacore.topics.section import Block, Figure, Messages, Part, Problem, Secti
 class Curves(Topic):
     """The probability of cost-effectiveness, net benefit and EVPI at every willingness to pay."""
 
-    name, title = "curves", "CEAC and ECDF"
+    name, title, group = "curves", "CEAC and ECDF", RESULTS
+    takes_every_arm = True
     guide = (
         "Read up from your willingness to pay to get the probability of cost-effectiveness. The value of "
         "information peaks where the decision is closest. The last figure is about single patients, who vary far "
@@ -31,8 +33,15 @@ class Curves(Topic):
     )
 
     def run(self, study: Study) -> Section:
-        return with_verdict(
+        if study.has_many_arms:
+            return arms.acceptability(study)
+        means, units = study.analysis.compare(study.who), study.units
+        return with_cautions(
             study,
+            f"At {units.wtp(study.wtp)}, the probability that {means.new} is cost-effective compared with "
+            f"{means.standard}{wording.for_whom(study.who)} is {percent(float(means.ceac(study.wtp)))}.",
+            wording.flat_curve(means, study.highest_wtp, units)
+            or wording.acceptable_text(means.wtp_for_probability(0.95), 0.95, means.new, units),
             Part("Acceptability curve (CEAC)", lambda: _acceptability(study)),
             Part("Net benefit and the value of information", lambda: _benefit(study)),
             Part("Net benefit among patients (ECDF)", lambda: _among_patients(study)),

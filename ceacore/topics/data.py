@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from ceacore.analysis.analysis import OWN_SLOPES
@@ -14,9 +14,8 @@ from ceacore.engines.centres.model import CentreModel
 from ceacore.figures.histogram import histogram
 from ceacore.figures.quantile_plot import quantile_plot
 from ceacore.figures.utility_over_time import utility_over_time
-from ceacore.formatting import number
-from ceacore.topics.base import Topic
-from ceacore.topics.decision import with_verdict
+from ceacore.formatting import counted, listing, number
+from ceacore.topics.base import Topic, in_own_colours
 from ceacore.topics.section import Block, Figure, Messages, Part, Problem, Section, Table
 
 
@@ -24,25 +23,40 @@ from ceacore.topics.section import Block, Figure, Messages, Part, Problem, Secti
 class Data(Topic):
     """The patients at baseline, the fit of each family, and the model's coefficients."""
 
-    name, title = "data", "Data"
+    name, title, takes_every_arm, uses_wtp = "data", "Data", True, False
     guide = (
         "Check that the right columns and the right new arm are chosen: every result depends on it. Under Patients,"
         " the arms should look alike at baseline. Families matters only if you use a model."
     )
 
     def run(self, study: Study) -> Section:
-        return with_verdict(study, *checks(study))
+        return replace(overview(study), blocks=tuple(checks(study)))
 
 
-def checks(study: Study) -> list[Part]:
+def overview(study: Study) -> Section:
+    analysis = study.whole
+    sizes = listing((f"{size:,} on {label}" for label, size in analysis.patients.items()), 12)
+    left_out = (
+        f"{counted(analysis.excluded, 'row')} left out." if analysis.excluded else "Nobody is left out."
+    )
+    imputed = (
+        f" Gaps are imputed for {analysis.trial.imputable:,}." if analysis.trial and analysis.imputes else ""
+    )
+    lead = f"{sum(analysis.patients.values()):,} patients are analysed: {sizes}."
+    return Section(lead, left_out + imputed, study.simulate().notes)
+
+
+def checks(study: Study) -> list[Block]:
     """They need no simulation, so a page can show them beside a method's error."""
     views = {"Patients": _patients, "Families": _families, "Coefficients": _coefficients}
     trial = study.analysis.trial
-    return [Part(title, partial(view, study, trial), tab=True) for title, view in views.items() if trial]
+    parts = [Part(title, partial(view, study, trial), tab=True) for title, view in views.items() if trial]
+    return list(in_own_colours(study, parts)) if study.has_many_arms else list(parts)
 
 
 def _patients(study: Study, trial: Trial) -> Iterator[Block]:
-    yield Table("baseline", baseline_table(trial), caption="Complete cases, before any adjustment.")
+    pair = f" Of the arms, only {trial.new} and {trial.standard} are shown." if study.has_many_arms else ""
+    yield Table("baseline", baseline_table(trial), caption=f"Complete cases, before any adjustment.{pair}")
     if trial.excluded:
         shown = trial.exclusions.rename(columns=str.capitalize).head(30)
         yield Table("exclusions", shown, trial.exclusions, "Excluded from complete-case results.")

@@ -10,14 +10,17 @@ from ceacore.analysis import curves, profiles, second_opinion, tipping, wording
 from ceacore.analysis.interactions import covariate_tests, that_matter, variation_text
 from ceacore.analysis.study import Study
 from ceacore.figures.acceptability import acceptability
+from ceacore.figures.arms import arm_draws
 from ceacore.figures.plane import plane
-from ceacore.formatting import Formatter, chance, level_text, listing, number, percent, simulated
+from ceacore.formatting import Formatter, chance, exact, level_text, listing, number, simulated
 from ceacore.methods import METHODS
 from ceacore.options import option
 from ceacore.results.comparison import Comparison, details_of
 from ceacore.results.estimate import Estimate
+from ceacore.topics import arms
 from ceacore.topics.base import SIDES, Topic
-from ceacore.topics.profiles import VERDICT_WORDS, method_text, profile_blocks, usable_profiles
+from ceacore.topics.profiles import VERDICT_WORDS, method_text, usable_profiles
+from ceacore.topics.rows import basis_text
 from ceacore.topics.section import Block, Figure, Messages, Part, Remedy, Section, Table
 
 FIRST_DRAWS = 300
@@ -28,16 +31,18 @@ OUTCOMES = ("cost", "effect")
 class Decision(Topic):
     """Say whether the new treatment is cost-effective."""
 
-    name, title, command = "decision", "Decision", "run"
+    name, title, command, takes_every_arm = "decision", "Decision", "run", True
     guide = (
-        "Drag the slider to what one unit of health is worth to you. The verdict is firm only when the whole "
-        "interval for net benefit lies on one side of zero. Uncertain means that the trial cannot tell, not that "
-        "the treatment fails."
+        "Drag the slider to what one unit of health is worth to you. The arm with the higher expected net benefit is "
+        "favoured: *clearly* if the whole interval for net benefit is on its side of zero, *probably* if the "
+        "probability is 75% or more, and otherwise it is *a close call*."
     )
 
     side: str = option("both", "Limits", choices=SIDES, saved=False)
 
     def run(self, study: Study) -> Section:
+        if study.has_many_arms:
+            return arms.decision(study)
         means, answer = study.analysis.compare(study.who), answer_at(study, study.wtp, self.side)
         parts = (
             answer["detail"],
@@ -47,7 +52,7 @@ class Decision(Topic):
         cautions, remedies = too_narrow(study, self.side)
         blocks = (
             *remedies,
-            Part(f"Results at {study.units.wtp(study.wtp)}", lambda: [result_table(study, self.side)]),
+            Part("", lambda: [result_table(study, study.wtp, self.side)]),
             Part("", lambda: self._further(study), only="command"),
             Part("", lambda: _for_reports(study), only="report"),
         )
@@ -128,29 +133,40 @@ class Decision(Topic):
 def _for_reports(study: Study) -> Iterator[Block]:
     analysis, who, wtp, units = study.analysis, study.who, study.wtp, study.units
     means = analysis.compare(who)
-    if len(study.profiles) > 1:
-        yield Part(f"Profiles at {units.wtp(wtp)}", lambda: profile_blocks(study))
-    by_profile = {
-        x.name: curves.acceptability(analysis, x, study.highest_wtp) for x in usable_profiles(study)
-    }
-    about = "The cost-effectiveness plane. Each dot is a plausible average result."
-    yield Figure(lambda: plane(means, wtp, study.plan.level, units), about, numbers_in_reports=False)
-    about = "Acceptability curves. The upright line is the willingness to pay."
-    yield Figure(lambda: acceptability(by_profile, who.name, wtp, units), about, numbers_in_reports=False)
-    yield Table(
-        "curves",
-        None,
-        by_profile[who.name].merge(curves.value_of_information(analysis, who, study.highest_wtp)),
+    by_profile = {who.name: curves.acceptability(analysis, who, study.highest_wtp)}
+    about = (
+        "The cost-effectiveness plane. Each dot is a plausible average result, and those below the dashed "
+    )
+    about += f"line are cost-effective at {units.wtp(wtp)}."
+    yield Figure(
+        lambda: plane(means, wtp, study.plan.level, units), about, half=True, numbers_in_reports=False
+    )
+    about = f"The probability that {means.new} is cost-effective, at each willingness to pay."
+    yield Figure(
+        lambda: acceptability(by_profile, who.name, wtp, units), about, half=True, numbers_in_reports=False
     )
     yield Table(
-        "draws",
-        None,
-        pd.DataFrame(means.draws, columns=["delta_cost", "delta_effect"]).assign(inb=means.inb_draws(wtp)),
+        "curves", None, curve_of(study).merge(curves.value_of_information(analysis, who, study.highest_wtp))
     )
+    yield Table("draws", None, draws_of(study).assign(inb=means.inb_draws(wtp)))
+
+
+def draws_of(study: Study) -> pd.DataFrame:
+    if study.has_many_arms:
+        return arm_draws(study.arms)
+    return pd.DataFrame(study.analysis.compare(study.who).draws, columns=["delta_cost", "delta_effect"])
+
+
+def curve_of(study: Study) -> pd.DataFrame:
+    if study.has_many_arms:
+        return curves.chances_of_best(study.whole, study.who, study.highest_wtp).reset_index()
+    return curves.acceptability(study.analysis, study.who, study.highest_wtp)
 
 
 def answer_at(study: Study, wtp: float, side: str = "both") -> dict[str, Any]:
     """The verdict's sentences and numbers at one position of the slider."""
+    if study.has_many_arms:
+        return arms.answer_at(study, wtp)
     analysis, who, how = (
         study.analysis,
         study.who,
@@ -170,31 +186,25 @@ def answer_at(study: Study, wtp: float, side: str = "both") -> dict[str, Any]:
     share = wording.probability(means, wtp, study.interval)
     return vars(verdict) | {
         "wtp": wtp,
-        "price": study.units.wtp(wtp),
         "probability": share,
-        "percent": percent(share),
         "profiles": variation,
     }
 
 
 def first_answer(study: Study) -> str:
     """While the simulation runs. Empty once it has finished, or if it has few draws to make anyway."""
-    if study.analysis.is_simulated or (draws := study.plan.settings.draws) < 2 * FIRST_DRAWS:
+    if study.whole.is_simulated or (draws := study.plan.settings.draws) < 2 * FIRST_DRAWS:
         return ""
-    means = study.with_settings(draws=FIRST_DRAWS).analysis.compare(study.who)
-    inb = means.inb(study.wtp, level=study.plan.level, interval=study.interval)
-    found = wording.verdict(means, inb, study.wtp, study.who, study.units, study.interval)
-    return f"Provisional, from {FIRST_DRAWS} of {draws:,} draws. {found.headline} {found.detail}"
+    found = answer_at(study.with_settings(draws=FIRST_DRAWS), study.wtp)
+    return f"Provisional, from {FIRST_DRAWS} of {draws:,} draws. {found['headline']} {found['detail']}"
 
 
-def with_verdict(study: Study, *blocks: Block) -> Section:
-    """A section that opens with the answer in a sentence, and the cautions that apply to it."""
-    means = study.analysis.compare(study.who)
-    inb = means.inb(study.wtp, level=study.plan.level, interval=study.interval)
-    found = wording.verdict(means, inb, study.wtp, study.who, study.units, study.interval)
-    detail = f"{found.detail} {wording.flat_curve(means, study.highest_wtp, study.units)}"
+def with_cautions(study: Study, lead: str, detail: str, *blocks: Block) -> Section:
+    """A section with the cautions that apply to the comparison of means."""
     cautions, remedies = too_narrow(study)
-    return Section(found.headline, detail.strip(), cautions + means.notes, remedies + blocks)
+    return Section(
+        lead, detail.strip(), cautions + study.analysis.compare(study.who).notes, remedies + blocks
+    )
 
 
 def too_narrow(study: Study, side: str = "both") -> tuple[tuple[str, ...], tuple[Block, ...]]:
@@ -208,19 +218,16 @@ def _arm_mean(means: Comparison, label: str, outcome: str, level: float, side: s
     return means.arm_mean(label, outcome, level=level, side=side) if details_of(means).arm_draws else None
 
 
-def result_table(study: Study, side: str = "both") -> Table:
-    means, wtp, level, units = study.analysis.compare(study.who), study.wtp, study.plan.level, study.units
+def result_table(study: Study, wtp: float, side: str = "both") -> Table:
+    means, level, units = study.analysis.compare(study.who), study.plan.level, study.units
     how: dict[str, Any] = {"level": level, "interval": study.interval, "side": side}
     estimates: list[tuple[str, Estimate, Formatter]] = [
         ("Incremental cost", means.delta_cost(**how), units.money),
         (f"Incremental effect ({units.effect})", means.delta_effect(**how), number),
-        ("Incremental net benefit (INB)", means.inb(wtp, **how), units.money),
+        (f"INB at {units.wtp(wtp)}", means.inb(wtp, **how), units.money),
     ]
-    if wtp:
-        estimates.append(
-            (f"Net health benefit ({units.effect})", means.net_health_benefit(wtp, **how), number)
-        )
-    shown, numbers = [], list[dict[str, Any]]()
+    shown = [(f"Patients: {label}", f"{size:,}", "") for label, size in study.analysis.patients.items()]
+    numbers = list[dict[str, Any]]()
     for outcome, (_, x, show), column in zip(OUTCOMES, estimates, means.arm_means.T, strict=False):
         for label, mean in zip((means.new, means.standard), column, strict=True):
             name, own = f"Mean {outcome}: {label}", _arm_mean(means, label, outcome, level, side)
@@ -228,22 +235,36 @@ def result_table(study: Study, side: str = "both") -> Table:
                 (name, simulated(show, mean, x.mc_errors[0], x.se), wording.limits(own, show) if own else "")
             )
             numbers.append({"quantity": name} | (asdict(own) if own else {"value": mean}))
-    shown += [(name, wording.value(x, show), wording.limits(x, show)) for name, x, show in estimates]
+    rows = [(name, wording.value(x, show), wording.limits(x, show)) for name, x, show in estimates]
     numbers += [{"quantity": name} | asdict(x) for name, x, _ in estimates]
-    icer, share = means.icer(level=level, side=side), wording.probability(means, wtp, study.interval)
-    title = f"Probability of cost-effectiveness{wording.by_interval(means, study.interval)}"
+    icer = means.icer(level=level, side=side)
     shown += [
-        ("ICER (Fieller set)", wording.icer_value(means, units), wording.icer_set_text(means, icer, units)),
-        (title, chance(share, len(means.draws)), ""),
-        ("EVPI per patient", wording.evpi(means, wtp, units), ""),
+        *rows[:2],
+        ("ICER", wording.icer_value(means, units), wording.icer_set_text(means, icer, units)),
+        rows[2],
     ]
     about = {"quantity": "ICER", "value": icer.value, "level": level, "method": icer.method}
     numbers += [about | {"lower": low, "upper": high} for low, high in icer.pieces]
-    rest = {title: share, "EVPI per patient": float(means.evpi(wtp)), "Willingness to pay": wtp}
+    health = means.net_health_benefit(wtp, **how) if wtp else None
+    title = f"Net health benefit ({units.effect})"
+    shown.append((title, wording.value(health), wording.limits(health)) if health else (title, "–", ""))
+    numbers += [{"quantity": title} | asdict(health)] if health else []
+    for price in (wtp, *study.thresholds):
+        title = f"Probability cost-effective at {exact(price, prefix=units.prefix)}"
+        share = wording.probability(means, price, study.interval)
+        shown.append(
+            (title + wording.by_interval(means, study.interval), chance(share, len(means.draws)), "")
+        )
+        numbers.append({"quantity": title, "value": share})
+    shown.append(("EVPI per patient", wording.evpi(means, wtp, units), ""))
+    rest = {"EVPI per patient": float(means.evpi(wtp)), "Willingness to pay": wtp}
     numbers += [{"quantity": name, "value": value} for name, value in rest.items()]
-    columns = ["Quantity", "Estimate", f"{level_text(level)} interval"]
+    footnote = f"Increments are {means.new} less {means.standard}{wording.for_whom(study.who)}"
+    footnote += ", with a fall in the effect counted as a gain." if study.analysis.lower_is_better else "."
     return Table(
         "results",
-        pd.DataFrame(shown, columns=columns),
+        pd.DataFrame(shown, columns=["Quantity", "Estimate", f"{level_text(level)} interval"]),
         pd.DataFrame(numbers).drop(columns=["notes", "mc_errors"]),
+        f"{footnote} {basis_text(study.analysis)} The ICER's interval is Fieller's.",
+        "Cost-effectiveness",
     )

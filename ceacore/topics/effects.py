@@ -178,6 +178,7 @@ class Effects(Topic):
     """CEP1, CEP2 and the weighted score for several effects, named by --other-effects."""
 
     name, title, group = "effects", "Several effects", PATIENTS
+    uses_wtp = False
     guide = (
         "CEP1 and CEP2 ask about being better on every effect at once, so they need no weights. A weighted score "
         "does need them, and the crosses show how little they may have to move to reverse the ranking."

@@ -16,7 +16,7 @@ from ceacore.formatting import MINUS, Units, level_text, listing, number, percen
 from ceacore.options import option
 from ceacore.results.comparison import Comparison
 from ceacore.topics.base import UTILITIES, Topic
-from ceacore.topics.decision import Decision, with_verdict
+from ceacore.topics.decision import Decision, answer_at, with_cautions
 from ceacore.topics.section import Block, Figure, Part, Remedy, Section, Table
 
 REPLICATIONS = 200
@@ -211,7 +211,8 @@ class Mapping(Topic):
                 "check": checked and checked.exact.to_dict("records"),
             }
 
-        return replace(with_verdict(study, *blocks), record=record)
+        answer = answer_at(study, study.wtp)
+        return replace(with_cautions(study, answer["headline"], answer["detail"], *blocks), record=record)
 
     def _checked(self, study: Study) -> Table | None:
         if not (self.check and mapped(study.analysis).references):

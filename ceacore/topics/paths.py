@@ -1,6 +1,5 @@
 """Reach any choice in a plan by a dotted path, such as "settings.draws" or "topics.tolerance.content"."""
 
-import csv
 import json
 from collections.abc import Iterable
 from dataclasses import is_dataclass, replace
@@ -9,7 +8,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from ceacore.analysis.plan import Plan
 from ceacore.errors import InputError
 from ceacore.formatting import quote
-from ceacore.options import Numbers, Option, options_of
+from ceacore.options import Numbers, Option, names, options_of
 from ceacore.topics import TOPICS
 
 
@@ -51,16 +50,6 @@ def topic_paths() -> dict[str, str]:
         for name, declared in options_of(topic).items()
         if declared.saved
     }
-
-
-def names(text: str) -> list[str]:
-    """A name with a comma in it goes in double quotes, as in a CSV file."""
-    return [
-        name.strip()
-        for row in csv.reader(text.splitlines(), skipinitialspace=True)
-        for name in row
-        if name.strip()
-    ]
 
 
 def joined(texts: Iterable[str]) -> str:

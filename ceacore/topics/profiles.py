@@ -17,7 +17,7 @@ from ceacore.figures.sweep import sweep
 from ceacore.formatting import Units, counted, level_text, listing, percent
 from ceacore.messages import prefixed
 from ceacore.options import option, value_of
-from ceacore.topics.base import Topic
+from ceacore.topics.base import FOR_WHOM, Topic
 from ceacore.topics.section import Block, Figure, Messages, Part, Section, Table
 
 VERDICT_WORDS = {"yes": "Cost-effective", "no": "Not cost-effective", "uncertain": "Uncertain"}
@@ -30,7 +30,7 @@ def profile_sentence(
     kinds = {result.who.name: wording.verdict_kind(result.inb) for result in results if result.who.values}
     if not kinds:
         first = results[0]
-        headline = wording.headline(wording.verdict_kind(first.inb), *labels, first.who, units.wtp(wtp))
+        headline = wording.headline(first.inb, first.probability, labels, first.who, units.wtp(wtp))
         return headline, f"The incremental net benefit is {wording.with_interval(first.inb, units.money)}."
     groups = {
         words: [f"“{name}”" for name in kinds if kinds[name] == kind] for kind, words in VERDICT_WORDS.items()
@@ -82,10 +82,16 @@ def cep_methods(results: Sequence[ProfileResult]) -> str:
     )
 
 
-def method_text(study: Study) -> str:
-    means = study.analysis.compare(study.who)
-    name = means.delta_cost(level=study.plan.level, interval=study.interval).method
-    draws = f"{len(means.draws):,} draws, seed {study.plan.settings.seed}"
+def method_text(study: Study, of_every_arm: bool = False) -> str:
+    if of_every_arm and study.has_many_arms:
+        name = f"{study.arms.method}; percentile interval"
+    else:
+        name = (
+            study.analysis.compare(study.who)
+            .delta_cost(level=study.plan.level, interval=study.interval)
+            .method
+        )
+    draws = f"{study.plan.settings.draws:,} draws, seed {study.plan.settings.seed}"
     return f"{level_text(study.plan.level)} intervals: {name}; {draws}."
 
 
@@ -112,7 +118,13 @@ def _results(study: Study) -> list[ProfileResult]:
 def profile_blocks(study: Study) -> Iterator[Block]:
     results = _results(study)
     meaning = profiles.cep_meaning(study.analysis, *(x.who for x in results))
-    yield Table("profiles", profile_summary(results, study.units), profile_numbers(results), meaning)
+    yield Table(
+        "profiles",
+        profile_summary(results, study.units),
+        profile_numbers(results),
+        meaning,
+        f"Profiles at {study.units.wtp(study.wtp)}",
+    )
     yield Messages([*profile_notes(results), *filter(None, (_problem(study, who) for who in study.profiles))])
     if people := [(who.name, who.spelled_out()) for who in study.profiles[1:]]:
         yield Part(
@@ -130,9 +142,10 @@ def _covariates(study: Study, but: str | None = None) -> dict[str, str]:
 class Profiles(Topic):
     """Net benefit for each kind of patient, and whether it varies with each covariate."""
 
-    name, title = "profiles", "Covariate profiles"
+    name, title, group = "profiles", "Covariate profiles", FOR_WHOM
     guide = (
-        "A profile is one kind of patient. An interval wholly right of zero favours the new treatment for that "
+        "A profile is a model's prediction for one kind of patient; to repeat the analysis on some of the trial's own "
+        "patients, see Subgroups. An interval wholly right of zero favours the new treatment for that "
         "kind. Trying many profiles will turn up some by chance, so trust those chosen in advance."
     )
 
@@ -182,7 +195,9 @@ class Profiles(Topic):
         held = f" Held as in “{base.name}”: {rest}." if rest else ""
         if both:
             grid = profiles.inb_map(analysis, base, varied[0], varied[1], study.wtp)
-            key = "Blue favours {} and orange {}. Corners may hold few patients.".format(*analysis.labels)
+            key = "Above zero favours {}, and below it {}. Corners may hold few patients.".format(
+                *analysis.labels
+            )
             yield Figure(lambda: heat_map(grid, varied[0], varied[1], units), key + held)
         else:
             curve = profiles.inb_sweep(analysis, base, varied[0], study.wtp, level)

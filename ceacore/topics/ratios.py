@@ -15,7 +15,7 @@ from ceacore.figures.style import ARM_COLOURS
 from ceacore.formatting import level_text, number, percent
 from ceacore.options import Numbers, option
 from ceacore.results.ratio_set import RatioSet
-from ceacore.topics.base import CHECKS, SIDES, Topic
+from ceacore.topics.base import RESULTS, SIDES, Topic
 from ceacore.topics.section import Block, Figure, Messages, Part, Section, Table
 
 QUADRANTS = {None: "The whole plane"} | {
@@ -41,7 +41,7 @@ def _sceptical(topic: "Ratios", study: Study) -> Numbers:
 class Ratios(Topic):
     """Every interval for the ICER, and each arm's cost per unit of effect."""
 
-    name, title, group = "ratios", "Ratio intervals", CHECKS
+    name, title, group = "ratios", "Ratio intervals", RESULTS
     guide = (
         "A ratio explodes when its denominator may be zero, so an honest set for the ICER can be unbounded. Methods"
         " that always give a tidy interval are then wrong, and are marked."

@@ -1,6 +1,6 @@
 """How do the plane and the intervals respond to the design of a trial whose truth is known?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,11 @@ from ceacore.figures.plane import plane
 from ceacore.formatting import Units
 from ceacore.options import check_limits, option, options_of
 from ceacore.results.comparison import Comparison
-from ceacore.results.estimate import Estimate
 from ceacore.topics.base import LEARN, Topic
 from ceacore.topics.section import Figure, Section, Table
 
-WTP, UNITS = 20_000.0, Units("£", "QALY")
-STANDARD_COST, MOST_PATIENTS = 5000.0, 1000
+HIGHEST, UNITS = 100_000.0, Units("£", "QALY")
+STANDARD_COST, MOST_PATIENTS, DRAWS = 5000.0, 1000, 2000
 
 
 @dataclass(frozen=True)
@@ -44,10 +43,11 @@ class Sandbox(Topic):
     extra_cost: int = option(1000, "True extra cost (£)", limits=(-3000, 5000), step=100, widget="slider")
     extra_effect: float = option(0.1, "True extra QALYs", limits=(-0.1, 0.3), step=0.01, widget="slider")
     number: int = option(1, "Run the trial again", "Which of the endless possible trials.", limits=(1, 10**6))
+    wtp: float = option(20_000.0, "Willingness to pay", limits=(0, HIGHEST), placed=True)
 
     @property
     def true_inb(self) -> float:
-        return WTP * self.extra_effect - self.extra_cost
+        return self.wtp * self.extra_effect - self.extra_cost
 
     def trial(self) -> Trial:
         """The same luck serves every design, so that only the chosen change shows."""
@@ -65,29 +65,32 @@ class Sandbox(Topic):
         )
         return Trial(frame, arm="arm", new="New", cost="cost", effect="qaly")
 
-    def results(self) -> tuple[Comparison, dict[str, Estimate]]:
-        """The bootstrap, and INB by each kind of interval."""
+    def results(self) -> dict[str, Comparison]:
         trial = self.trial()
-        means = bootstrap(trial, draws=2000)
-        titles = {"normal": "Normal", "percentile": "Percentile", "bca": "BCa", "symmetric-t": "Symmetric t"}
-        intervals = {title: means.inb(WTP, interval=name) for name, title in titles.items()}
-        return means, intervals | {
-            "Widened bootstrap": bootstrap(trial, draws=2000, widen=True).inb(WTP),
-            "Lognormal fiducial": fit_joint(trial, cost="lognormal").simulate(draws=2000).compare().inb(WTP),
+        return {
+            "Bootstrap": bootstrap(trial, draws=DRAWS),
+            "Widened bootstrap": bootstrap(trial, draws=DRAWS, widen=True),
+            "Lognormal fiducial": fit_joint(trial, cost="lognormal").simulate(draws=DRAWS).compare(),
         }
 
-    def run(self, study: Study) -> Section:
+    def comparisons(self, study: Study) -> dict[str, Comparison]:
         for name, declared in options_of(self).items():
             check_limits(declared, getattr(self, name))
-        means, intervals = study.cache.get(self, self.results)
-        verdict = wording.verdict(means, intervals["Percentile"], WTP, WHOLE_TRIAL, UNITS)
+        return study.cache.get(replace(self, wtp=0), self.results)
+
+    def run(self, study: Study) -> Section:
+        (_, means), *others = self.comparisons(study).items()
+        titles = {"normal": "Normal", "percentile": "Percentile", "bca": "BCa", "symmetric-t": "Symmetric t"}
+        intervals = {title: means.inb(self.wtp, interval=name) for name, title in titles.items()}
+        intervals |= {title: x.inb(self.wtp) for title, x in others}
+        verdict = wording.verdict(means, intervals["Percentile"], self.wtp, WHOLE_TRIAL, UNITS)
         cloud = "Four times the patients halves the cloud. Skew stretches it, and correlation tilts it."
         forest = (
             "95% intervals. The dashed line is the truth. They disagree most with few patients and much skew."
         )
         rows = [(name, wording.with_limits(x, UNITS.money)) for name, x in intervals.items()]
         blocks = (
-            Figure(lambda: plane(means, WTP, 0.95, UNITS), cloud, half=True),
+            Figure(lambda: plane(means, self.wtp, 0.95, UNITS), cloud, half=True),
             Figure(lambda: interval_forest(intervals, self.true_inb, UNITS), forest, half=True),
             Table("sandbox", pd.DataFrame(rows, columns=["Interval", "INB"])),
         )

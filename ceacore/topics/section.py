@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import pandas as pd
@@ -19,7 +20,8 @@ class Table:
     name: str
     shown: pd.DataFrame | None  # rounded and worded; None if it is only for download
     numbers: pd.DataFrame | None = None  # at full precision
-    caption: str = ""
+    caption: str = ""  # its footnote
+    title: str = ""
 
     @property
     def exact(self) -> pd.DataFrame:
@@ -106,6 +108,17 @@ class Section:
         ]
         rest = tuple(block for block in blocks if block and not isinstance(block, Messages | Remedy))
         return replace(self, messages=tuple(dict.fromkeys(messages)), blocks=rest)
+
+
+def with_charts(blocks: Iterable[Block], change: Callable[[Chart], Chart]) -> Iterator[Block]:
+    """With every chart changed when it is drawn."""
+    for block in blocks:
+        if isinstance(block, Figure):
+            yield replace(block, draw=partial(lambda draw: change(draw()), block.draw))
+        elif isinstance(block, Part):
+            yield replace(block, make=partial(lambda make: with_charts(make(), change), block.make))
+        else:
+            yield block
 
 
 def _in_line(blocks: Iterable[Block], outlet: Outlet) -> Iterator[Block]:

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -21,9 +21,15 @@ from ceacore.numerics import FloatArray
 from ceacore.options import option
 from ceacore.results.estimate import Estimate
 from ceacore.results.margin_maps import COST, EFFECT, MarginQuestion, cep_surface
-from ceacore.topics.base import Topic
+from ceacore.topics.base import RESULTS, Topic
+from ceacore.topics.prices import price_blocks, price_text
 from ceacore.topics.section import Block, Figure, Instead, Messages, Part, Problem, Section, Table
 
+ABOUT_CEP = (
+    "Averages can hide how patients fare. Pick one patient at random from each arm: the chance that the one on the new "
+    "treatment costs no more and does no worse is the cost-effectiveness proportion (CEP). Allowing a margin, such as "
+    "some extra cost, raises it."
+)
 TARGETS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 
@@ -132,12 +138,13 @@ KINDS = {False: "Amount", True: "Ratio"}
 
 @dataclass(frozen=True)
 class Thresholds(Topic):
-    """The margin that gives a target CEP, and the willingness to pay that gives a probability."""
+    """The break-even willingness to pay, the highest price, and the margin that gives a target CEP."""
 
-    name, title = "thresholds", "Threshold solver"
+    name, title, group = "thresholds", "Threshold solver", RESULTS
     guide = (
-        "Pick a patient from each arm. CEP is the chance that the new one costs no more and does no worse. Allowing"
-        " some extra cost raises it, but never above the chance of doing better, which is the ceiling."
+        "The first part is about averages: how far willingness to pay or the price can move before the answer changes."
+        " For the second, pick a patient from each arm. CEP is the chance that the new one costs no more and does no"
+        " worse. Allowing some extra cost raises it, but never above the chance of doing better, which is the ceiling."
     )
 
     solve_for: str = option(
@@ -175,20 +182,23 @@ class Thresholds(Topic):
         )
 
     def controls(self) -> list[str]:
-        return ["solve_for", "cost_as_ratio", "effect_as_ratio", self._margins[1], "target"]
+        return ["probability"]
 
     def run(self, study: Study) -> Section:
-        means, units = study.analysis.compare(study.who), study.units
-        break_even = f"{study.who.name}. {wording.break_even_text(means, units)}"
-        reached = wording.acceptable_text(
-            means.wtp_for_probability(self.probability), self.probability, means.new, units
-        )
-        prices = Part("Thresholds of willingness to pay", lambda: [break_even, reached], ("probability",))
         try:
             solved = self._solved(study)
         except InputError as error:
-            return Section(break_even, blocks=(Problem(error), prices))
-        return replace(solved, blocks=(*solved.blocks, prices))
+            solved = Section("", blocks=(Problem(error),))
+        controls = "solve_for", "cost_as_ratio", "effect_as_ratio", self._margins[1], "target"
+        blocks = (
+            Part("", lambda: price_blocks(study, self.probability)),
+            Part("For single patients", lambda: [ABOUT_CEP]),
+            Part("", lambda: [f"{solved.lead} {solved.detail}".strip(), Messages(solved.messages)], controls),
+            *solved.blocks,
+        )
+        means = study.analysis.compare(study.who)
+        lead = wording.break_even_text(means, study.units)
+        return Section(lead, price_text(study, self.probability), means.notes, blocks)
 
     def _solved(self, study: Study) -> Section:
         analysis, units, level, question = study.analysis, study.units, study.plan.level, self.question

@@ -77,6 +77,7 @@ class Utilities(Topic):
     """Mean utility by profile from the two-part model, with draws for a decision model."""
 
     name, title, group, command, needs_trial = "utilities", "Utility model", UTILITIES, "two-part", False
+    uses_wtp = False
     guide = (
         "Many people report exactly full health, so one part models who does and another how far the rest fall "
         "short. The exported draws keep the coefficients' correlations, and never give a utility above 1."
@@ -137,6 +138,10 @@ class Utilities(Topic):
         design = self.model(study).design
         chosen = starting_profiles(design) if self.profiles is None else completed(design, self.profiles)
         return chosen or (typical_profile(design),)
+
+    @classmethod
+    def is_simulated(cls, study: Study) -> bool:
+        return "survey" not in study.files
 
     def run(self, study: Study) -> Section:
         model, people, level = self.model(study), self.people(study), study.plan.level

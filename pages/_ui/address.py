@@ -14,14 +14,24 @@ from ceacore.options import check_limits, options_of
 from ceacore.saving import read_steps, step_fields
 from ceacore.topics import TOPICS
 from ceacore.topics.paths import changed, declared_at, from_text, read, to_text, topic_paths
-from pages._ui import state, visit
+from pages._ui import lessons, state, visit
 
 
 def _paths() -> dict[str, str]:
     """By parameter. These names are part of the pages' addresses, and must stay."""
     own = {
         name: name
-        for name in (*options_of(Plan), "roles", "names", "profiles", "units", "mapping", "include")
+        for name in (
+            *options_of(Plan),
+            "roles",
+            "names",
+            "profiles",
+            "units",
+            "mapping",
+            "include",
+            "scenarios",
+            "subgroups",
+        )
     }
     return own | {name: f"settings.{name}" for name in options_of(Settings)} | topic_paths()
 
@@ -46,7 +56,7 @@ def parameters() -> dict[str, str]:
             and (value := read(plan, path)) != read(usual, path)
         ):
             found[parameter] = to_text(value, declared_at(plan, path)[1])
-    return found | visit.parameters()
+    return found | visit.parameters() | lessons.parameters()
 
 
 def publish() -> None:
@@ -60,7 +70,7 @@ def restore() -> None:
         return
     given, paths = st.query_params.to_dict(), _paths() | {"steps": "steps"}
     was_kept, name = visit.start(given), given.get("data", DEFAULT_EXAMPLE)
-    current = state.session()
+    current, st.session_state["lesson"] = state.session(), given.pop("lesson", "")
     if current.gone or (was_kept and given | {"visit": ""} == parameters() | {"visit": ""}):
         return
     refused = [] if name in current.titles and name != state.EARLIER else ["data"]

@@ -56,12 +56,11 @@ def _take(ask: Ask, key: str) -> None:
     state.change(answered)
 
 
-def summary(study: Study, is_settled: bool) -> bool:
-    """Returns whether the user has accepted it."""
+def summary(study: Study, is_settled: bool) -> None:
     try:
         lines = understood(study)
     except InputError:
-        return False  # the page has the error
+        return  # the page has the error
     accepted = state.shelved("accepted", False)
     with st.expander("What was understood", expanded=not accepted):
         show.table(pd.DataFrame(lines.items(), columns=["Part", "Read as"]))
@@ -69,4 +68,3 @@ def summary(study: Study, is_settled: bool) -> bool:
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.button("That is right", type="primary", on_click=state.shelve, args=("accepted", True))
                 st.caption("If it is not, change the columns below.")
-    return accepted

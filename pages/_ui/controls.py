@@ -2,6 +2,8 @@
 
 import contextlib
 import hashlib
+import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar
@@ -67,6 +69,23 @@ def number(
     return synced(
         widget, label, key_for(name, low, high), None if value is None else kind(value), store, **details
     )
+
+
+def numbers(
+    label: str, name: str, values: Sequence[float], store: Callable[[tuple[float, ...]], None], **options: Any
+) -> None:
+    """A list that is typed, with commas between."""
+
+    def take(typed: str) -> None:
+        try:
+            found = tuple(map(float, typed.replace(",", " ").replace(";", " ").split()))
+            if re.search(r"\d,000\b", typed) or not all(map(math.isfinite, found)):
+                raise ValueError(typed)
+            store(found)
+        except ValueError:
+            state.session().refusal = f"{label}: type plain numbers such as 30000, with commas between them."
+
+    synced(st.text_input, label, key_for(name), ", ".join(f"{x:.12g}" for x in values), take, **options)
 
 
 def option(path: str, study: Study | None = None, choices: Mapping[Any, object] | None = None) -> Any:

@@ -8,15 +8,15 @@ import streamlit as st
 from ceacore import Visits
 from ceacore.analysis.guessing import (
     costs_in,
-    with_arm,
     with_costs,
     with_effect,
 )
 from ceacore.analysis.study import Study
-from ceacore.data.roles import arm_labels, likely_centre
+from ceacore.data.roles import likely_centre
 from ceacore.options import options_of
 from ceacore.steps import STEPS
 from ceacore.steps.add_up import AddUp
+from ceacore.steps.cross import Cross
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.join import Join
 from ceacore.steps.keep import Keep
@@ -34,21 +34,6 @@ from pages._ui import (
 )
 
 PREPARING = Join, Score, Price, Episodes, Intervention, Keep
-
-
-def _set_arm(arm: str | None) -> None:
-    state.change(lambda study: with_arm(study, arm))
-
-
-def _set_label(role: str, other: str, label: str | None) -> None:
-    """Choosing the other arm's label swaps the two."""
-    roles = state.study().plan.roles
-    if getattr(roles, other) == label:
-        state.write(f"roles.{other}", getattr(roles, role))
-    state.write(f"roles.{role}", label)
-    rest = [x for x in arm_labels(state.study().frame, roles.arm) if x != label]
-    if label and len(rest) == 1:
-        state.write(f"roles.{other}", rest[0])
 
 
 def _set_lower_is_better(effect: str | None, lower: bool) -> None:
@@ -87,22 +72,6 @@ def starts_from_raw_data(study: Study) -> bool:
     label = "Join files, score EQ-5D answers, price counts or filter patients"
     st.button(label, type="tertiary", icon=":material/build:", on_click=state.shelve, args=("raw", True))
     return False
-
-
-def arms(study: Study) -> None:
-    frame, chosen = study.frame, study.plan.roles
-    columns = {None: "Choose…"} | {name: name for name in frame.columns}
-    labels: dict[str | None, str] = {} if chosen.new and chosen.standard else {None: "Choose…"}
-    labels = labels | {x: x for x in arm_labels(frame, chosen.arm)} or {None: "Choose the arm column"}
-    left, middle, right = st.columns(3)
-    with left:
-        controls.choice("Arm column", "roles.arm", columns, store=_set_arm)
-    with middle:
-        controls.choice("New arm", "roles.new", labels, store=partial(_set_label, "new", "standard"))
-    with right:
-        controls.choice(
-            "Standard arm", "roles.standard", labels, store=partial(_set_label, "standard", "new")
-        )
 
 
 def outcomes(study: Study) -> None:
@@ -192,7 +161,7 @@ def further_steps(study: Study) -> None:
     """For any kind that has no controls of its own."""
     steps = study.plan.steps
     for place, step in enumerate(steps):
-        if not isinstance(step, (*PREPARING, Widen, AddUp)):
+        if not isinstance(step, (*PREPARING, Widen, AddUp, Cross)):
             with st.container(border=True):
                 st.markdown(f"**{step.title}**")
                 controls.options([f"steps.{place}.{name}" for name in options_of(step)])
@@ -204,5 +173,5 @@ def further_steps(study: Study) -> None:
                     on_click=state.write,
                     args=("steps", steps[:place] + steps[place + 1 :]),
                 )
-    for kind in (kind for kind in STEPS.values() if kind not in (*PREPARING, Widen, AddUp)):
+    for kind in (kind for kind in STEPS.values() if kind not in (*PREPARING, Widen, AddUp, Cross)):
         st.button(f"Add a step: {kind.title}", on_click=state.write, args=("steps", (*steps, kind())))

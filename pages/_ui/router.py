@@ -10,20 +10,38 @@ from ceacore.questions import open_questions
 from ceacore.questions.base import Ask
 from ceacore.topics import TOPICS
 from ceacore.topics.base import LEARN
-from pages._ui import address, asking, data_input, links, saved_files, show, sidebar, state, text, visit
+from pages._ui import (
+    address,
+    asking,
+    data_input,
+    lessons,
+    links,
+    live,
+    saved_files,
+    show,
+    sidebar,
+    state,
+    text,
+    visit,
+)
 from pages._ui.progress import showing_progress
 from pages._ui.text import explaining_errors
 
 LANDING = "decision"
-GLOSSARY_GUIDE = "Incremental always means the new treatment minus the standard."
+GUIDES = {
+    "glossary": "Incremental always means the new treatment minus the standard.",
+    "lessons": "Each link opens a page in a new tab, set up for its question. Copy it to share it with a class.",
+}
 # Less space for the heading, captions that can be read on a projector, and columns that stack on a tablet.
 STYLE = """<style>
-[data-testid="stMainBlockContainer"] { padding-top: 3.75rem; max-width: 80rem; }
-[data-testid="stCaptionContainer"] { opacity: 0.8; }
-[data-testid="stMain"] h1 { font-size: 2rem; padding: 0.2rem 0; }
+[data-testid="stMainBlockContainer"] { padding: 3.75rem 2.5rem 4rem; max-width: 80rem; }
+[data-testid="stCaptionContainer"] { opacity: 0.85; }
+[data-testid="stMain"] h1 { font-size: 1.7rem; padding: 0; }
 [data-testid="stColumn"]:has([data-testid="stPlotlyChart"]) { min-width: min(21rem, 100%); }
 [data-testid="stColumn"]:has([data-testid="stCheckbox"]) { min-width: min(12rem, 100%); }
 [data-testid="stLayoutWrapper"]:has(> .st-key-cookie) { display: none; }
+[data-testid="stMainBlockContainer"] > [data-testid="stVerticalBlock"] { gap: 0.7rem; }
+.st-key-wtp { min-height: 4.3rem; }
 .st-key-progress:not(:has([data-testid="stProgress"])) { display: none; }
 .st-key-progress { position: fixed; bottom: 0; z-index: 99; width: min(40rem, 60vw); padding: 0.6rem 1rem;
   backdrop-filter: blur(30px); }
@@ -36,7 +54,7 @@ def groups() -> dict[str, dict[str, str]]:
     found: dict[str, dict[str, str]] = {}
     for topic in TOPICS.values():
         found.setdefault(topic.group, {})[topic.name] = topic.title
-    found[LEARN]["glossary"] = "Glossary"
+    found[LEARN] |= {"lessons": "Lessons", "glossary": "Glossary"}
     return found
 
 
@@ -46,19 +64,23 @@ def main() -> None:
     sections = {group: [links.page(*entry) for entry in own.items()] for group, own in groups().items()}
     # Streamlit's default page has no address of its own, so the root only forwards to the landing page.
     root = st.Page(lambda: None, title="ceacore", default=True, visibility="hidden")
-    page = st.navigation(sections | {"": [root, *sections[""]]}, expanded=len(sections[""]))
+    page = st.navigation(sections | {"": [root, *sections[""]]}, position="top")
     if not page.url_path:
         st.switch_page(links.page(LANDING), query_params=address.parameters())
     st.set_page_config(page_title=f"{page.title} · ceacore")
     st.html(STYLE)
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         st.title(page.title, anchor=False, width="content")
+        mark = st.empty()
         with st.popover("How to read this"):
-            st.markdown(TOPICS[page.url_path].guide if page.url_path in TOPICS else GLOSSARY_GUIDE)
+            st.markdown(topic.guide if (topic := TOPICS.get(page.url_path)) else GUIDES[page.url_path])
+    sidebar.introduce()
+    if topic and not state.session().gone and topic.is_simulated(state.study()):
+        mark.badge("Simulated data", color="violet", icon=":material/science:")
     token = _routing.set(True)
     try:
         with (
-            showing_progress(page.url_path in TOPICS and TOPICS[page.url_path].needs_trial),
+            showing_progress(bool(topic and topic.needs_trial)),
             explaining_errors(),
         ):
             if state.session().gone and page.url_path not in groups()[LEARN]:
@@ -70,20 +92,34 @@ def main() -> None:
 
 
 def _with_data(page: Any) -> None:
+    topic = TOPICS.get(page.url_path)
     with st.container(key="cookie"):
-        is_kept, place = visit.keep(), None
+        is_kept, place, bar = visit.keep(), None, None
     with explaining_errors():
+        if topic and topic.needs_trial:
+            place = sidebar.draw(topic)
         if page.url_path not in groups()[LEARN]:
-            place = sidebar.draw(with_wtp=page.url_path != "decision")
             with st.sidebar:
                 visit.offer_to_forget(is_kept)
         saved_files.status()
+        lessons.remind(page.url_path)
         address.publish()
         if asks := _asks_before(page.url_path):
             asking.questions(asks)
             links.link("data", "See the file and its columns")
         else:
+            if (
+                topic
+                and topic.needs_trial
+                and topic.uses_wtp
+                and not topic.of(state.study().plan).refusal(state.study())
+            ):
+                bar = st.container(key="wtp")
             page.run()
+    # These two wait for the simulation, so they come last.
+    if topic and bar is not None:
+        with bar:
+            live.willingness_to_pay(state.study(), topic.takes_every_arm)
     if place is not None and not open_questions(state.study()):
         sidebar.profiles(place)
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import streamlit as st
 
@@ -12,17 +11,13 @@ from ceacore.analysis.plan import Context
 from ceacore.analysis.study import Study
 from ceacore.data.table import ReadOptions
 from ceacore.options import options_of
+from ceacore.reports.brief import ALWAYS, file_name
 from ceacore.reports.formats import WRITERS
 from ceacore.saving.idle_settings import idle_settings
 from ceacore.topics import TOPICS
 from pages._ui import controls, show, state, text, uploads
 
-REPORTS = {
-    "brief.html": "Web page",
-    "brief.docx": "Word document",
-    "results.xlsx": "Excel workbook",
-    "analysis.py": "Python script",
-}
+REPORTS = {".html": "Web page", ".docx": "Word document", ".xlsx": "Excel workbook", ".py": "Python script"}
 
 
 def downloads(study: Study, with_reports: bool) -> None:
@@ -30,14 +25,24 @@ def downloads(study: Study, with_reports: bool) -> None:
         further = {
             name: x.title
             for name, x in TOPICS.items()
-            if name != "decision" and (name in study.plan.include or not x().refusal(study))
+            if name in study.plan.include or not (name in (*ALWAYS, "decision") or x().refusal(study))
         }
-        controls.several("Topics that reports hold, after the decision", "include", further)
+        if not controls.option("brief"):
+            advice = "The full report always holds the decision, the trial's tables, and any scenarios and subgroups."
+            controls.several("Further topics for the report", "include", further, help=advice)
         with st.expander("Details for the report (CHEERS 2022)"):
             controls.options([f"context.{name}" for name in options_of(Context)])
+            controls.numbers(
+                "Further thresholds for the tables",
+                "thresholds",
+                study.thresholds,
+                partial(state.write, "thresholds"),
+            )
     with st.container(horizontal=True):
-        for name, label in ((REPORTS if with_reports else {}) | {"analysis.toml": "Saved analysis"}).items():
-            show.file_download(label, partial(WRITERS[Path(name).suffix], study), name)
+        for suffix, label in ((REPORTS if with_reports else {}) | {".toml": "Saved analysis"}).items():
+            # A script that is named after its data could hide a module of that name.
+            name = file_name(study, "-analysis.py" if suffix == ".py" else suffix)
+            show.file_download(label, partial(WRITERS[suffix], study), name, suffix)
     st.caption(
         "None of these holds patient rows. To reopen a saved analysis, upload it here or on the Data page."
     )

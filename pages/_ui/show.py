@@ -84,11 +84,12 @@ def topic(name: str, inputs: Callable[[Study], None] = lambda study: None) -> No
     answer = st.container()
     inputs(state.study())
     study, chosen = state.study(), TOPICS[name].of(state.study().plan)
-    if chosen.example and (reason := chosen.refusal(study)):
-        study = state.study(chosen.example)
-        text.info(f"{reason} Shown below instead: {study.title()}.")
-        example_button(chosen.example, "Switch to this example")
-        answer = st.container()
+    if reason := chosen.refusal(study):
+        with answer:
+            text.info(reason)
+            if chosen.example:
+                example_button(chosen.example, "Switch to a simulated trial that suits this page")
+        return
     controls.options([f"topics.{name}.{x}" for x in chosen.controls()], study)
     chosen = chosen.of(state.study().plan)  # a control may have dropped a choice that no longer applies
     View(chosen, study).section(chosen.section(study), answer)
@@ -153,6 +154,8 @@ class View:
         elif isinstance(block, Table) and block.shown is None:
             download(block.exact, block.name, f"{block.caption} (CSV)")
         elif isinstance(block, Table):
+            if block.title:
+                st.markdown(f"**{text.plain(block.title)}**")
             table(block.shown)
             if block.caption:
                 text.caption(block.caption)

@@ -1,26 +1,31 @@
-"""The choices that every page shares: data set, willingness to pay, profile and method."""
+"""The choices that every page shares: data set, method, profile and pair of arms."""
 
 import contextlib
-from dataclasses import replace
-from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ceacore import InputError
-from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.formatting import level_text, listing
 from ceacore.methods import METHODS, Settings
 from ceacore.methods.base import SCALES
 from ceacore.options import options_of
 from ceacore.results.comparison import INTERVALS
-from pages._ui import controls, state, text
+from ceacore.topics.base import Topic
+from ceacore.topics.data import Data
+from pages._ui import arm_input, controls, state, text
 
 LEVELS = (0.8, 0.9, 0.95, 0.99)
 
 
-def draw(with_wtp: bool) -> DeltaGenerator:
+def introduce() -> None:
+    with st.sidebar:
+        st.markdown("### ceacore", anchors=False)
+        st.caption("Is a new treatment worth its cost? Answers from a clinical trial's own patients.")
+
+
+def draw(topic: type[Topic]) -> DeltaGenerator:
     """Returns the place for the list of profiles, which has to wait for the simulation."""
     current = state.session()
     if refused := st.session_state.pop("refused_in_address", None):
@@ -39,14 +44,15 @@ def draw(with_wtp: bool) -> DeltaGenerator:
         study = state.study()
         # The page itself explains what is wrong with the data.
         with st.container(), contextlib.suppress(InputError):
-            if with_wtp:
-                _willingness_to_pay(study)
+            if study.has_many_arms and (topic.is_of_a_pair(study) or topic is Data):
+                arm_input.pair(study)
+        _method(study)
         place = st.container()
         with st.container(), contextlib.suppress(InputError):
-            if study.analysis.trial and study.analysis.trial.imputable:
+            if study.whole.trial and study.whole.trial.imputable:
                 controls.option("settings.missing")
-        with st.expander("Method settings"):
-            _method(study)
+        with st.expander("More settings"):
+            _settings(study)
     return place
 
 
@@ -56,28 +62,6 @@ def profiles(place: DeltaGenerator) -> None:
         controls.choice(
             "Profile", "profile", names, disabled=len(names) == 1, help="Whom the results describe."
         )
-
-
-def _willingness_to_pay(study: Study) -> None:
-    wtp, highest, store = study.wtp, study.highest_wtp, partial(state.write, "wtp")
-    step = highest / 200
-    scale = {
-        "min_value": 0.0,
-        "max_value": highest,
-        "step": step,
-        "format": "%,.0f" if step >= 1 and step % 1 == 0 else "%g",
-    }
-    controls.synced(
-        st.slider,
-        text.plain(study.units.wtp_title),
-        controls.key_for("wtp", highest),
-        float(wtp),
-        store,
-        **scale,
-    )
-    controls.number("Exact value", "wtp", wtp, replace(options_of(Plan)["wtp"], step=step, help=""), store)
-    if study.plan.wtp is None:
-        st.caption("This is only a starting value. Set the one that applies to your decision.")
 
 
 def _method(study: Study) -> None:
@@ -91,6 +75,10 @@ def _method(study: Study) -> None:
                 if x is study.method or not x.refusal(source, Settings())
             }
         controls.option("settings.method", choices=offered)
+
+
+def _settings(study: Study) -> None:
+    if study.plan.mapping is None:
         # Families serve results for single patients under any method, and slopes mean nothing without covariates.
         shown = (study.method.uses | {"cost_family", "effect_family"}) - {"missing"}
         shown -= set() if study.plan.roles.every_covariate else {"slopes"}

@@ -19,6 +19,7 @@ EXAMPLE_PAGES = {
     "malnutrition": ["data", "tolerance", "dominance"],
     "irritable-bowel": ["data", "effects"],
     "raw-trial": ["data", "missing", "plane"],
+    "knee-pain": [*CORE, "decision", "tables", "scenarios", "missing", "tolerance"],
     "lifetime": [*CORE, "ratios"],
     "hip-score": ["data", "profiles", "plane", "curves", "mapping", "decision"],
 }
@@ -29,7 +30,7 @@ def visit_all(dashboard, pages):
     for page in pages:
         dashboard.visit(page)
         assert dashboard.app.title[0].value == PAGES[page]
-        assert "#### " in dashboard.text or dashboard.app.get("bidi_component")
+        assert "#### " in dashboard.text or page == "decision" or dashboard.app.info
         for view in [None, *(dashboard.widget("View").options if dashboard.app.segmented_control else [])]:
             if view:
                 dashboard.choose("View", view)

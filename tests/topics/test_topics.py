@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from ceacore import saving
+from ceacore.analysis.scenarios import with_usual
 from ceacore.analysis.study import Study
 from ceacore.messages import Note, Question
 from ceacore.topics import TOPICS
@@ -38,6 +39,9 @@ CHOICES = {
     "effects": ("irritable-bowel", {"extra_cost": 50.0, "weights": {"cost": 1.0}, "standardised": False}),
     "mapping": ("hip-score", {}),
     "utilities": ("back-pain", {"variance": "gamma", "covariates": ("age",)}),
+    "tables": ("raw-trial", {"baseline": ("sex",)}),
+    "scenarios": ("depression", {}),
+    "subgroups": ("back-pain", {}),
     "sandbox": ("back-pain", {"patients": 40, "skew": 1.5}),
 }
 
@@ -51,6 +55,7 @@ def test_page_command_and_reports_agree(name, capsys, tmp_path):
     study = study.with_plan(
         settings=settings, level=0.9, topics={name: TOPICS[name](**options)}, include=(name,)
     )
+    study = with_usual(study) if name == "scenarios" else study
     (path := tmp_path / "a.toml").write_bytes(saving.dump(study))
     section = TOPICS[name].of(study.plan).section(study)
     blocks = [x for x in section.worked_out("page").blocks if isinstance(x, str | Table)]

@@ -13,7 +13,7 @@ from ceacore.data.ids import repeating_id
 from ceacore.data.labels import find_column, label_key, tidy_labels, with_codes
 from ceacore.data.missing_codes import was_coded
 from ceacore.data.raw.count_columns import count_columns, layout_of
-from ceacore.data.raw.records import BY_VISIT, free_name, recorded, unused_name, with_columns
+from ceacore.data.raw.records import BY_VISIT, COUNTED, free_name, recorded, unused_name, with_columns
 from ceacore.data.raw.unit_costs import Rows, prices
 from ceacore.data.visits import KNOWN_PART
 from ceacore.errors import InputError, require_choice
@@ -156,20 +156,25 @@ def add_costs(
         raise InputError(f"No column is named as an item of the unit costs: {quoted_list(table.index)}.")
     patient = str(find_column(frame, patient, "patient")) if patient else repeating_id(frame)
     layout, stem = layout_of(frame, list(table.index), once, patient), free_name(frame, "cost", PRICED)
-    totals, extras, blanks = {}, {}, 0
+    totals, extras, sources, blanks = {}, {}, {}, 0
     for visit, own in layout.each.items():
         (counts, beside), ending = counts_of(frame, own, blank), f"_{visit}" if visit else ""
         if not table.loc[list(own), "counts"].any():
             continue
         parts, blanks = _by_category(counts, table), blanks + beside
-        totals[stem + ending] = parts.pop("cost")
+        totals[stem + ending], sources[stem + ending] = parts.pop("cost"), own
         extras[KNOWN_PART + stem + ending] = _spending(counts, table).sum(axis=1, min_count=1)
         extras |= {f"{category} ({stem}){ending}": values for category, values in parts.items()}
-    by_visit = [*totals, *extras] if patient else []
+    by_visit = [*totals, *extras, *layout.each.get("", {}).values()] if patient else []
     for visit, own in layout.once.items():
         if table.loc[list(own), "counts"].any():
             name = unused_name(frame, f"{ONE_OFF}_{visit}" if visit else ONE_OFF)
-            totals[name] = _spending(_whole_counts(frame, own, patient, arm), table).sum(axis=1, skipna=False)
+            counts, sources[name] = (
+                _whole_counts(frame, own, patient, arm),
+                {x: f"{own[x]} (once)" for x in own},
+            )
+            totals[name] = _spending(counts, table).sum(axis=1, skipna=False)
+            extras |= {sources[name][item]: values for item, values in counts.items()}
     if not totals:
         raise InputError(
             f"The perspective counts none of {quoted_list(sorted(set().union(*every.values())))}."
@@ -183,6 +188,7 @@ def add_costs(
         with_columns(frame, extras | totals), [*notes, *layout.notes], spent, dict.fromkeys(totals, "cost")
     )
     priced.attrs[BY_VISIT] = (*frame.attrs.get(BY_VISIT, ()), *by_visit)
+    priced.attrs[COUNTED] = sources
     return priced
 
 

@@ -10,6 +10,7 @@ from ceacore.data.labels import NOTES
 SPENT = "spent_columns"  # the raw material of other columns, and so not outcomes themselves
 MADE = "made_columns"  # by name, "utility" or "cost"
 REPEATED = "repeated_columns"  # those that a join copied to each of a patient's rows
+COUNTED = "counted_columns"  # for each priced cost, its items with their columns
 BY_VISIT = "visit_columns"  # those that belong to a visit, even if they never change
 
 

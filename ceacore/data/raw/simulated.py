@@ -15,7 +15,7 @@ UNIT_COSTS = pd.DataFrame(
         ("days_off_work", "Productivity", "Societal", "day", 120.0, 2025),
     ],
     columns=["item", "category", "perspective", "unit", "unit_cost", "price_year"],
-)
+).assign(source="Invented")
 PRICE_INDEX = pd.DataFrame({"year": [2023, 2024, 2025], "index": [100.0, 104.0, 107.0]})
 
 

@@ -14,6 +14,7 @@ from ceacore.errors import InputError
 from ceacore.formatting import data_rows, listing, quote, quoted_list
 
 Rows: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]]
+NUMBERS = ("unit_cost", "price_year")
 COLUMNS = {
     "item": "item|code|resource|hrg|drg",
     "category": "category",
@@ -21,6 +22,7 @@ COLUMNS = {
     "unit": "unit",
     "unit_cost": "unit cost|cost|price|unit price|tariff",
     "price_year": "price year|year",
+    "source": "source|reference",
 }
 
 
@@ -43,8 +45,8 @@ def _standard(given: Rows, columns: Mapping[str, str], needed: Sequence[str], wh
 
 def tidy_unit_costs(given: Rows) -> pd.DataFrame:
     table = _standard(given, COLUMNS, ("item", "unit_cost"), "table of unit costs")
-    texts = {x: table[x].astype(object).fillna("").map(label_text) for x in list(COLUMNS)[:4]}
-    return table.assign(**texts, **{x: number_column(table[x]) for x in ("unit_cost", "price_year")})
+    texts = {x: table[x].astype(object).fillna("").map(label_text) for x in COLUMNS if x not in NUMBERS}
+    return table.assign(**texts, **{x: number_column(table[x]) for x in NUMBERS})
 
 
 def tidy_index(given: Rows) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 from ceacore.data.covariates import Profile
 from ceacore.data.gaps import Gaps, Scale, arm_scales, gaps_of
 from ceacore.data.limits import check_stored
+from ceacore.data.many_arms import ManyArms
 from ceacore.data.trial import Trial
 from ceacore.engines.bootstrap.adjusted import SLOPES, AdjustedResamples
 from ceacore.engines.bootstrap.basis import Basis
@@ -136,7 +137,7 @@ def resample(
         products = imputations or partial(imputed_products, trial, draws=draws, seed=seed)
         return _imputing(trial, gaps_of(trial, scales), draws, seed, slopes, products)
     notes, rng = trial.notes + check_draws(draws), generator(seed)
-    if not trial.covariates and not trial.centre and len(trial.arms) == 2:
+    if not trial.covariates and not trial.centre and not isinstance(trial, ManyArms):
         return MeanResamples(trial, rng, draws, notes)
     check_stored(
         draws, 4 * len(trial.arms) * len(trial.design.terms)

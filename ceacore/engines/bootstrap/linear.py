@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 from ceacore.data.covariates import Profile
 from ceacore.engines.bootstrap.basis import Basis
 from ceacore.engines.bootstrap.unadjusted import snap_to_zero
-from ceacore.messages import Note
+from ceacore.formatting import quote
+from ceacore.messages import Note, advised
 from ceacore.numerics import BoolArray, FloatArray, IntArray
 from ceacore.numerics.threads import single_threaded
+from ceacore.results.arms import Arms
 from ceacore.results.comparison import Comparison, Details
 from ceacore.results.contrasts import Contrasts
+from ceacore.results.frontier import identical_arms
 from ceacore.results.resampled import Resampled
 from ceacore.results.tipping import Departures
 
@@ -109,6 +112,30 @@ class LinearResamples:
         )
 
     @single_threaded()
+    def all_arms(self, profile: Profile | None = None) -> Arms:
+        basis, notes = self._basis, self._notes_for(profile)
+        arms, means = (basis.arms[-1], *basis.arms[:-1]), np.roll(self._means(profile), 1, axis=1)
+        stack, labels = means.reshape(len(means), -1), tuple(arm.label for arm in arms)
+        drawn = self._drawn(stack).reshape(-1, len(arms), 2) + basis.centre
+        notes += tuple(
+            f"{quote(labels[a])} and {quote(labels[b])} have the same mean cost and effect, so only the first can be "
+            "on the frontier. If one is a copy of the other, leave it out."
+            for a, b in identical_arms(*drawn[0].T)
+        )
+        sizes, covariance = tuple(arm.size for arm in arms), self._covariance(stack)
+        return Arms(
+            labels,
+            sizes,
+            drawn[0],
+            drawn[1:],
+            self._method(),
+            notes,
+            covariance,
+            basis.signs,
+            self._details(),
+        )
+
+    @single_threaded()
     def contrasts(self, rows: FloatArray) -> Contrasts:
         changes, scale = (rows[1:] - rows[0]) @ self._basis.rotation, self._basis.scale
         stack = snap_to_zero(
@@ -157,6 +184,9 @@ def _lost_notes(lost: BoolArray) -> tuple[str, ...]:
     if not lost.any():
         return ()
     return (
-        f"{lost.sum():,} of {len(lost):,} resamples ({lost.mean():.1%}) lost a rare category or value of a "
-        "covariate, and kept the full data's estimate for it. Merging rare categories avoids this.",
+        advised(
+            f"{lost.sum():,} of {len(lost):,} resamples ({lost.mean():.1%}) lost a rare category or value of a "
+            "covariate, and kept the full data's estimate for it.",
+            "Merging rare categories avoids this.",
+        ),
     )

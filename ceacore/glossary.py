@@ -1,6 +1,26 @@
-"""The glossary."""
+"""The terms that pages and reports use."""
 
 GLOSSARY = {
+    "Acceptability frontier": "At each willingness to pay, the probability that the favoured arm is the best of all.",
+    "Base case": "The main analysis, as planned. Scenarios are changes to it.",
+    "Break-even": "The willingness to pay at which the estimate favours neither arm.",
+    "Cost-effectiveness plane": "A chart of extra cost against extra effect. Its lower right is cheaper and better.",
+    "Discounting": "Counting later costs and health for less than today's, by a yearly rate.",
+    "Dominant, dominated": "An arm that is cheaper and more effective than another dominates it.",
+    "Expected loss": "The net benefit that choosing an arm forgoes, on average, because another may be better.",
+    "Extendedly dominated": "Never the best arm, because a more effective arm buys health more cheaply.",
+    "Frontier": "The arms that are best at some willingness to pay, in order of cost.",
+    "Interaction": "A difference in the treatment's net benefit between groups of patients.",
+    "Missing not at random": "Those with missing values differ from the rest in ways that were not observed.",
+    "Perspective": "Whose costs count, such as the health service's or society's.",
+    "Probability of being best": "The chance that an arm has the highest net benefit of all, and not merely a higher "
+    "one than the standard.",
+    "Scenario": "The base case with something changed, to see whether the decision stands.",
+    "SD": "Standard deviation: how much patients vary around their mean.",
+    "Simultaneous intervals": "Intervals widened so that all of them hold at once, with the stated confidence.",
+    "Subgroup": "Some of the trial's own patients, chosen by a baseline variable and analysed on their own.",
+    "Value set": "A population's utility for each health state of a questionnaire such as EQ-5D.",
+    "Widened bootstrap": "The bootstrap, with its draws stretched to allow for small or skewed arms.",
     "Bootstrap": "Drawing patients from the trial again and again, to see how much its result could vary by chance.",
     "BCa": "A bootstrap interval corrected for bias and skew.",
     "CEAC": "Cost-effectiveness acceptability curve: the probability of cost-effectiveness at each willingness to pay.",
