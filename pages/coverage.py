@@ -26,10 +26,11 @@ if st.button("Measure coverage", type="primary", on_click=state.shelve, args=("s
     state.session().shelf["coverage"] = key, topic.measure(study)
     st.rerun()
 if kept_key != key:
-    if len(trial.complete) * draws_for(study.plan.settings) > QUICK_ENOUGH:
+    if max(len(trial.complete), 2 * (topic.patients or 0)) * draws_for(study.plan.settings) > QUICK_ENOUGH:
         text.info("With this many patients or draws the check takes minutes, so it starts only when you ask.")
         check = None
     else:
-        state.session().shelf["coverage"] = key, (check := Coverage(replications=FIRST_LOOK).measure(study))
+        check = replace(topic, replications=FIRST_LOOK).measure(study)
+        state.session().shelf["coverage"] = key, check
 if check:
     show.View(topic, study).section(topic.section_of(study, check), answer)

@@ -35,12 +35,12 @@ def open_budget(dashboard):
 
 
 def test_in_the_dashboard_a_saved_file_the_script_and_the_reports(capsys, tmp_path):
-    dashboard = Dashboard().upload(to_csv(FRAME)).choose("Method", "Toy medians").set("Exact value", 0.0)
+    dashboard = Dashboard().upload(to_csv(FRAME)).choose("Method", "Toy medians").change({"wtp": 0.0}).run()
     dashboard.widget("Add a step: Toy fees").click()
     dashboard.run().upload(FEES, "fees.csv", place=1).set("Times charged", 3.0)
     assert LEAD in open_budget(dashboard).set("People treated", 7).text
     assert dashboard.charts
-    dashboard.visit("decision").set("Topics that reports hold", ["budget"])
+    dashboard.visit("decision").set("Further topics for the report", ["budget"])
     (tmp_path / "a.toml").write_bytes(saving.dump(dashboard.study))
 
     reopened = Dashboard().upload((tmp_path / "a.toml").read_bytes(), "a.toml").upload(to_csv(FRAME))

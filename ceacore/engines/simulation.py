@@ -67,7 +67,8 @@ def ignoring_centres(trial: Trial, method: str) -> tuple[str, ...]:
 
 def imputation_noise(trial: Trial, imputations: int) -> float:
     """About the Monte Carlo error of an average over imputations, in standard errors."""
-    return math.sqrt(trial.imputable / len(trial.randomised) / imputations) if imputations > 1 else 0.0
+    share = min(trial.imputable / len(trial.randomised), 0.5)  # the error peaks at a half
+    return math.sqrt(share * (1 - share) / imputations) if imputations > 1 else 0.0
 
 
 class Unadjusted:

@@ -42,7 +42,7 @@ def python_script(study: Study) -> bytes:
         for place, role in enumerate(study.readings)
     }
     calls = [("frame", step.call(files["data"], files)) for step in plan.steps]
-    results, printing = (_of_many if study.has_many_arms else _of_two)(study, files["data"])
+    results, printing = (_of_many if study.has_many_arms else _of_two)(study, Variable("frame"))
     calls += results
     lines = [
         f'"""Repeats an analysis made with ceacore {__version__}. Run it in the folder where it was saved."""\n',

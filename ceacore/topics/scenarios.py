@@ -84,6 +84,7 @@ def _sentences(study: Study, base: _Result, others: list[_Result]) -> tuple[str,
         parts.append(
             f"Under {_quoted(unlike)}, the interval {'no longer ' if kind == 'uncertain' else ''}holds zero."
         )
+    lead = "the scenario changes the decision." if len(done) == 1 else lead
     lead = lead if changed else "no scenario changes the decision."
     return opening + lead, " ".join([f"The base case favours {base.favoured}.", *parts, failed]).strip()
 

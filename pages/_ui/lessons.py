@@ -59,8 +59,8 @@ LESSONS = {
             "scenarios": '[{"name":"Complete cases","changes":{"missing":"complete"}}]',
         },
         "Patients who feel worse drop out more often. What happens if only those with complete data are analysed?",
-        "Complete cases are fewer and healthier than the patients who were randomised, and here they make the therapy "
-        "look better than it is. Imputation uses the earlier visits of those who left, and gives a lower net benefit.",
+        "Complete cases are fewer, and are no longer a random part of each arm, so they can err either way. Here they "
+        "favour usual care. Imputation uses the earlier visits of those who left, and favours the therapy.",
     ),
 }
 

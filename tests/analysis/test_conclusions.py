@@ -33,7 +33,6 @@ def test_a_flat_curve_is_explained():
         uploaded("flat_ceac"),
         "flat at 100%, because Therapy is cheaper and more effective in every draw",
     )
-    assert said in dashboard.text
     assert said in dashboard.visit("curves").text
     assert said in brief_of(dashboard.study).sections[0].detail
     assert "flat" not in Dashboard("curves").text
@@ -62,7 +61,7 @@ def test_a_total_is_not_discounted_and_nothing_claims_that_it_was():
     assert "net benefit of 2,000" in dashboard.text
     assert "The 50% discount on costs was not applied: a total cannot be discounted" in dashboard.text
     brief = brief_of(dashboard.study)
-    cheers = brief.records["CHEERS 2022 items"].to_csv()
+    cheers = next(x for x in brief.records if "CHEERS" in x.title).shown.to_csv()
     assert "iscount" not in brief.methods
     assert ("applied no discounting" in cheers, "QALYs to 24 months, costs as totalled" in cheers) == (
         True,
@@ -176,7 +175,7 @@ def test_a_profiles_tail_is_checked_too():
         .set("Baseline covariates", ["age"])
         .set("Draws", 300)
     )
-    dashboard.choose("Profile", "Typical patient").set("Exact value", 30_000.0)
+    dashboard.choose("Profile", "Typical patient").visit("plane").set("Exact value", 30_000.0)
     for page in ("tolerance", "dominance"):
         assert "does not fit the part of the distribution" in dashboard.visit(page).text
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
+from pages._ui.router import groups
 from tests.support import ROOT
 
 expect.set_options(timeout=60_000)
@@ -67,10 +68,12 @@ class Visitor:
         return self.settle()
 
     def go(self, title):
-        link = self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title, exact=True)
-        if not link.is_visible():
-            self.page.get_by_test_id("stSidebarNavViewButton").click()
-        link.click()
+        """Through the menu: in one click, or in two if the page is in a group."""
+        menu = self.page.get_by_test_id("stHeader")
+        if group := next(name for name, pages in groups().items() if title in pages.values()):
+            menu.get_by_test_id("stTopNavSection").filter(has_text=group, visible=True).click()
+            menu = self.page.get_by_test_id("stTopNavPopover")
+        menu.get_by_role("link", name=title, exact=True).click()
         expect(self.page.locator("h1")).to_have_text(title)
         return self.settle()
 
@@ -105,6 +108,28 @@ class Visitor:
     def click(self, text):
         self.page.get_by_text(text, exact=True).first.click()
         return self.settle()
+
+    def drag(self, share):
+        """Take the slider of willingness to pay to a share of its length, and keep hold of it."""
+        box = self.page.locator(".wtp input").bounding_box()
+        middle = box["y"] + box["height"] / 2
+        self.page.mouse.move(box["x"] + 0.2 * box["width"], middle)
+        self.page.mouse.down()
+        self.page.mouse.move(box["x"] + share * box["width"], middle, steps=8)
+        return self
+
+    def download(self, label, path):
+        with self.page.expect_download() as download:
+            self.main.get_by_role("button", name=label).first.click()
+        download.value.save_as(path)
+        return path
+
+    def read_offline(self, path):
+        self.page.goto("about:blank")
+        self.page.context.set_offline(True)
+        self.requests.clear()
+        self.page.goto(path.as_uri())
+        return self
 
     def sees(self, text):
         expect(self.main).to_contain_text(text)

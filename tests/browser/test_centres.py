@@ -8,5 +8,5 @@ def test_pbs_by_site(server, visitor):
     visitor.pick("Incomplete patients", "Impute what they lack").sees(
         "missing outcomes imputed, resampling centres"
     )
-    visitor.click("Method settings").pick("Method", "Multilevel model for centres").go("CE plane")
+    visitor.click("More settings").pick("Method", "Multilevel model for centres").go("CE plane")
     visitor.sees("delta-method t(20.8)").sees_a_result().pick("Centres", "Fixed").sees("Use random centres")

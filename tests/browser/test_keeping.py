@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.browser.driver import Visitor, serving
 from tests.support import simulated_frame
 
-VERDICT = "At 12,345 per QALY, it is uncertain whether new"
+VERDICT = "12,345 per QALY"
 NOTING_SOCKETS = """window.sockets = [];
 window.WebSocket = class extends WebSocket { constructor(...given) { super(...given); sockets.push(this); } };"""
 
@@ -18,10 +18,10 @@ def trial(tmp_path):
 
 
 def test_a_wrong_file_a_reload_a_second_browser_and_forgetting(server, visitor, browser, trial):
-    visitor.open(f"{server}/data").upload(trial).type("Exact value", 12345)
+    visitor.open(f"{server}/data").upload(trial).go("CE plane").type("Exact value", 12345).go("Data")
     pdf = {"name": "paper.pdf", "mimeType": "application/pdf", "buffer": b"%PDF-1.7"}
     visitor.page.locator("input[type=file]").set_input_files(pdf)
-    visitor.sees("nothing was changed").sees(VERDICT).go("CE plane").page.reload()
+    visitor.sees("nothing was changed").sees("mine.csv").go("CE plane").page.reload()
     visitor.settle().sees(VERDICT).sees_a_result()
 
     with browser.new_context() as context:
@@ -38,14 +38,13 @@ def test_a_dropped_connection(visitor, trial):
     ) as server:
         page = visitor.page
         page.add_init_script(NOTING_SOCKETS)
-        visitor.open(f"{server}/data").upload(trial).type("Exact value", 12345).go("CE plane")
+        visitor.open(f"{server}/data").upload(trial).go("CE plane").type("Exact value", 12345)
         before = page.url
         page.context.set_offline(True)
         page.evaluate("sockets.forEach(socket => socket.close())")
         page.wait_for_timeout(3000)
         with page.expect_event("load"):
             page.context.set_offline(False)
-        visitor.settle().sees(VERDICT).type("Exact value", 500).go("CEAC and ECDF").sees(
-            "At 500 per QALY, new is not"
-        )
+        visitor.settle().sees(VERDICT).type("Exact value", 500).go("Decision")
+        visitor.sees("At 500 per QALY, old is favoured")
         assert before.partition("?")[2] not in page.url

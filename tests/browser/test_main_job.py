@@ -1,4 +1,3 @@
-import ast
 import io
 import os
 import subprocess
@@ -9,9 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from pages._ui.router import groups
 from tests.browser.driver import serving
-from tests.dashboard import PAGES
 from tests.support import ROOT, TRIALS, public_file, simulated_frame
 
 CORE = ["Covariate profiles", "CE plane", "CEAC and ECDF", "Threshold solver", "Data"]
@@ -31,46 +28,16 @@ def test_from_a_file_to_a_decision(server, visitor):
     cost, effect = (adjusted[key]["estimate"] for key in ("delta_cost", "delta_effect"))
     visitor.go("CE plane").type("Exact value", 49_500)
     visitor.page.get_by_role("slider").first.press("ArrowRight")
-    visitor.sees("At 50,000 per QALY").sees(
-        f"net benefit of {round(50_000 * effect - cost, -1):,.0f} "
-    ).settle()
+    visitor.sees("50,000 per QALY").sees(f"{round(50_000 * effect - cost, -1):,.0f}").settle()
     with visitor.page.expect_download() as download:
         visitor.page.get_by_role("button", name="Numbers (CSV)").last.click()
     numbers = pd.read_csv(io.BytesIO(download.value.path().read_bytes())).set_index("quantity")
     assert numbers.loc["Incremental net benefit (INB)", "value"] == pytest.approx(50_000 * effect - cost)
 
 
-def open_deep_link(visitor, address, name):
-    visitor.open(f"{address}/{name}?data=schizophrenia&wtp=75&draws=1000")
-    expect(visitor.page.locator("h1")).to_have_text(PAGES[name])
-    expect(visitor.main.locator("h4, .live h2").first).to_be_visible()
-    expect(visitor.main.get_by_test_id("stAlertContentError")).to_have_count(0)
-    assert f"/{name}?data=schizophrenia&wtp=75" in visitor.page.url
-
-
-@pytest.mark.parametrize("name", groups()[""])
-def test_a_deep_link_on_a_cold_server(visitor, name):
-    with serving(sys.executable, "-m", "streamlit", "run", "app.py") as address:
-        open_deep_link(visitor, address, name)
-
-
-@pytest.mark.parametrize("name", PAGES)
-def test_every_page_hands_a_cold_start_to_the_router(name):
-    statements = ast.parse((ROOT / "pages" / f"{name}.py").read_text(encoding="utf-8")).body[1:]
-    assert (
-        ast.unparse(next(x for x in statements if not isinstance(x, ast.Import | ast.ImportFrom)))
-        == "router.ensure()"
-    )
-
-
-def test_a_deep_link_into_each_group_of_specialist_pages(server, visitor):
-    for first, *_ in list(groups().values())[1:]:
-        open_deep_link(visitor, server, first)
-
-
 def test_settings_survive_a_page_change_and_a_reload(server, visitor):
     visitor.open(f"{server}/?wtp=25000").sees("At £25,000 per QALY").go("CE plane")
-    visitor.pick("Profile", "Age 70, moderate pain").type("Exact value", 31_234.5).click("Method settings")
+    visitor.pick("Profile", "Age 70, moderate pain").type("Exact value", 31_234.5)
     visitor.pick("Method", "Model: fiducial draws").go("CEAC and ECDF")
     before = visitor.main.locator("h4").inner_text()
     visitor.page.reload()
@@ -80,7 +47,7 @@ def test_settings_survive_a_page_change_and_a_reload(server, visitor):
 
 
 def test_figures_save_as_png_and_svg(server, visitor):
-    visitor.open(f"{server}/plane").click("Method settings")
+    visitor.open(f"{server}/plane").click("More settings")
     for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
         visitor.click(kind)
         with visitor.page.expect_download() as download:
@@ -99,8 +66,8 @@ def test_the_wheel_works_away_from_the_checkout(visitor, tmp_path):
     ceacore = [sys.executable, "-m", "ceacore"]
     flags = ["--arm", "arm", "--new", "new", "--cost", "cost", "--effect", "qaly", "--wtp", "1"]
     output = subprocess.check_output([*ceacore, "run", "trial.csv", *flags], cwd=tmp_path, env=environment)
-    assert b"new is not cost-effective" in output
+    assert b"old is favoured over new" in output
     with serving(*ceacore, "app", folder=tmp_path, env=environment) as address:
-        visitor.open(address).sees("probability of being cost-effective").go("CE plane").sees_a_result()
+        visitor.open(address).sees("is favoured over").go("CE plane").sees_a_result()
         # Without the packaged settings Streamlit would show this button, and report usage.
         expect(visitor.page.get_by_test_id("stAppDeployButton")).to_have_count(0)

@@ -14,13 +14,11 @@ def test_from_raw_files_to_the_base_case_and_its_repeats(server, visitor, capsys
     visitor.add_file("Upload the unit costs", files["unit_costs"]).sees("were left blank")
     visitor.add_file("Upload the price index", files["price_index"]).click("It is not known: missing")
     visitor.pick("Perspectives", "Health and social care").click("Add an intervention's cost")
-    visitor.type("Shared over the arm", 12_000).type("Exact value", 25_000)
+    visitor.type("Shared over the arm", 12_000)
     visitor.type("QALY discount, % a year", 3.5).type("Cost discount, % a year", 3.5)
-    visitor.sees("net benefit of 1,550").go("Decision")
+    visitor.go("Decision").type("Exact value", 25_000).sees("1,550")
     for label, name in (("Saved analysis", "a.toml"), ("Python script", "a.py")):
-        with visitor.page.expect_download() as download:
-            visitor.main.get_by_role("button", name=label).first.click()
-        download.value.save_as(tmp_path / name)
+        visitor.download(label, tmp_path / name)
 
     monkeypatch.chdir(tmp_path)
     inb = pytest.approx(reference("raw")["scenarios"]["base"]["unadjusted"]["inb"])

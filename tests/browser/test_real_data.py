@@ -16,7 +16,7 @@ WATCH_PROGRESS = """() => new MutationObserver(() => {
 def test_imputation_with_progress(server, visitor, name):
     visitor.open(f"{server}/data").upload(public_file(name)).sees("under imputation")
     if name == "menss":
-        visitor.pick("Baseline covariates", "u0").click("Method settings").type("Draws", 20_000)
+        visitor.pick("Baseline covariates", "u0").click("More settings").type("Draws", 20_000)
     else:
         visitor.click("Visits in columns").click("Adjust for baseline utility (u0)")
     visitor.page.evaluate(WATCH_PROGRESS)

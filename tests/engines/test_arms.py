@@ -69,9 +69,8 @@ def test_the_frontier_is_the_arms_that_maximise_net_benefit_somewhere(points):
         (100, 1),
         *((a, b) for a in range(1, 13) for b in range(1, 13)),
     ]  # every ratio that occurs
-    best = {
-        str(k) for a, b in prices for k in np.flatnonzero((benefit := a * effect - b * cost) == benefit.max())
-    }
+    benefits = [a * effect - b * cost for a, b in prices]
+    best = {str(k) for benefit in benefits for k in np.flatnonzero(benefit == benefit.max())}
     assert set(table.index[table["status"] == "frontier"]) == best
 
 

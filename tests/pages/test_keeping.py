@@ -27,7 +27,8 @@ def cookies(monkeypatch):
 
 
 def working(content=DATA):
-    return Dashboard().upload(content).set("Baseline covariates", ["age"]).set("Exact value", 12_345.0)
+    dashboard = Dashboard().upload(content).set("Baseline covariates", ["age"])
+    return dashboard.visit("plane").set("Exact value", 12_345.0).visit("data")
 
 
 def reloaded(dashboard):
@@ -35,9 +36,7 @@ def reloaded(dashboard):
 
 
 def has_lost_its_data(dashboard):
-    return (
-        "no longer here" in dashboard.text and "compared with" not in dashboard.text and not dashboard.charts
-    )
+    return "no longer here" in dashboard.text and "favoured" not in dashboard.text and not dashboard.charts
 
 
 def test_a_reload_needs_both_the_address_and_the_cookie(cookies):
@@ -61,10 +60,8 @@ def test_two_copies_of_a_tab_keep_their_own_settings():
 
 
 def test_a_typed_summary_is_kept_too():
-    assert (
-        "net benefit of −400"
-        in reloaded(Dashboard().set("Data set", "summary").set("Mean cost", 7000.0)).text
-    )
+    typed = Dashboard().set("Data set", "summary").set("Mean cost", 7000.0)
+    assert "net benefit of −400" in reloaded(typed).visit("data").text
 
 
 def test_forgetting_reaches_every_tab():

@@ -95,10 +95,10 @@ def test_wtp_level_profile_and_page_draw_no_new_samples(monkeypatch):
         raise AssertionError("a random generator was made")
 
     monkeypatch.setattr(np.random, "default_rng", forbidden)
-    dashboard.set("Willingness to pay", 45_000.0).choose("Confidence level", "90%").choose("Interval", "BCa")
+    dashboard.set("Exact value", 45_000.0).choose("Confidence level", "90%").choose("Interval", "BCa")
     assert dashboard.text != before
     for page in CORE:
-        dashboard.visit(page).set("Exact value", 1000.0 + len(page)).choose("Profile", "Age 40, severe pain")
+        dashboard.change({"wtp": 1000.0 + len(page)}).visit(page).choose("Profile", "Age 40, severe pain")
     with pytest.raises(AssertionError):
         dashboard.set("Seed", 2)  # proof that the guard would have fired
 
@@ -106,7 +106,7 @@ def test_wtp_level_profile_and_page_draw_no_new_samples(monkeypatch):
 def test_an_error_keeps_the_settings_and_a_corrected_file_resumes():
     frame = simulated_frame()
     dashboard = (
-        Dashboard().upload(to_csv(frame)).set("Baseline covariates", ["age"]).set("Exact value", 12_345.0)
+        Dashboard().upload(to_csv(frame)).set("Baseline covariates", ["age"]).change({"wtp": 12_345.0})
     )
     dashboard.choose("Method", "Model: fiducial draws").choose("Cost family", "Lognormal")
     plan = dashboard.study.plan
@@ -121,7 +121,9 @@ def test_an_error_keeps_the_settings_and_a_corrected_file_resumes():
 def test_three_arms_and_swapping_them():
     frame = simulated_frame()
     frame.loc[:19, "arm"] = "other"
-    dashboard = Dashboard().upload(to_csv(frame)).choose("Standard arm", "other")
+    dashboard = Dashboard().upload(to_csv(frame)).set("Standard arm", "other")
+    assert dashboard.study.has_many_arms
+    dashboard.set("Arms to compare", ["new"])
     assert "compared with other" in dashboard.text
     assert '60 in "old"' in dashboard.text
     assert "compared with new" in dashboard.choose("New arm", "other").text
@@ -148,7 +150,7 @@ def test_an_edited_profile_reaches_the_sidebar_and_the_address():
 def test_a_bad_address_is_named_and_the_rest_is_kept():
     dashboard = Dashboard("plane", wtp="30000", level="7", method="magic", roles="{", draws="1e12")
     assert "level, method, roles and draws could not be used" in dashboard.text
-    assert "At £30,000 per QALY" in dashboard.text
+    assert dashboard.widget("Exact value").value == 30_000
 
 
 def test_the_address_says_only_that_there_is_an_upload():

@@ -75,8 +75,8 @@ def test_500_ways_to_write_one_trial(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "answers", "inb"),
     [
-        ("arm_is_sex.csv", ["B is new, compared with A"], -1500),
-        ("arm_is_sex.csv", ["C is new, compared with A"], -3000),
+        ("arm_is_sex.csv", ["A"], -1500),
+        ("arm_is_sex.csv", ["C"], 3000),
         ("cost_component.csv", [], -2110),
         ("deaths_dropped.csv", [], 80),
         ("cost_at_time0_long.csv", ["It is treatment"], -4250),
@@ -135,7 +135,7 @@ def test_deaths_as_dates_flags_or_days():
         ("separate_sheets_age.xlsx", 'on the sheet "Outcomes"', "effect"),
         ("stacked_imputations_mice.csv", "24 patient ids, once for each imputation", "death"),
         ("cost_at_time0_long.csv", "history", "cost"),
-        ("arm_is_sex.csv", "Which is new", "new"),
+        ("arm_is_sex.csv", "Which is the standard", "new"),
     ],
 )
 def test_inspect_asks_and_leaves_the_role_empty(name, text, unsure, capsys):
@@ -279,7 +279,7 @@ def test_the_dashboard_shows_no_verdict_until_it_has_its_answers():
         dashboard.run()
     dashboard.visit("data").set("Name for the arm 2", "Surgery").widget("That is right").click()
     assert "Surgery (60 patients) is compared with 1" in dashboard.run().text
-    assert "cost-effective compared with 1" in dashboard.text
+    assert "net benefit of" in dashboard.text
     before = increments(dashboard.study)
     reopened = Dashboard().upload(saving.dump(dashboard.study), "a.toml").upload(to_csv(frame))
     assert "question" not in reopened.text

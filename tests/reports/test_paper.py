@@ -1,5 +1,6 @@
 """One saved analysis of the raw trial gives its paper's tables, scenarios and subgroups, as worked out in R."""
 
+import contextlib
 import io
 import re
 import shutil
@@ -35,21 +36,9 @@ def study(tmp_path_factory):
     for path in REFERENCE.glob("raw_*.csv"):
         shutil.copy(path, folder)
     flags = [x for name, changes in SCENARIOS.items() for x in ("--scenario", f"{name}: {changes}")]
-    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit, match="0"):
-        patch.chdir(folder)
-        main(
-            [
-                "report",
-                *map(str, BASE),
-                *flags,
-                "--planned-subgroup",
-                "severity",
-                "--draws",
-                "200",
-                "--out",
-                "a.toml",
-            ]
-        )
+    flags += ["--planned-subgroup", "severity", "--draws", "200", "--out", "a.toml"]
+    with contextlib.chdir(folder), pytest.raises(SystemExit, match="0"):
+        main(["report", *map(str, BASE), *flags])
     saved = saving.load((folder / "a.toml").read_bytes())
     for role, file in saved.files.items():
         saved = saved.with_file(role, file.name, (folder / file.name).read_bytes())

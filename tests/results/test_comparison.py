@@ -73,13 +73,31 @@ def test_a_denominator_exactly_at_its_limit_gives_a_ray():
 @pytest.mark.parametrize(
     ("cost", "effect", "verdict", "icer", "break_even"),
     [
-        (-900, 0.08, "A is cost-effective compared with B", "Cheaper and more effective", "favours A at any"),
-        (900, -0.08, "A is not cost-effective", "Costlier and less effective", "favours B at any"),
-        (700, 0.02, "it is uncertain whether", "£35,000 per QALY", "Above it, the estimate favours A"),
+        (
+            -900,
+            0.08,
+            "A is favoured over B: it is clearly cost-effective",
+            "Cheaper and more effective",
+            "favours A at any",
+        ),
+        (
+            900,
+            -0.08,
+            "B is favoured over A: A is clearly not cost-effective",
+            "Costlier and less effective",
+            "favours B at any",
+        ),
+        (
+            700,
+            0.02,
+            "B is favoured over A, but it is a close call",
+            "£35,000 per QALY",
+            "Above it, the estimate favours A",
+        ),
         (
             -700,
             -0.02,
-            "it is uncertain whether",
+            "A is favoured over B, but it is a close call",
             "£35,000 saved per QALY lost",
             "Below it, the estimate favours A",
         ),
@@ -95,7 +113,7 @@ def test_each_quadrant_in_words(cost, effect, verdict, icer, break_even):
 def test_rounding_follows_the_uncertainty():
     assert [number(-249.874, 1160), number(0.120702, 0.0409), number(3, 50_000), number(0)] == [
         "−250",
-        "0.1207",
+        "0.121",
         "3",
         "0",
     ]

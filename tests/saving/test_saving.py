@@ -257,7 +257,7 @@ def test_a_guessed_willingness_to_pay_stays_marked_as_one(capsys, tmp_path):
     record = command_json(capsys, "nmb", tmp_path / "a.toml")
     assert (record["wtp"], GUESSED_WTP in record["notes"]) == (study.wtp, True)
     assert GUESSED_WTP not in command_json(capsys, "nmb", tmp_path / "a.toml", "--wtp", 5)["notes"]
-    assert GUESSED_WTP in brief_of(study).sections[0].cautions
+    assert "This willingness to pay is only a starting value." in brief_of(study).sections[0].cautions
 
 
 def test_a_reopened_analysis_asks_for_its_survey_and_keeps_it_meanwhile():
@@ -267,7 +267,7 @@ def test_a_reopened_analysis_asks_for_its_survey_and_keeps_it_meanwhile():
     assert 'Upload "people.csv"' in reopened.text
     assert saving.dump(reopened.study) == saving.dump(first.study)
     assert reopened.upload(people, "people.csv").text == first.text
-    assert "people.csv" in reopened.set("Data set", "schizophrenia").text
+    assert "people.csv" in reopened.visit("data").set("Data set", "schizophrenia").visit("utilities").text
 
 
 def test_a_flag_that_is_given_overrides_the_saved_setting_and_says_so(capsys):

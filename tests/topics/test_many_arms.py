@@ -20,7 +20,7 @@ from tests.support import REFERENCE, command, command_json, reference, report_te
 FILE, KNOWN = REFERENCE / "arms.csv", reference("arms")["trial"]
 FLAGS = [
     FILE,
-    *"--arm arm --cost cost --effect qaly --wtp 20000 --draws 200".split(),
+    *["--arm", "arm", "--cost", "cost", "--effect", "qaly", "--wtp", "20000", "--draws", "200"],
     "--standard",
     "usual care",
 ]

@@ -45,7 +45,7 @@ def test_every_usual_scenario_runs_and_is_saved(name):
 
 @pytest.mark.slow
 def test_a_change_to_its_present_value_changes_nothing():
-    study = Study.of_example("raw-trial").with_settings(draws=20)
+    study = Study.of_example("raw-trial").with_settings(draws=100)
     for key, change in changes_for(study).items():
         if not key.startswith(("keep", "imputed", "scaled")):
             found = under(study, Scenario("Same", {key: change.present})).analysis.compare().point
@@ -106,7 +106,20 @@ def test_the_command_runs_the_usual_ones_and_names_a_bad_change(capsys, tmp_path
     FRAME.to_csv(tmp_path / "t.csv", index=False)
     flags = [
         tmp_path / "t.csv",
-        *"--arm arm --new new --cost cost --effect qaly --wtp 20000 --draws 50".split(),
+        *[
+            "--arm",
+            "arm",
+            "--new",
+            "new",
+            "--cost",
+            "cost",
+            "--effect",
+            "qaly",
+            "--wtp",
+            "20000",
+            "--draws",
+            "50",
+        ],
     ]
     assert "Fiducial model" in [row["name"] for row in command_json(capsys, "scenarios", *flags)["scenarios"]]
     assert "cannot be 'methd'" in command(capsys, "scenarios", *flags, "--scenario", "A: methd=delta")[2]

@@ -74,7 +74,7 @@ def test_page_command_and_reports_agree(name, capsys, tmp_path):
             str(dashboard.app.get("bidi_component")[0].proto).encode().decode("unicode_escape")
             + dashboard.visit("plane").text
         )
-        sentences = re.findall(r"[\d,]{3,}", section.detail)
+        sentences = re.findall(r"[\d,]{3,}", section.detail.partition(" costs ")[0])
     web, word, workbook = report_texts(capsys, tmp_path, path)
     terminal = printed(
         capsys, TOPICS[name].command or name, path, *(["--jobs", 1] if name == "coverage" else [])
