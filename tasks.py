@@ -38,7 +38,7 @@ def install(requirements: str) -> None:
 
 def run(arguments: list[str]) -> None:
     install("requirements.txt")
-    call(PYTHON, "-m", "streamlit", "run", "app.py", *arguments)
+    call(PYTHON, "serve.py", *arguments)
 
 
 def test(arguments: list[str]) -> None:

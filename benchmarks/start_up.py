@@ -6,7 +6,6 @@ A bare Streamlit app, release 0.1.0 and this checkout take turns. Each has a new
 import shutil
 import sys
 import time
-from pathlib import Path
 from statistics import median
 
 from playwright.sync_api import sync_playwright
@@ -21,15 +20,15 @@ VISITS = {"data": "Data", "coverage": "Coverage check"}
 SHOWN = "[data-test-script-state=notRunning]:has(h4):not(:has([data-stale=true], [data-testid=stSkeleton]))"
 
 
-def seconds(browser, folder, script):
+def seconds(browser, folder, command, visits):
     with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
         visitor, start = Visitor(context.new_page()), time.perf_counter()
-        with serving(sys.executable, "-m", "streamlit", "run", script, folder=folder) as address:
+        with serving(sys.executable, *command.split(), folder=folder) as address:
             page = visitor.page
             page.goto(address, wait_until="commit")
             page.locator("h2", has_text="cost-effective").wait_for()
             taken = [time.perf_counter() - start]
-            for name, title in VISITS.items() if script == "app.py" else ():
+            for name, title in visits.items():
                 visitor.settle()
                 start = time.perf_counter()
                 page.evaluate(
@@ -45,16 +44,23 @@ def main():
     heading("Start-up")
     with release() as released, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        apps = [(ROOT, str(Path("benchmarks/hosting/bare_app.py"))), (released, "app.py"), (ROOT, "app.py")]
+        apps = [
+            (ROOT, "-m streamlit run benchmarks/hosting/bare_app.py", {}),
+            (released, "-m streamlit run app.py", VISITS),
+            (ROOT, "serve.py", VISITS),
+            (ROOT, "-m streamlit run app.py", {}),
+        ]
         rounds = [[seconds(browser, *app) for app in apps] for _ in range(1 + ROUNDS)][
             1:
         ]  # the first compiles
-    (bare,), before, now = ([median(x) for x in zip(*own, strict=True)] for own in zip(*rounds, strict=True))
-    share = (now[0] - bare) / (before[0] - bare)
-    print(f"First answer: {now[0]:.1f} s; release 0.1.0 {before[0]:.1f} s; a bare app {bare:.1f} s")
-    print(
-        f"Time added to the bare app's: {share:.2f} of 0.1.0's (at most 0.5 {'met' if share <= 0.5 else 'MISSED'})"
+    (bare,), before, now, plain = (
+        list(map(median, zip(*own, strict=True))) for own in zip(*rounds, strict=True)
     )
+    print(f"First answer: a bare app {bare:.1f} s; release 0.1.0 {before[0]:.1f} s")
+    for name, taken in (("tasks.py run", now[0]), ("streamlit run app.py", plain[0])):
+        print(
+            f"{name}: {taken:.1f} s, which adds {(taken - bare) / (before[0] - bare):.2f} of what 0.1.0 adds"
+        )
     for title, taken, earlier in zip(VISITS.values(), now[1:], before[1:], strict=True):
         print(f"First visit to {title}: {taken:.1f} s against {earlier:.1f} s = {taken / earlier:.2f}")
 

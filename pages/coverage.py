@@ -8,7 +8,7 @@ from ceacore.topics.coverage import Coverage, draws_for
 from pages._ui import controls, router, show, state, text
 
 router.ensure()
-FIRST_LOOK, QUICK_ENOUGH = 100, 3_000_000  # trials, and patients times draws
+QUICK_ENOUGH = 3_000_000  # patients times draws
 
 study, answer = state.study(), st.container()
 topic, trial = Coverage.of(study.plan), study.analysis.patient_data("A coverage check")
@@ -22,7 +22,9 @@ key = (
     replace(study.plan.settings, method="", cost_family=None, effect_family=None),
 )
 kept_key, check = state.session().shelf.get("coverage", (None, None))
-if st.button("Measure coverage", type="primary", on_click=state.shelve, args=("stopped", None)):
+if st.button(
+    "Measure coverage of every method", type="primary", on_click=state.shelve, args=("stopped", None)
+):
     state.session().shelf["coverage"] = key, topic.measure(study)
     st.rerun()
 if kept_key != key:
@@ -30,7 +32,7 @@ if kept_key != key:
         text.info("With this many patients or draws the check takes minutes, so it starts only when you ask.")
         check = None
     else:
-        check = replace(topic, replications=FIRST_LOOK).measure(study)
+        check = topic.first_look(study)
         state.session().shelf["coverage"] = key, check
 if check:
     show.View(topic, study).section(topic.section_of(study, check), answer)

@@ -14,7 +14,7 @@ def open_dashboard(context: typer.Context) -> None:
     # A wheel carries the dashboard inside the package; a checkout keeps it alongside.
     folder = package / "_app" if (package / "_app").is_dir() else package.parent
     # -P keeps the working folder, and any random.py in it, off the module path.
-    command = [sys.executable, "-P", "-m", "streamlit", "run", str(folder / "app.py"), *context.args]
+    command = [sys.executable, "-P", str(folder / "serve.py"), *context.args]
     if os.name != "nt":
         os.execv(sys.executable, command)  # so that a stop signal reaches the server itself
     try:

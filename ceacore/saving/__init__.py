@@ -9,7 +9,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import tomli_w
-from pydantic import TypeAdapter, ValidationError
 
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import File, Study
@@ -107,6 +106,8 @@ def _flags_only(topic: Any) -> set[str]:
 
 
 def _fields(value: Any, **options: Any) -> dict[str, Any]:
+    from pydantic import TypeAdapter
+
     return _profiles_as(dict, TypeAdapter(type(value)).dump_python(value, exclude_none=True, **options))
 
 
@@ -122,6 +123,8 @@ def _profiles_as(kind: type, value: Any, name: str = "") -> Any:
 
 
 def _built(kind: Any, given: dict[str, Any], path: str) -> Any:
+    from pydantic import TypeAdapter, ValidationError
+
     try:
         built = TypeAdapter(kind).validate_python(_profiles_as(list, given))
     except ValidationError as error:

@@ -3,8 +3,6 @@
 import contextlib
 from typing import Any, get_type_hints
 
-from pydantic import TypeAdapter
-
 from ceacore.analysis.plan import EVERY_QUESTION
 from ceacore.options import check_choices
 from ceacore.topics import TOPICS
@@ -95,6 +93,8 @@ def from_format_1(given: dict[str, Any]) -> dict[str, Any]:
 
 def _place(topics: dict[str, Any], path: str, value: Any) -> None:
     """Format 1's pages passed over a value of the wrong kind, and so does this."""
+    from pydantic import TypeAdapter
+
     topic, name, *key = path.split(".", 2)
     value = topics.get(topic, {}).get(name, {}) | {key[0]: value} if key else value
     with contextlib.suppress(ValueError, KeyError):

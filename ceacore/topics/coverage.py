@@ -173,7 +173,7 @@ class Coverage(Topic):
         None, "A Dask scheduler's address", "Patients' values are sent to it.", saved=False
     )
 
-    def measure(self, study: Study) -> Check:
+    def measure(self, study: Study, methods: tuple[str, ...] | None = None) -> Check:
         trial, settings = study.analysis.patient_data("A coverage check"), study.plan.settings
         design = Design(
             replace(settings, method="bootstrap", draws=draws_for(settings)),
@@ -184,7 +184,14 @@ class Coverage(Topic):
         sizes: Any = self.sizes or self.patients
         how = self.population, sizes, self.replications
         jobs = 1 if self.jobs is None else self.jobs
-        return study.cache.get((trial, design, how), lambda: design.check(trial, *how, jobs, self.scheduler))
+        key = trial, design, how, methods
+        return study.cache.get(key, lambda: design.check(trial, *how, jobs, self.scheduler, methods))
+
+    def first_look(self, study: Study) -> Check:
+        """A hundred trials, under the method in use and the bootstraps. Models take most of a whole check's time."""
+        wanted = {"bootstrap", METHODS["bootstrap"].wider, study.method.name}
+        methods = tuple(x for x in suitable(bool(study.plan.roles.centre)) if x in wanted)
+        return replace(self, replications=100).measure(study, methods)
 
     def run(self, study: Study) -> Section:
         return self.section_of(study, self.measure(study))

@@ -46,6 +46,8 @@ STYLE = """<style>
 .st-key-progress { position: fixed; bottom: 0; z-index: 99; width: min(40rem, 60vw); padding: 0.6rem 1rem;
   backdrop-filter: blur(30px); }
 </style>"""
+ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><path d="M3 0v16M0 13h16" stroke="#888"/>
+<circle cx="10" cy="6" r="4.5" fill="#0072B2"/></svg>"""
 _routing: ContextVar[bool] = ContextVar("routing", default=False)
 
 
@@ -59,7 +61,7 @@ def groups() -> dict[str, dict[str, str]]:
 
 
 def main() -> None:
-    st.set_page_config(page_title="ceacore", page_icon="⚖️", layout="wide")
+    st.set_page_config(page_title="ceacore", page_icon=ICON, layout="wide")
     address.restore()
     sections = {group: [links.page(*entry) for entry in own.items()] for group, own in groups().items()}
     # Streamlit's default page has no address of its own, so the root only forwards to the landing page.

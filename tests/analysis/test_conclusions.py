@@ -63,7 +63,7 @@ def test_a_total_is_not_discounted_and_nothing_claims_that_it_was():
     brief = brief_of(dashboard.study)
     cheers = next(x for x in brief.records if "CHEERS" in x.title).shown.to_csv()
     assert "iscount" not in brief.methods
-    assert ("applied no discounting" in cheers, "QALYs to 24 months, costs as totalled" in cheers) == (
+    assert ("No discounting was applied" in cheers, "QALYs to 24 months, costs as totalled" in cheers) == (
         True,
         True,
     )

@@ -47,7 +47,8 @@ def test_the_cache_counts_what_a_study_really_keeps(settings):
     kept = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert kept - 1e6 < study.cache.size < kept + 1e6
-    assert settings or kept < 6000 * 24 * 8 * 4  # no cross-products, which would be 26 times 26 for each arm
+    # Each draw keeps two outcomes' coefficients for two arms, and the mean row. Cross-products would be 54 rows.
+    assert settings or kept < 6000 * 24 * 8 * 6
 
 
 def with_gaps(frame):

@@ -23,7 +23,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser):
-    with serving(sys.executable, "-m", "streamlit", "run", "app.py") as address:
+    with serving(sys.executable, "serve.py") as address:
         yield address
 
 

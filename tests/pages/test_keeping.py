@@ -42,7 +42,7 @@ def has_lost_its_data(dashboard):
 def test_a_reload_needs_both_the_address_and_the_cookie(cookies):
     first = working().visit("plane")
     assert reloaded(reloaded(first)).text == first.text
-    assert Dashboard("plane").text == first.text
+    assert Dashboard("plane").set("Data set", "upload").text == first.text
     assert "Rehabilitation" in (linked := Dashboard("plane", data="back-pain")).text
     assert linked.set("Data set", "upload").text == first.text
     cookies[:] = ["b" * 48]

@@ -77,14 +77,14 @@ def test_a_denominator_exactly_at_its_limit_gives_a_ray():
             -900,
             0.08,
             "A is favoured over B: it is clearly cost-effective",
-            "Cheaper and more effective",
+            "Dominant: cheaper and more effective",
             "favours A at any",
         ),
         (
             900,
             -0.08,
             "B is favoured over A: A is clearly not cost-effective",
-            "Costlier and less effective",
+            "Dominated: costlier and less effective",
             "favours B at any",
         ),
         (

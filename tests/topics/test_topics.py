@@ -71,10 +71,10 @@ def test_page_command_and_reports_agree(name, capsys, tmp_path):
         page += dashboard.choose("View", view).text
     if name == "decision":  # its answer is drawn by a script, and its table is the plane's
         page = (
-            str(dashboard.app.get("bidi_component")[0].proto).encode().decode("unicode_escape")
+            str(dashboard.app.get("bidi_component")[-1].proto).encode().decode("unicode_escape")
             + dashboard.visit("plane").text
         )
-        sentences = re.findall(r"[\d,]{3,}", section.detail.partition(" costs ")[0])
+        sentences = re.findall(r"\d[\d,.]{2,}\d", section.detail)
     web, word, workbook = report_texts(capsys, tmp_path, path)
     terminal = printed(
         capsys, TOPICS[name].command or name, path, *(["--jobs", 1] if name == "coverage" else [])
