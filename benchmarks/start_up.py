@@ -17,7 +17,11 @@ from tests.support import ROOT
 
 ROUNDS = 5
 VISITS = {"data": "Data", "coverage": "Coverage check"}
-SHOWN = "[data-test-script-state=notRunning]:has(h4):not(:has([data-stale=true], [data-testid=stSkeleton]))"
+# Playwright's own waiting looks only every half second.
+ANSWERED = """() => [document, ...[...document.querySelectorAll('.stBidiComponent *')].map(x => x.shadowRoot)]
+    .some(root => [...root?.querySelectorAll('h2') ?? []].some(x => x.textContent.includes('cost-effective')))"""
+SHOWN = """title => document.querySelector('h1')?.innerText === title && document.querySelector(
+    '[data-test-script-state=notRunning]:has(h4):not(:has([data-stale=true], [data-testid=stSkeleton]))')"""
 
 
 def seconds(browser, folder, command, visits):
@@ -26,7 +30,7 @@ def seconds(browser, folder, command, visits):
         with serving(sys.executable, *command.split(), folder=folder) as address:
             page = visitor.page
             page.goto(address, wait_until="commit")
-            page.locator("h2", has_text="cost-effective").wait_for()
+            page.wait_for_function(ANSWERED, polling=20)
             taken = [time.perf_counter() - start]
             for name, title in visits.items():
                 visitor.settle()
@@ -34,8 +38,7 @@ def seconds(browser, folder, command, visits):
                 page.evaluate(
                     f"history.pushState(null, '', '/{name}'); dispatchEvent(new PopStateEvent('popstate'))"
                 )
-                page.locator("h1", has_text=title).wait_for()
-                page.wait_for_selector(SHOWN)
+                page.wait_for_function(SHOWN, arg=title, polling=20)
                 taken.append(time.perf_counter() - start)
             return taken
 

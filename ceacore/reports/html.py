@@ -5,7 +5,7 @@ from importlib import resources
 
 from ceacore.analysis.study import Study
 from ceacore.reports.brief import BRIEF_ROWS, brief_of
-from ceacore.reports.live import asset, live_data, slider_data, slider_values
+from ceacore.reports.live import asset, live_answers, live_data, slider_data, slider_values
 from ceacore.reports.pictures import picture
 from ceacore.topics.arms import benefit_table
 from ceacore.topics.decision import result_table
@@ -31,7 +31,8 @@ def html_report(study: Study) -> bytes:
     template = Environment(autoescape=True).from_string(source, helpers)
     data = {
         "live": live_data(study, with_profiles=False) | {"numbered": True},
-        "slider": slider_data(study, of_every_arm=True),
+        "slider": slider_data(study, of_every_arm=True)
+        | {"answers": live_answers(study, with_profiles=False)},
         "results": [_results_at(study, wtp) for wtp in slider_values(study.highest_wtp)],
     }
     return template.render(brief=brief_of(study), data=data, price=study.units.wtp(study.wtp)).encode()

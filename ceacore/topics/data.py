@@ -48,7 +48,12 @@ def overview(study: Study) -> Section:
 
 def checks(study: Study) -> list[Block]:
     """They need no simulation, so a page can show them beside a method's error."""
-    views = {"Patients": _patients, "Families": _families, "Coefficients": _coefficients}
+    views = {
+        "Patients": _patients,
+        "Distributions": _distributions,
+        "Families": _families,
+        "Coefficients": _coefficients,
+    }
     trial = study.analysis.trial
     parts = [Part(title, partial(view, study, trial), tab=True) for title, view in views.items() if trial]
     return list(in_own_colours(study, parts)) if study.has_many_arms else list(parts)
@@ -60,6 +65,9 @@ def _patients(study: Study, trial: Trial) -> Iterator[Block]:
     if trial.excluded:
         shown = trial.exclusions.rename(columns=str.capitalize).head(30)
         yield Table("exclusions", shown, trial.exclusions, "Excluded from complete-case results.")
+
+
+def _distributions(study: Study, trial: Trial) -> Iterator[Block]:
     if (visits := trial.visits) and visits.utilities:
         about = "Means of those observed at each visit, with one standard error. The dead count as zero."
         yield Figure(lambda: utility_over_time(patterns.utility_over_time(trial), visits.time_unit), about)

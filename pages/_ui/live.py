@@ -12,8 +12,10 @@ from ceacore import InputError
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.options import Option, options_of
-from ceacore.reports.live import asset, live_data, slider_data, slider_of
+from ceacore.reports.live import asset, live_answers, live_data, slider_data, slider_of
 from ceacore.topics import sandbox
+from ceacore.topics.base import Topic
+from ceacore.topics.decision import Decision
 from pages._ui import controls, state, text
 
 MOUNT_ANSWER = """
@@ -51,11 +53,12 @@ def _control(data: dict[str, Any], declared: Option, store: Callable[[float], No
         controls.number("Exact value", "wtp", data["current"]["wtp"], declared, store)
 
 
-def willingness_to_pay(study: Study, of_every_arm: bool) -> None:
+def willingness_to_pay(study: Study, topic: type[Topic]) -> None:
     """The page itself explains whatever is wrong."""
     with contextlib.suppress(InputError):
         try:
-            data = slider_data(study, of_every_arm)
+            data = slider_data(study, topic.takes_every_arm)
+            data |= {"answers": live_answers(study)} if topic is Decision else {}
         except (InputError, text.StoppedError):
             data = slider_of(study, None, study.units, None, study.wtp, study.highest_wtp)
         _control(data, options_of(Plan)["wtp"], partial(state.write, "wtp"))

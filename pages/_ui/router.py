@@ -121,7 +121,7 @@ def _with_data(page: Any) -> None:
     # These two wait for the simulation, so they come last.
     if topic and bar is not None:
         with bar:
-            live.willingness_to_pay(state.study(), topic.takes_every_arm)
+            live.willingness_to_pay(state.study(), topic)
     if place is not None and not open_questions(state.study()):
         sidebar.profiles(place)
 

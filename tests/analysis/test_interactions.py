@@ -11,7 +11,7 @@ from statsmodels.stats.multitest import multipletests
 from ceacore.analysis.analysis import Analysis
 from ceacore.analysis.interactions import covariate_tests, variation_text
 from ceacore.methods import Settings
-from ceacore.reports.live import live_data
+from ceacore.reports.live import live_answers, live_data
 from ceacore.results.contrasts import Contrasts, holm
 from tests.centre_trials import centre_frame, centre_trial
 from tests.support import share_error, simulated_frame, study_of, trial_of
@@ -66,7 +66,7 @@ def adjusted(frame, covariates, **settings):
 
 def test_different_verdicts_alone_claim_nothing():
     frame = simulated_frame().assign(noise=np.random.default_rng(2).normal(size=120))
-    sentences = {answer["profiles"] for answer in live_data(adjusted(frame, ("noise",)))["answers"]}
+    sentences = {answer["profiles"] for answer in live_answers(adjusted(frame, ("noise",)))}
     assert sentences == {"There is no clear evidence that net benefit varies with noise."}
     assert "were not tested" in live_data(adjusted(frame, ("age",), slopes="common"))["current"]["profiles"]
 

@@ -145,10 +145,19 @@ def _answer(study: Study, people: list[NamedProfile], wtp: float) -> dict[str, A
     }
 
 
+def _curve_at(study: Study, wtp: float) -> dict[str, Any]:
+    if study.has_many_arms:
+        return {key: x for key, x in answer_at(study, wtp).items() if not isinstance(x, str)}
+    return {
+        "wtp": wtp,
+        "probability": wording.probability(study.analysis.compare(study.who), wtp, study.interval),
+    }
+
+
 def _fixed_part(study: Study, people: list[NamedProfile]) -> dict[str, Any]:
     units = study.units
     return (_of_many if study.has_many_arms else _of_two)(study) | {
-        "answers": [_answer(study, people, wtp) for wtp in slider_values(study.highest_wtp)],
+        "curve": [_curve_at(study, wtp) for wtp in slider_values(study.highest_wtp)],
         "profiles": [who.name for who in people],
         "titles": {
             "wtp": units.wtp_title,
@@ -168,18 +177,34 @@ def _fixed_part(study: Study, people: list[NamedProfile]) -> dict[str, Any]:
     }
 
 
-def live_data(study: Study, with_profiles: bool = True) -> dict[str, Any]:
-    """Draws of the mean, and sentences. No patient's own values are in it."""
+def _people(study: Study, with_profiles: bool) -> list[NamedProfile]:
     has_profiles = with_profiles and not study.has_many_arms and len(study.profiles) > 1
-    people = usable_profiles(study)[:MOST_ROWS] if has_profiles else []
-    key = (
+    return usable_profiles(study)[:MOST_ROWS] if has_profiles else []
+
+
+def _key(study: Study) -> tuple[Any, ...]:
+    plan = study.plan
+    return (
         study.whole.key,
         study.who,
         study.profiles,
         study.highest_wtp,
-        study.plan.level,
+        plan.level,
         study.interval,
         study.units,
     )
-    fixed = study.cache.get((*key, has_profiles), lambda: _fixed_part(study, people))
+
+
+def live_data(study: Study, with_profiles: bool = True) -> dict[str, Any]:
+    """Draws of the mean, and sentences. No patient's own values are in it."""
+    people = _people(study, with_profiles)
+    fixed = study.cache.get((_fixed_part, *_key(study), with_profiles), lambda: _fixed_part(study, people))
     return fixed | {"current": _answer(study, people, study.wtp)}
+
+
+def live_answers(study: Study, with_profiles: bool = True) -> list[dict[str, Any]]:
+    """One for each of the slider's steps."""
+    answer = partial(_answer, study, _people(study, with_profiles))
+    return study.cache.get(
+        (_answer, *_key(study), with_profiles), lambda: list(map(answer, slider_values(study.highest_wtp)))
+    )

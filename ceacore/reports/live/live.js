@@ -80,14 +80,14 @@ function drawPlane(svg, data) {
 
 function drawCurve(svg, data) {
   const titles = [data.titles.wtp, data.titles.probability];
-  const { x, y, layer } = frame(svg, [0, data.answers.at(-1).wtp], [0, 1], titles, (share) => `${Math.round(100 * share)}%`);
+  const { x, y, layer } = frame(svg, [0, data.curve.at(-1).wtp], [0, 1], titles, (share) => `${Math.round(100 * share)}%`);
   const curve = (answers, share, stroke, width) =>
     add(layer, "polyline", { points: answers.map((answer) => `${x(answer.wtp)},${y(share(answer))}`).join(" "), fill: "none", stroke, "stroke-width": width });
   data.arms?.forEach((arm, k) => {
-    curve(data.answers, (answer) => answer.shares[k], arm.colour, 2);
-    curve(data.answers.filter((answer) => answer.best === k), (answer) => answer.shares[k], arm.colour, 6);
+    curve(data.curve, (answer) => answer.shares[k], arm.colour, 2);
+    curve(data.curve.filter((answer) => answer.best === k), (answer) => answer.shares[k], arm.colour, 6);
   });
-  if (!data.arms) curve(data.answers, (answer) => answer.probability, data.colours.curve, 3);
+  if (!data.arms) curve(data.curve, (answer) => answer.probability, data.colours.curve, 3);
   const line = add(layer, "line", { y1: y(0), y2: y(1), ...DASHED });
   const mark = add(layer, "circle", { r: 6, stroke: "white", "stroke-width": 1.5 });
   return ({ wtp, probability, best }) => {
@@ -159,9 +159,9 @@ function showLive(root, data) {
   };
   root.listening?.abort();
   const { signal } = (root.listening = new AbortController());
-  addEventListener("ceacore-wtp", ({ detail }) => show(data.answers[detail]), { signal });
+  addEventListener("ceacore-wtp", ({ detail }) => show(window.ceacoreAnswers?.[detail] ?? data.current), { signal });
   addEventListener("ceacore-settled", () => show(data.current), { signal });
-  show(data.answers[window.ceacoreStep] ?? data.current);
+  show(window.ceacoreAnswers?.[window.ceacoreStep] ?? data.current);
   root.querySelectorAll("[data-save]").forEach((button) => {
     button.onclick = () => save(figure(button.dataset.save), button.dataset.save);
   });

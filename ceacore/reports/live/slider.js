@@ -1,4 +1,5 @@
 // May be called again with new data. Each move is announced to the window, as the slider's step.
+// The answer at each step comes with the slider, so that the first answer need not wait for them all.
 // `onRelease` gets the willingness to pay when the slider is let go.
 function showSlider(root, data, onRelease) {
   const slider = root.querySelector("input"), steps = data.steps.length - 1, highest = data.steps[steps].wtp;
@@ -16,6 +17,7 @@ function showSlider(root, data, onRelease) {
   // A reply to an earlier move must not pull the slider back from where the user has it now.
   const ahead = slider.dragging || (slider.sent ?? []).slice(0, -1).includes(data.current.wtp);
   slider.max = steps;
+  window.ceacoreAnswers = data.answers;
   if (ahead && slider.highest === highest) {
     announce();
   } else {
