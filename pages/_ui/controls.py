@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar
@@ -66,9 +67,16 @@ def number(
         if value is None
         else st.number_input
     )
-    return synced(
-        widget, label, key_for(name, low, high), None if value is None else kind(value), store, **details
-    )
+    value = None if value is None else kind(value)
+    return synced(widget, label, _renewed(key_for(name, low, high), value), value, store, **details)
+
+
+def _renewed(key: str, value: object) -> str:
+    """A box that the page changes is a new widget. A late message with its old value would pass for the user's."""
+    editions = st.session_state.setdefault("editions", Counter())
+    if st.session_state.get(f"{key}-{editions[key]}", value) != value:
+        editions[key] += 1
+    return f"{key}-{editions[key]}"
 
 
 def numbers(

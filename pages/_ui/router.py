@@ -78,7 +78,7 @@ def main() -> None:
             st.markdown(topic.guide if (topic := TOPICS.get(page.url_path)) else GUIDES[page.url_path])
     sidebar.introduce()
     if topic and not state.session().gone and topic.is_simulated(state.study()):
-        mark.badge("Simulated data", color="violet", icon=":material/science:")
+        mark.badge("Simulated data", color="violet")
     token = _routing.set(True)
     try:
         with (

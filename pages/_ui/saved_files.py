@@ -35,8 +35,9 @@ def downloads(study: Study, with_reports: bool) -> None:
             controls.numbers(
                 "Further thresholds for the tables",
                 "thresholds",
-                study.thresholds,
+                study.plan.thresholds,
                 partial(state.write, "thresholds"),
+                placeholder="Half as much again as the willingness to pay",
             )
     with st.container(horizontal=True):
         for suffix, label in ((REPORTS if with_reports else {}) | {".toml": "Saved analysis"}).items():

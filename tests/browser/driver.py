@@ -72,8 +72,9 @@ class Visitor:
         menu = self.page.get_by_test_id("stHeader")
         if group := next(name for name, pages in groups().items() if title in pages.values()):
             menu.get_by_test_id("stTopNavSection").filter(has_text=group, visible=True).click()
-            menu = self.page.get_by_test_id("stTopNavPopover")
-        menu.get_by_role("link", name=title, exact=True).click()
+            self.page.get_by_role("menuitem", name=title, exact=True).click()
+        else:
+            menu.get_by_role("link", name=title, exact=True).click()
         expect(self.page.locator("h1")).to_have_text(title)
         return self.settle()
 

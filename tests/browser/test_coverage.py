@@ -9,7 +9,8 @@ def test_cancel_measure_and_adopt(server, visitor):
     ).sees_a_result()
     visitor.type("Number of trials", 20_000).page.get_by_role("button", name="Measure coverage").click()
     expect(visitor.page.get_by_test_id("stProgress")).to_contain_text("Measuring coverage")
-    visitor.click("Stop").sees("of 100 trials").type("Number of trials", 600).click(
+    visitor.main.get_by_role("button", name="Stop").click()
+    visitor.settle().sees("of 100 trials").type("Number of trials", 600).click(
         "Measure coverage of every method"
     ).sees("of 600 trials")
     adopt = visitor.page.get_by_role("button", name="Use this method")

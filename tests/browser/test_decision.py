@@ -13,7 +13,7 @@ def drag_and_watch(visitor):
         re.compile("At £20,000 per QALY, Rehabilitation is favoured .* probably")
     )
     dots = page.locator("[data-figure=plane] circle[fill='#0072B2']")
-    before, forest = dots.count(), page.locator("[data-figure=forest]").inner_html()
+    before = dots.count()
     visitor.drag(1.01)
     expect(headline).to_contain_text(re.compile("At £100,000 per QALY, .* it is clearly cost-effective"))
     expect(page.locator("[data-text=profiles]")).to_contain_text(
@@ -21,7 +21,6 @@ def drag_and_watch(visitor):
     )
     expect(page.locator(".wtp .percent")).to_have_text("over 99%")
     assert dots.count() > before
-    assert page.locator("[data-figure=forest]").inner_html() != forest
     assert page.locator(".wtp input").bounding_box()["y"] == box["y"]
 
 
@@ -38,7 +37,9 @@ def drag_across_the_best_arms(visitor):
 def test_the_answer_follows_the_slider_and_the_dashboard_takes_it_on_release(server, visitor):
     page = visitor.open(server).page
     expect(page.get_by_role("slider")).to_have_count(1)
+    forest = page.locator("[data-figure=forest]").inner_html()
     drag_and_watch(visitor)
+    assert page.locator("[data-figure=forest]").inner_html() != forest
     assert "wtp" not in page.url
     page.mouse.up()
     page.wait_for_url("**/decision?wtp=100000")

@@ -3,7 +3,8 @@ from playwright.sync_api import expect
 
 def test_a_long_simulation_gives_a_first_answer_and_can_be_stopped(server, visitor):
     visitor.page.goto(f"{server}/plane?data=depression&draws=100000")
-    visitor.sees("Provisional, from 300 of 100,000 draws. At £20,000 per QALY").click("Stop")
+    visitor.sees("Provisional, from 300 of 100,000 draws. At £20,000 per QALY")
+    visitor.main.get_by_role("button", name="Stop").click()
     visitor.sees("The simulation was stopped").sees("Provisional, from 300")
     expect(visitor.main.get_by_role("button", name="Finish the simulation")).to_be_visible()
     visitor.pick("Incomplete patients", "Leave them out").sees_a_result()

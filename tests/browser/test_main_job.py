@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from tests.browser.driver import serving
 from tests.support import ROOT, TRIALS, public_file, simulated_frame
 
-CORE = ["Covariate profiles", "CE plane", "CEAC and ECDF", "Threshold solver", "Data"]
+CORE = ["Covariate profiles", "CE plane", "CEAC and ECDF", "Threshold solver"]
 
 
 def test_from_a_file_to_a_decision(server, visitor):

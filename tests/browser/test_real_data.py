@@ -65,4 +65,4 @@ def test_users_text_stays_text(server, visitor, tmp_path):
             assert not [cell for cell in cells if cell.startswith(("=", "@", "-<"))]
     for text in (NEW, OLD, COVARIATE, EFFECT):
         assert text in shown
-    expect(visitor.go("Data").main.locator(".legendtext").first).to_have_text(NEW)
+    expect(visitor.go("Data").click("Distributions").main.locator(".legendtext").first).to_have_text(NEW)
