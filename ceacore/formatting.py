@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+CAPITALS = {"gp": "GP", "qaly": "QALY", "qalys": "QALYs", "daly": "DALY", "bmi": "BMI"}
 MINUS = "−"
 Formatter = Callable[[float, float | None], str]  # of a value and its precision
 
@@ -19,7 +20,7 @@ def number(value: float, precision: float | None = None, *, prefix: str = "", mo
         precision = abs(value) or 100.0
     else:
         if not money:  # as journals print QALYs: three decimals, unless the error or the value is smaller
-            most = min(max(3, -math.floor(math.log10(min(precision / 5, abs(value) or 1)))), most)
+            most = min(max(3, -math.floor(math.log10(min(precision / 2, abs(value) or 1)))), most)
         precision = min(precision, 100 * abs(value) or precision)  # keep a small value's sign and first digit
     decimals = min(2 - math.floor(math.log10(precision)), most)
     if money and decimals == 1:
@@ -72,7 +73,7 @@ def quote(value: object) -> str:
 
 
 def readable(name: str) -> str:
-    words = " ".join("GP" if word == "gp" else word for word in name.replace("_", " ").split())
+    words = " ".join(CAPITALS.get(word, word) for word in name.replace("_", " ").split())
     return words[:1].upper() + words[1:]
 
 

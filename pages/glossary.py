@@ -1,14 +1,14 @@
 """The terms that the pages use."""
 
-import pandas as pd
+import streamlit as st
 
 from ceacore.glossary import GLOSSARY
-from pages._ui import router, show, text
+from pages._ui import router, text
 
 router.ensure()
 text.lead(
     "A treatment is cost-effective when the health it adds, valued at your willingness to pay, exceeds its extra cost."
 )
-show.table(
-    pd.DataFrame(sorted(GLOSSARY.items(), key=lambda entry: entry[0].lower()), columns=["Term", "Meaning"])
+st.markdown(
+    "\n\n".join(f"**{term}.** {text.plain(GLOSSARY[term])}" for term in sorted(GLOSSARY, key=str.lower))
 )

@@ -14,6 +14,6 @@ for name, lesson in lessons.LESSONS.items():
     with st.container(border=True):
         words, link = st.columns([4, 1], vertical_alignment="center")
         words.markdown(f"**{text.plain(lesson.title)}.** {text.plain(lesson.question)}")
-        link.link_button("Open the lesson", lessons.link_to(name))
+        link.link_button("Open", lessons.link_to(name))
         with st.expander("Answer"):
             text.sentence(lesson.answer)

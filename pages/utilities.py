@@ -24,6 +24,12 @@ study = state.study()
 if "survey" in study.files and study.files["survey"].content is None:
     text.info(f'The saved analysis needs its utilities. Upload "{study.title("survey")}" to continue.')
     st.stop()
+if not study.example and "survey" not in study.files:
+    text.info(
+        "This page takes a file of its own, with one utility for each person. It does not use your trial."
+    )
+    if not st.checkbox("Try it on a simulated survey"):
+        st.stop()
 st.subheader(text.plain(study.title("survey")), anchor=False)
 if "survey" in study.files:
     with st.expander("How to read the file"):

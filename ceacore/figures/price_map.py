@@ -25,9 +25,15 @@ def price_map(
     figure = style.figure(
         [
             fill,
-            style.line(edge.index, edge, f"Probability of {level_text(probability)}", "#222222"),
+            style.line(edge.index, edge, f"Probability of {level_text(probability)}", style.RESULT),
             style.points(
-                [wtp], [0], "Today's price and your willingness to pay", "#222222", size=13, symbol="diamond"
+                [wtp],
+                [0],
+                "Today's price and your willingness to pay",
+                "#222222",
+                size=13,
+                symbol="diamond",
+                line={"color": "#FFFFFF", "width": 1.5},
             ),
         ],
         style.wtp_axis(units, grid.columns.max()),

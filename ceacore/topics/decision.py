@@ -236,7 +236,8 @@ def result_table(study: Study, wtp: float, side: str = "both") -> Table:
             )
             numbers.append({"quantity": name} | (asdict(own) if own else {"value": mean}))
     rows = [(name, wording.value(x, show), wording.limits(x, show)) for name, x, show in estimates]
-    numbers += [{"quantity": name} | asdict(x) for name, x, _ in estimates]
+    names = *(name for name, *_ in estimates[:2]), "Incremental net benefit (INB)"
+    numbers += [{"quantity": name} | asdict(x) for name, (_, x, _) in zip(names, estimates, strict=True)]
     icer = means.icer(level=level, side=side)
     shown += [
         *rows[:2],

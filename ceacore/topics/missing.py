@@ -43,10 +43,7 @@ class Missing(Topic):
         figure = Figure(lambda: missing_pattern(pattern), "The number above each bar counts patients.")
         blocks = [Part("What is missing", lambda: [figure])]
         if not trial.imputable:
-            return Section(
-                f"Nothing is missing: all {total:,} patients have every outcome and covariate.",
-                blocks=tuple(blocks),
-            )
+            return Section(f"Nothing is missing: all {total:,} patients have every outcome and covariate.")
         if trial.incomplete:
             about = "A standardised difference beyond about 0.2 suggests that complete cases are not typical."
             blocks.append(

@@ -55,7 +55,7 @@ def test_the_answer_follows_the_slider_and_the_dashboard_takes_it_on_release(ser
 
 def test_the_html_report_is_live_offline(server, visitor, tmp_path):
     report = visitor.open(server).download("Web page", tmp_path / "report.html")
-    table = visitor.read_offline(report).page.locator("table").filter(has_text="net benefit").first
+    table = visitor.read_offline(report).page.locator("#results")
     before = table.inner_text()
     drag_and_watch(visitor)
     assert ("£20,000" in before, "£100,000" in table.inner_text()) == (True, True)

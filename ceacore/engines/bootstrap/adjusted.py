@@ -17,6 +17,13 @@ SLOPES = ("by-arm", "common")
 ARM_SIGNS = (1, -1)
 
 
+def _pooled(grams: FloatArray, crosses: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """From (stack, arm, term, term or outcome) to the cross-products of the model with common slopes."""
+    sizes, sums = grams[:, :, :1, 0] * np.eye(grams.shape[1]), grams[:, :, 0, 1:]
+    gram = np.block([[sizes, sums], [sums.mT, grams[:, :, 1:, 1:].sum(axis=1)]])
+    return gram, np.concatenate([crosses[:, :, 0], crosses[:, :, 1:].sum(axis=1)], axis=1)
+
+
 def fit_arms(basis: Basis, products: list[FloatArray]) -> tuple[list[FloatArray], list[Refits], Regression]:
     """From each arm's cross-products: the map from its terms to its fit's, its fit, and all of them together."""
     terms, count = len(basis.rotation), len(products)
@@ -25,8 +32,7 @@ def fit_arms(basis: Basis, products: list[FloatArray]) -> tuple[list[FloatArray]
         # The pooled model has an intercept for each arm, then the shared slopes.
         embed = [block_diag(np.eye(count)[:, [arm]], np.eye(terms - 1)) for arm in range(count)]
         fit = refit_each(
-            reduce(np.add, (e @ gram @ e.T for e, gram in zip(embed, grams, strict=True))),
-            reduce(np.add, (e @ cross for e, cross in zip(embed, crosses, strict=True))),
+            *_pooled(np.stack(grams, axis=1), np.stack(crosses, axis=1)),
             basis.spaces and [block_diag(np.eye(count - 1), space) for space in basis.spaces],
         )
         fits = [fit] * count
