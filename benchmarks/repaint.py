@@ -1,7 +1,7 @@
 """From a change of WTP to the last figure repainted, in Chromium, against a bare page of ready figures.
 
 The value is typed, because a slider waits before it reports, which would flatter the ratio.
-Every value is new to the session, and the two pages take turns.
+Every value is new to the session, and the pages take turns. Release 0.1.0 is timed beside them.
 """
 
 import json
@@ -14,13 +14,13 @@ from statistics import median
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks._shared import heading
+from benchmarks._shared import heading, release
 from tests.browser.conftest import QUIET
 from tests.browser.driver import Visitor, serving
 from tests.dashboard import Dashboard
 
 PAGES = ("plane", "curves", "profiles")
-VALUES = range(20_000, 33_000, 500)
+VALUES = range(20_000, 29_000, 500)
 WARM_UP = 4
 STREAMLIT = (sys.executable, "-m", "streamlit", "run")
 WATCH = """() => {
@@ -62,7 +62,9 @@ def main():
         stored = Path(folder, "figures.json")
         stored.write_text(json.dumps({page: figures_of(page) for page in PAGES}), encoding="utf-8")
         with (
+            release() as released,
             serving(*STREAMLIT, "app.py") as ours,
+            serving(*STREAMLIT, "app.py", folder=released) as earlier,
             serving(
                 *STREAMLIT, "benchmarks/hosting/bare_page.py", env=os.environ | {"FIGURES": str(stored)}
             ) as bare,
@@ -72,13 +74,12 @@ def main():
             for page in PAGES:
                 visitors = [
                     Visitor(browser.new_page(viewport={"width": 1366, "height": 900})).open(address)
-                    for address in (f"{ours}/{page}", f"{bare}/?page={page}")
+                    for address in (f"{ours}/{page}", f"{earlier}/{page}", f"{bare}/?page={page}")
                 ]
                 times = [[milliseconds(visitor, wtp) for visitor in visitors] for wtp in VALUES[1:]]
-                taken, least = map(median, zip(*times[WARM_UP:], strict=True))
-                verdict = "met" if taken <= 1.5 * least else "MISSED"
+                taken, before, least = map(median, zip(*times[WARM_UP:], strict=True))
                 print(
-                    f"/{page}: {taken:.0f} ms against {least:.0f} ms = {taken / least:.2f} (at most 1.5 {verdict})"
+                    f"/{page}: {taken / least:.2f} of the bare page's {least:.0f} ms; 0.1.0, {before / least:.2f}"
                 )
                 for visitor in visitors:
                     visitor.page.close()

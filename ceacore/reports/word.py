@@ -167,12 +167,15 @@ def _add_table(document: Any, given: Table) -> None:
 
 def _widths(rows: list[list[str]]) -> list[float]:
     """Each column has room for its longest word. What is left goes first to the columns that need least of it."""
-    columns, letter = list(zip(*rows, strict=True)), 0.122 if len(rows[0]) > NARROW else 0.155  # cm
+    columns, letter = list(zip(*rows, strict=True)), 0.118 if len(rows[0]) > NARROW else 0.155  # cm
 
     def room(texts: Iterable[str]) -> float:
         return 0.48 + letter * min(max(map(len, texts), default=1), 50)
 
-    widths = [room(word[:22] for cell in column for word in cell.split()) for column in columns]
+    def unbroken(cell: str) -> list[str]:
+        return [x[:22] for x in (*cell.split(), *cell.splitlines()[1:])]  # an interval keeps to its line
+
+    widths = [room(x for cell in column for x in unbroken(cell)) for column in columns]
     needs = [
         max(room(x for cell in own[1:] for x in cell.splitlines()) - least, 0)
         for own, least in zip(columns, widths, strict=True)

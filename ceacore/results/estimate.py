@@ -106,7 +106,9 @@ def shown(estimate: Estimate, show: Formatter) -> list[str]:
     if (larger := max(errors[1:])) < estimate.se / 2:  # unless one limit is far out, both get the same digits
         errors = errors[0], larger, larger
     parts = zip((estimate.value, estimate.lower, estimate.upper), errors, strict=True)
-    return [simulated(show, x, error, estimate.se) for x, error in parts]
+    value, *limits = (simulated(show, x, error, estimate.se) for x, error in parts)
+    is_whole = abs(estimate.value) >= 10 and "." not in "".join(limits)
+    return [show(estimate.value, 100) if is_whole and "." in value else value, *limits]
 
 
 @dataclass(frozen=True)

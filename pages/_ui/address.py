@@ -49,13 +49,10 @@ def parameters() -> dict[str, str]:
     for parameter, path in _paths().items():
         topic = parameter.partition(".")[0]
         is_public = "survey" not in study.files if topic == "utilities" else is_example or topic == "sandbox"
-        needs, parent = declared_at(plan, path)[0].needs, path.rpartition(".")[0]
-        if (
-            is_public
-            and (not needs or read(plan, f"{parent}.{needs}"))
-            and (value := read(plan, path)) != read(usual, path)
-        ):
-            found[parameter] = to_text(value, declared_at(plan, path)[1])
+        if is_public and (value := read(plan, path)) != read(usual, path):
+            (declared, kind), parent = declared_at(plan, path), path.rpartition(".")[0]
+            if not declared.needs or read(plan, f"{parent}.{declared.needs}"):
+                found[parameter] = to_text(value, kind)
     return found | visit.parameters() | lessons.parameters()
 
 
