@@ -19,6 +19,7 @@ from ceacore.topics.base import Topic
 from ceacore.topics.section import Block, Figure, Instead, Messages, Part, Problem, Remedy, Section, Table
 from pages._ui import controls, state, text
 
+WIDE_TABLE = 6  # columns
 LONG_TABLE = 30  # rows
 
 
@@ -65,6 +66,8 @@ def table(shown: pd.DataFrame) -> None:
     cells = (
         shown.astype(object).map(text.plain).set_axis([text.plain(title) for title in shown.columns], axis=1)
     )
+    if cells.shape[1] > WIDE_TABLE:  # a line may break before an interval, but not inside it
+        cells.iloc[:, 1:] = cells.iloc[:, 1:].replace({" to ": "\xa0to\xa0"}, regex=True)
     st.table(cells, border="horizontal", hide_index=True)
     return None
 
