@@ -41,7 +41,6 @@ STYLE = """<style>
 [data-testid="stColumn"]:has([data-testid="stCheckbox"]) { min-width: min(12rem, 100%); }
 [data-testid="stLayoutWrapper"]:has(> .st-key-cookie) { display: none; }
 [data-testid="stMainBlockContainer"] > [data-testid="stVerticalBlock"] { gap: 0.7rem; }
-@media (max-width: 1000px) { .stSidebar[aria-expanded="true"] { width: 15rem !important; min-width: 0 !important; } }
 .st-key-wtp { min-height: 4.3rem; }
 .st-key-progress:not(:has([data-testid="stProgress"])) { display: none; }
 .st-key-progress { position: fixed; bottom: 0; z-index: 99; width: min(40rem, 60vw); padding: 0.6rem 1rem;
