@@ -65,6 +65,7 @@ def expected(scenario, kind="unadjusted"):
 
 
 @pytest.mark.parametrize("name", CHANGES)
+@pytest.mark.slow
 def test_scenarios(name, capsys):
     record = command_json(capsys, "run", *BASE, *CHANGES[name])
     assert increments(record) == expected(name)
