@@ -231,9 +231,10 @@ def _steps(study: Study) -> Changes:
         yield "perspectives", Change("Perspectives", present, partial(priced, "perspectives"), views)
     if plan.step(Intervention) or any(map(is_treatment, prices.unit_costs)):
         yield "intervention_scale", Change("Multiply the intervention's cost by", 1.0, _dearer, step=0.1)
-    yield "extra_cost", Change(f"Extra cost for each patient on {plan.roles.new}", 0.0, extra, step=100)
+    new = plan.names.arm(plan.roles.new or "")
+    yield "extra_cost", Change(f"Extra cost for each patient on {new}", 0.0, extra, step=100)
     if plan.step(Keep):
         yield "filtered", Change("Keep the base case's filters", True, _without_filters)
     yield "keep", Change("Keep only patients with", "", _filtered)
-    arms = {"": "Every arm"} | {x: x for x in arm_labels(study.frame, plan.roles.arm)}
+    arms = {"": "Every arm"} | {x: plan.names.arm(x) for x in arm_labels(study.frame, plan.roles.arm)}
     yield "keep_only_in", Change("The filter applies to", "", _filter_only_in, arms)

@@ -63,7 +63,7 @@ def _of_analysis(study: Study) -> Usual:
         imputing: dict[str, Value] = {} if analysis.imputes else {"missing": "impute"}
         yield ("Complete cases", {"missing": "complete"}) if analysis.imputes else ("Imputation", imputing)
         worse: dict[str, Value] = {"imputed_effect_scale": 0.9 if trial.signs[1] > 0 else 1.1}
-        whose = "the other arms than the standard" if study.has_many_arms else trial.new
+        whose = "every arm but the standard" if study.has_many_arms else trial.new
         yield "Imputed effects 10% worse", imputing | worse | {"scaled_arms": "both"}
         yield f"Imputed effects 10% worse on {whose}", imputing | worse | {"scaled_arms": "new"}
         yield "Imputed costs 10% higher", imputing | {"imputed_cost_scale": 1.1, "scaled_arms": "both"}

@@ -124,6 +124,8 @@ def flat_curve(means: Comparison, highest: float, units: Units) -> str:
         if quadrants[name] > 1 - FLAT:
             how_often = "every" if quadrants[name] == 1 else "nearly every"
             return f"{opening} {means.new} is {QUADRANT_NAMES[name]} in {how_often} draw."
+    if means.point.prod() < 0 and not FLAT < np.median(curve) < 1 - FLAT:
+        return f"{opening} {means.new} is on average {direction(means)}, and few draws disagree by enough to matter."
     return (
         f"{opening} up to {units.wtp(highest)} the difference in effect is worth too little "
         "to matter beside that in cost."

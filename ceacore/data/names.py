@@ -1,12 +1,13 @@
 """Names to show in place of a file's own. They change no number."""
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from ceacore.data.choosing import choose_arms
-from ceacore.data.labels import VALUE_CODES, find_column, label_key, sorted_labels, tidy_labels
+from ceacore.data.labels import NOTES, VALUE_CODES, find_column, label_key, sorted_labels, tidy_labels
 from ceacore.data.roles import COVARIATES, Roles
 from ceacore.data.visits import KNOWN_PART
 from ceacore.errors import InputError
@@ -32,7 +33,9 @@ class Names:
         shown = {label: self.arm(label) for label in sorted_labels(labels)}
         _require_distinct(list(shown.values()), "arms")
         new, standard = choose_arms(labels, roles.new, roles.standard, shown | codes)
-        return frame.assign(**{column: labels.map(shown)}), replace(
+        named = frame.assign(**{column: labels.map(shown)})
+        named.attrs |= {NOTES: tuple(_with_names(note, shown) for note in frame.attrs.get(NOTES, ()))}
+        return named, replace(
             roles, new=shown[new], standard=shown[standard], arms=tuple(map(self.arm, roles.arms))
         )
 
@@ -61,6 +64,13 @@ class Names:
                 death_status=visits.death_status and self.column(visits.death_status),
             )
         return named, replace(roles, **changes)
+
+
+def _with_names(note: str, shown: dict[str, str]) -> str:
+    """Steps run before arms are named, and count patients as in `12 in "A"`."""
+    counts = {f" in {quote(label)}": f" in {quote(name)}" for label, name in shown.items()}
+    changed = re.sub(rf"(?<=\d)({'|'.join(map(re.escape, counts))})", lambda found: counts[found[0]], note)
+    return note if changed == note else type(note)(changed)
 
 
 def _require_distinct(names: list[str], what: str, among: list[str] | None = None) -> None:

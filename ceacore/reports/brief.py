@@ -15,6 +15,7 @@ from ceacore.glossary import GLOSSARY
 from ceacore.messages import Note, for_readers, weight
 from ceacore.reports.cheers import cheers_table
 from ceacore.reports.methods_text import methods_of
+from ceacore.steps.keep import Keep
 from ceacore.topics import TOPICS
 from ceacore.topics.profiles import method_text
 from ceacore.topics.section import Block, Figure, Heading, Section, Table
@@ -149,6 +150,10 @@ def _exclusions(study: Study) -> Table:
         rows += [(arm, f"excluded: {reason}", count) for arm, reason, count in excluded.to_numpy()]
     elif analysis.excluded:
         rows.append(("Either", "excluded: see the cautions", analysis.excluded))
+    for place, step in enumerate(study.plan.steps):
+        if isinstance(step, Keep):
+            removed = len(study.frame_after(place)) - len(study.frame_after(place + 1))
+            rows.append(("Any", f"removed by the filter on {study.plan.names.column(step.column)}", removed))
     return Table(
         "exclusions",
         pd.DataFrame(rows, columns=["Arm", "Status", "Patients"]),

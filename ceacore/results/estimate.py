@@ -104,11 +104,10 @@ def shown(estimate: Estimate, show: Formatter) -> list[str]:
     """The value and its limits as text."""
     errors = estimate.mc_errors
     if (larger := max(errors[1:])) < estimate.se / 2:  # unless one limit is far out, both get the same digits
-        errors = errors[0], larger, larger
+        decimals = min(larger, 1, abs(estimate.value) / 10)  # and the value no more decimals than they
+        errors = max(errors[0], decimals), larger, larger
     parts = zip((estimate.value, estimate.lower, estimate.upper), errors, strict=True)
-    value, *limits = (simulated(show, x, error, estimate.se) for x, error in parts)
-    is_whole = abs(estimate.value) >= 10 and "." not in "".join(limits)
-    return [show(estimate.value, 100) if is_whole and "." in value else value, *limits]
+    return [simulated(show, x, error, estimate.se) for x, error in parts]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ceacore.analysis import curves, wording
 from ceacore.analysis.study import Study
 from ceacore.figures.arms import arm_draws, arms_plane, best_curves, loss_curves, on_frontier
 from ceacore.formatting import exact, level_text, listing, percent
-from ceacore.topics.rows import basis_text
+from ceacore.topics.rows import basis_text, direction_text
 from ceacore.topics.section import Block, Figure, Part, Section, Table
 
 STATUS = {"dominated": "Dominated", "extendedly_dominated": "Extendedly dominated"}
@@ -84,7 +84,7 @@ def frontier_table(study: Study) -> Table:
         f"{basis_text(study.whole)} With {level_text(level)} intervals. Each increment is against the arm before it on "
         "the frontier. A dominated "
         "arm costs no less than another and gives no more. An extendedly dominated arm is never the best, because a "
-        "more effective arm buys health more cheaply."
+        f"more effective arm buys health more cheaply.{direction_text(study.whole)}"
     )
     return Table(
         "frontier",

@@ -64,11 +64,24 @@ def _cells(study: Study, row: Row) -> list[str]:
     ]
 
 
+def direction_text(analysis: Analysis) -> str:
+    return (
+        " Lower is better, so a fall in the effect is counted as a gain." if analysis.lower_is_better else ""
+    )
+
+
 def basis_text(analysis: Analysis) -> str:
     """What a table's means rest on."""
     names = [x.name for x in analysis.design.covariates]
     parts = [f"adjusted for {listing(names, 12)}" if names else "unadjusted"]
-    if analysis.trial and analysis.trial.imputable:
+    trial = analysis.trial
+    if trial and (trial.cost_covariates or trial.effect_covariates) and "slopes" in analysis.method.uses:
+        cost, effect = (
+            listing((x for x in names if x not in other), 12) or "nothing"
+            for other in (trial.effect_covariates, trial.cost_covariates)
+        )
+        parts = [f"adjusted for {cost} (cost) and for {effect} (effect)"]
+    if trial and trial.imputable:
         parts.append("with missing outcomes imputed" if analysis.imputes else "from complete cases")
     return f"Means are {', '.join(parts)}."
 
@@ -87,7 +100,7 @@ def rows_table(
     shown = pd.DataFrame([_cells(study, row) for row in rows], columns=columns)
     footnote = (
         f"{labels[0]} less {labels[1]}, with {level_text(study.plan.level)} intervals. Patients are counted in that "
-        f"order. INB is at {units.wtp(study.wtp)}."
+        f"order.{direction_text(study.whole)} INB is at {units.wtp(study.wtp)}."
     )
     if with_probabilities:
         footnote += " The probability is that of being cost-effective."

@@ -18,6 +18,7 @@ from ceacore.data.visits import discounts
 from ceacore.formatting import Formatter, exact, level_text, listing, number, readable
 from ceacore.options import option
 from ceacore.results.estimate import Estimate
+from ceacore.steps.keep import Keep
 from ceacore.topics.base import RESULTS, Topic
 from ceacore.topics.section import Block, Part, Section, Table
 
@@ -45,7 +46,8 @@ def _baseline(study: Study, trial: Trial, names: tuple[str, ...]) -> Iterator[Bl
     groups = [shown_as(x.column) for x in study.plan.subgroups if not x.cuts]
     values = describing.baseline_values(trial, list(map(shown_as, names)), groups)
     arms, rows, numbers = trial.randomised[trial.arm], [], []
-    rows.append(["Patients randomised", *(f"{(arms == x).sum():,}" for x in shown_order(trial))])
+    who = "Patients kept by the filter" if study.plan.step(Keep) else "Patients randomised"
+    rows.append([who, *(f"{(arms == x).sum():,}" for x in shown_order(trial))])
     for name, column in values.items():
         is_first_utility = trial.visits and trial.visits.utilities.get(name) == 0 and name in study.frame
         title, is_number = (

@@ -74,5 +74,8 @@ def keep(
         tidy_labels(frame[find_column(frame, arm, "arm")])[0] if arm else pd.Series("the table", frame.index)
     )
     counts = [f"{own.sum():,} of {len(own):,} in {quote(label)}" for label, own in passes.groupby(arms)]
-    note = f"The filter on {quote(column)} kept {listing(counts, 12)}. Filtering after randomisation can bias a result."
+    note = (
+        f"The filter on {quote(column)} kept {listing(counts, 12)}. Filtering on what happened after randomisation "
+        "can bias a result."
+    )
     return recorded(frame[passes].reset_index(drop=True), [note])
