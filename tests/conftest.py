@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -23,6 +24,11 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.browser)
         elif "Dashboard" in item.function.__code__.co_names:
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all the imported modules again
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)

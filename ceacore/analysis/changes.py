@@ -134,7 +134,7 @@ def _roles(study: Study) -> Changes:
     if not (roles.visits and roles.visits.utilities) and not study.plan.mapping:
         yield "effect", Change("Effect column", roles.effect or "", with_effect, columns)
     for name, label in (
-        ("covariates", "Covariates"),
+        ("covariates", "Covariates for both outcomes"),
         ("cost_covariates", "Covariates for cost only"),
         ("effect_covariates", "Covariates for the effect only"),
         ("imputation_predictors", "Predictors for imputation"),

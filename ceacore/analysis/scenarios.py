@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ceacore.analysis.changes import changes_for
 from ceacore.analysis.plan import Scenario, Value
 from ceacore.analysis.preparing import prices_of
 from ceacore.analysis.study import Study
 from ceacore.data.times import PER_YEAR
+from ceacore.data.trial import Trial
 from ceacore.data.visits import discounts
 from ceacore.errors import InputError
 from ceacore.formatting import quote, quoted_list
@@ -15,6 +18,8 @@ from ceacore.methods import METHODS
 from ceacore.methods.base import SCALES
 from ceacore.steps.price import Price
 from ceacore.steps.score import Score
+
+MOST_NEGATIVE = 0.25
 
 
 def under(study: Study, scenario: Scenario) -> Study:
@@ -30,8 +35,11 @@ def under(study: Study, scenario: Scenario) -> Study:
     changed.plan.check()
     if set(SCALES) & set(scenario.changes) and not changed.whole.imputes:
         raise InputError("Nothing is imputed here, so there is nothing to scale.")
-    if changed.who.name != study.who.name:
-        raise InputError(f"It has no covariates, and so no result for the profile {quote(study.who.name)}.")
+    kept = {covariate.name for covariate in changed.whole.design.covariates} if study.who.values else ()
+    if lost := [name for name in dict(study.who.values) if name not in kept]:
+        raise InputError(
+            f"It leaves out {quoted_list(lost)}, and so has no result for {quote(study.who.name)}."
+        )
     return changed
 
 
@@ -57,16 +65,31 @@ def with_usual(study: Study) -> Study:
 Usual = Iterator[tuple[str, dict[str, Value]]]
 
 
+def _not_at_random(study: Study, trial: Trial, imputing: dict[str, Value]) -> Usual:
+    settings = study.plan.settings
+    if (settings.imputed_cost_scale, settings.imputed_effect_scale) != (
+        1,
+        1,
+    ):  # ours would replace the user's
+        yield "Missing at random", imputing | {"imputed_cost_scale": 1.0, "imputed_effect_scale": 1.0}
+        return
+    # A factor moves negative values the other way.
+    costs, effects = (np.vstack([arm.outcomes[:, :2] for arm in trial.arms]) < 0).mean(axis=0) < MOST_NEGATIVE
+    if effects:
+        worse: dict[str, Value] = {"imputed_effect_scale": 0.9 if trial.signs[1] > 0 else 1.1}
+        whose = "every arm but the standard" if study.has_many_arms else trial.new
+        yield "Imputed effects 10% worse", imputing | worse | {"scaled_arms": "both"}
+        yield f"Imputed effects 10% worse on {whose}", imputing | worse | {"scaled_arms": "new"}
+    if costs:
+        yield "Imputed costs 10% higher", imputing | {"imputed_cost_scale": 1.1, "scaled_arms": "both"}
+
+
 def _of_analysis(study: Study) -> Usual:
     analysis, settings = study.whole, study.plan.settings
     if (trial := analysis.trial) and trial.imputable and "missing" in study.method.uses:
         imputing: dict[str, Value] = {} if analysis.imputes else {"missing": "impute"}
         yield ("Complete cases", {"missing": "complete"}) if analysis.imputes else ("Imputation", imputing)
-        worse: dict[str, Value] = {"imputed_effect_scale": 0.9 if trial.signs[1] > 0 else 1.1}
-        whose = "every arm but the standard" if study.has_many_arms else trial.new
-        yield "Imputed effects 10% worse", imputing | worse | {"scaled_arms": "both"}
-        yield f"Imputed effects 10% worse on {whose}", imputing | worse | {"scaled_arms": "new"}
-        yield "Imputed costs 10% higher", imputing | {"imputed_cost_scale": 1.1, "scaled_arms": "both"}
+        yield from _not_at_random(study, trial, imputing)
     if analysis.design.covariates and not study.who.values:
         yield "No adjustment", {"adjust": False}
     titles = {"bootstrap": "Bootstrap", "fiducial": "Fiducial model", "multilevel": "Multilevel model"}

@@ -24,7 +24,7 @@ def levels_of(trial: Trial, by: str, cuts: Sequence[float] = ()) -> pd.Series:
         name for part in trial.components.values() for name in part.values if name not in trial.covariates
     }
     at_start = {name for name, time in (trial.visits.utilities if trial.visits else {}).items() if not time}
-    if column.name in {trial.arm, *outcomes} - at_start:
+    if column.name in {trial.arm, *outcomes, trial.visits and trial.visits.death} - at_start:
         raise InputError(
             f"{quote(column.name)} is the arm or an outcome. Subgroups need a baseline variable."
         )

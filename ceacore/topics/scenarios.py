@@ -14,6 +14,7 @@ from ceacore.figures.acceptability import acceptability
 from ceacore.figures.forest import benefit_forest
 from ceacore.formatting import counted, listing, percent
 from ceacore.messages import LeftOut, Note, prefixed, weight
+from ceacore.numerics import FloatArray
 from ceacore.numerics.progress import part_of
 from ceacore.topics.base import CHECKS, Topic
 from ceacore.topics.rows import Row, rows_table
@@ -61,7 +62,10 @@ def _quoted(results: list[_Result]) -> str:
 
 
 def _sentences(study: Study, base: _Result, others: list[_Result]) -> tuple[str, str]:
-    done, opening = [x for x in others if x.study], f"At {study.units.wtp(study.wtp)}, "
+    done, opening = (
+        [x for x in others if x.study],
+        f"At {study.units.wtp(study.wtp)}{wording.for_whom(study.who)}, ",
+    )
     failed = (
         f"{_quoted([x for x in others if not x.study])} could not be worked out." if done != others else ""
     )
@@ -89,6 +93,11 @@ def _sentences(study: Study, base: _Result, others: list[_Result]) -> tuple[str,
     return opening + lead, " ".join([f"The base case favours {base.favoured}.", *parts, failed]).strip()
 
 
+def _first_draws(result: _Result) -> FloatArray:
+    assert result.study
+    return result.study.simulate().draws.ravel()[:24]  # enough for 12 arms
+
+
 def _messages(base: _Result, others: list[_Result]) -> list[str]:
     """The cautions that the base case does not have, and any scenario that makes no difference."""
     assert base.row.means
@@ -98,7 +107,7 @@ def _messages(base: _Result, others: list[_Result]) -> list[str]:
             note for note in (x.row.means.notes if x.row.means else ()) if note not in base.row.means.notes
         ]
         notes = [note for note in notes if weight(note) != "note" and not isinstance(note, LeftOut)]
-        if x.row.means and np.allclose(x.row.means.draws[:10], base.row.means.draws[:10], rtol=1e-9, atol=0):
+        if x.study and np.allclose(_first_draws(x), _first_draws(base), rtol=1e-9, atol=0):
             notes = [Note("It makes no difference to these data.")]
         for note in notes:
             owners.setdefault(note, []).append(x.row.name)

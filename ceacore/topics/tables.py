@@ -162,6 +162,8 @@ def _compared(
     )
     gaps = _across(numbers[numbers["arm"] != trial.standard], first, difference)
     how = f"unadjusted, with {level_text(level)} bootstrap intervals{' that allow for centres' if trial.centre else ''}"
+    if trial.centre and trial.randomised.groupby(trial.centre)[trial.arm].nunique().max() > 1:
+        how = f"taken within centre but otherwise {how}"
     if name == "costs":
         sizes = listing(
             (f"{n:,} on {arm}" for arm, n in numbers[["arm", "n"]].drop_duplicates().to_numpy()), 12

@@ -67,7 +67,7 @@ def table(shown: pd.DataFrame) -> None:
         shown.astype(object).map(text.plain).set_axis([text.plain(title) for title in shown.columns], axis=1)
     )
     if cells.shape[1] > WIDE_TABLE:  # a line may break before an interval, but not inside it
-        cells.iloc[:, 1:] = cells.iloc[:, 1:].replace({" to ": "\xa0to\xa0"}, regex=True)
+        cells.iloc[:, 1:] = cells.iloc[:, 1:].replace({r"(?<=\d) to ": "\xa0to\xa0"}, regex=True)
     st.table(cells, border="horizontal", hide_index=True)
     return None
 

@@ -102,10 +102,7 @@ def test_a_stray_module_in_the_working_folder_is_not_run(monkeypatch, capsys):
     monkeypatch.setattr(os, "execv", lambda program, words: started.append(words))
     monkeypatch.setattr(subprocess, "call", lambda words: started.append(words))
     command(capsys, "app")
-    assert (
-        subprocess.run([*started[0][: started[0].index("run")], "version"], capture_output=True).returncode
-        == 0
-    )
+    assert subprocess.run([*started[0], "--help"], capture_output=True).returncode == 0
     python(
         "-c", "from ceacore.cli import main; main()", "coverage", *FLAGS, "--replications", "2", "--jobs", "2"
     )
