@@ -162,7 +162,7 @@ def _compared(
     )
     gaps = _across(numbers[numbers["arm"] != trial.standard], first, difference)
     how = f"unadjusted, with {level_text(level)} bootstrap intervals{' that allow for centres' if trial.centre else ''}"
-    if trial.centre and trial.randomised.groupby(trial.centre)[trial.arm].nunique().max() > 1:
+    if trial.centre and not trial.centres_of(trial.arms).randomised_whole:
         how = f"taken within centre but otherwise {how}"
     if name == "costs":
         sizes = listing(
