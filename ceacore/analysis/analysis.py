@@ -82,6 +82,17 @@ class Analysis:
         return bool(self.trial.signs[1] < 0 if self.trial else getattr(self.source, "lower_is_better", False))
 
     @property
+    def adjusted_apart(self) -> tuple[list[str], ...]:
+        """The covariates of cost and of the effect. Empty if the same ones adjust both."""
+        trial = self.trial
+        if not (
+            trial and (trial.cost_covariates or trial.effect_covariates) and "slopes" in self.method.uses
+        ):
+            return ()
+        others = trial.effect_covariates, trial.cost_covariates
+        return tuple([x for x in trial.covariates if x not in other] for other in others)
+
+    @property
     def common_slopes(self) -> bool:
         return (
             "slopes" in self.method.uses and self.settings.slopes == "common" and bool(self.design.covariates)

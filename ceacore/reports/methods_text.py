@@ -177,11 +177,8 @@ def _adjustment(study: Study, trial: Trial) -> str:
     slopes = "common slopes" if study.whole.common_slopes else "slopes for each arm"
     averaged = "" if study.who.values else ", and predictions were averaged over all patients"
     what = f"Results were adjusted for {quoted_list(trial.covariates, 30)}"
-    if (trial.cost_covariates or trial.effect_covariates) and "slopes" in study.method.uses:
-        cost, effect = (
-            quoted_list((x for x in trial.covariates if x not in other), 30) or "nothing"
-            for other in (trial.effect_covariates, trial.cost_covariates)
-        )
+    if apart := study.whole.adjusted_apart:
+        cost, effect = (quoted_list(own, 30) or "nothing" for own in apart)
         what = f"By least squares for each, cost was adjusted for {cost} and the effect for {effect}"
     text = f"{what}, with {slopes}{averaged}."
     if study.whole.common_slopes or study.has_many_arms:

@@ -39,11 +39,12 @@ class Missing(Topic):
 
     def run(self, study: Study) -> Section:
         trial = study.analysis.patient_data("Looking at missing data")
-        total, pattern = len(trial.randomised), patterns.missing_pattern(trial)
-        figure = Figure(lambda: missing_pattern(pattern), "The number above each bar counts patients.")
-        blocks = [Part("What is missing", lambda: [figure])]
+        total = len(trial.randomised)
         if not trial.imputable:
             return Section(f"Nothing is missing: all {total:,} patients have every outcome and covariate.")
+        pattern = patterns.missing_pattern(trial)
+        figure = Figure(lambda: missing_pattern(pattern), "The number above each bar counts patients.")
+        blocks = [Part("What is missing", lambda: [figure])]
         if trial.incomplete:
             about = "A standardised difference beyond about 0.2 suggests that complete cases are not typical."
             blocks.append(

@@ -74,16 +74,17 @@ def basis_text(analysis: Analysis) -> str:
     """What a table's means rest on."""
     names = [x.name for x in analysis.design.covariates]
     parts = [f"adjusted for {listing(names, 12)}" if names else "unadjusted"]
-    trial = analysis.trial
-    if trial and (trial.cost_covariates or trial.effect_covariates) and "slopes" in analysis.method.uses:
-        cost, effect = (
-            listing((x for x in names if x not in other), 12) or "nothing"
-            for other in (trial.effect_covariates, trial.cost_covariates)
-        )
+    if apart := analysis.adjusted_apart:
+        cost, effect = (listing((x for x in own if x in names), 12) or "nothing" for own in apart)
         parts = [f"adjusted for {cost} (cost) and for {effect} (effect)"]
-    if trial and trial.imputable:
+    if analysis.trial and analysis.trial.imputable:
         parts.append("with missing outcomes imputed" if analysis.imputes else "from complete cases")
     return f"Means are {', '.join(parts)}."
+
+
+def records_of(table: Table) -> list[dict[str, Any]]:
+    """Each row without the keys that it has no value for."""
+    return [{key: x for key, x in row.items() if pd.notna(x)} for row in table.exact.to_dict("records")]
 
 
 def rows_table(

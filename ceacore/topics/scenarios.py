@@ -17,7 +17,7 @@ from ceacore.messages import LeftOut, Note, prefixed, weight
 from ceacore.numerics import FloatArray
 from ceacore.numerics.progress import part_of
 from ceacore.topics.base import CHECKS, Topic
-from ceacore.topics.rows import Row, rows_table
+from ceacore.topics.rows import Row, records_of, rows_table
 from ceacore.topics.section import Block, Figure, Section, Table
 
 
@@ -45,8 +45,8 @@ def _result(name: str, study: Study, pair: tuple[str, str]) -> _Result:
     )
 
 
-def _results(study: Study) -> list[_Result]:
-    pair, scenarios = _pair(study), study.plan.scenarios
+def _results(study: Study, pair: tuple[str, str]) -> list[_Result]:
+    scenarios = study.plan.scenarios
     results = [_result(BASE_CASE, study, pair)]
     for place, scenario in enumerate(scenarios):
         try:
@@ -121,9 +121,9 @@ def _curve(result: Study, best: str, highest: float) -> pd.DataFrame:
     return pd.DataFrame({"wtp": shares.index, "probability": shares.to_numpy()})
 
 
-def _table(study: Study, results: list[_Result]) -> Table:
+def _table(study: Study, results: list[_Result], pair: tuple[str, str]) -> Table:
     table = rows_table(
-        study, [x.row for x in results], "scenarios", "Scenario", _pair(study), not study.has_many_arms
+        study, [x.row for x in results], "scenarios", "Scenario", pair, not study.has_many_arms
     )
     if not study.has_many_arms or table.shown is None:
         return table
@@ -161,18 +161,19 @@ class Scenarios(Topic):
     )
 
     def run(self, study: Study) -> Section:
-        base, *others = results = _results(study)
+        pair = _pair(study)
+        base, *others = results = _results(study, pair)
         done, units = [x for x in results if x.study], study.units
         inbs, whose = (
             {x.row.name: x.row.inb(study) for x in done},
-            base.favoured if study.has_many_arms else _pair(study)[0],
+            base.favoured if study.has_many_arms else pair[0],
         )
-        blocks: list[Block] = [table := _table(study, results)]
+        blocks: list[Block] = [table := _table(study, results, pair)]
         if others:
             blocks += [
                 Figure(
                     lambda: benefit_forest("scenario-forest", inbs, units, inbs[BASE_CASE].value),
-                    "Net benefit of {} over {} in each scenario".format(*_pair(study))
+                    "Net benefit of {} over {} in each scenario".format(*pair)
                     + f", at {units.wtp(study.wtp)}. The dashed line is the base case.",
                     numbers_in_reports=False,
                 ),
@@ -189,10 +190,9 @@ class Scenarios(Topic):
                 ),
                 definitions(study, study.plan.scenarios),
             ]
-        rows = [{k: x for k, x in row.items() if pd.notna(x)} for row in table.exact.to_dict("records")]
         return Section(
             *_sentences(study, base, others),
             tuple(_messages(base, others)),
             tuple(blocks),
-            lambda: {"scenarios": rows},
+            lambda: {"scenarios": records_of(table)},
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ceacore.analysis.interactions import SIGNIFICANCE
 from ceacore.analysis.plan import Subgroup
 from ceacore.analysis.study import Study
 from ceacore.analysis.subgroups import subgroups_of, tested_by
@@ -14,10 +15,9 @@ from ceacore.figures.forest import benefit_forest
 from ceacore.formatting import counted, listing, p_value, readable
 from ceacore.messages import Note
 from ceacore.topics.base import FOR_WHOM, Topic
-from ceacore.topics.rows import Row, rows_table
+from ceacore.topics.rows import Row, records_of, rows_table
 from ceacore.topics.section import Figure, Section, Table
 
-SIGNIFICANCE = 0.05
 APART = (
     "A subgroup is the analysis repeated on some of the trial's patients. A profile, by contrast, is a model's "
     "prediction for one kind of patient."
@@ -130,8 +130,7 @@ class Subgroups(Topic):
         )
 
         def record() -> dict[str, Any]:
-            levels = [{k: x for k, x in row.items() if pd.notna(x)} for row in table.exact.to_dict("records")]
-            return {"interactions": tests.exact.to_dict("records"), "subgroups": levels}
+            return {"interactions": tests.exact.to_dict("records"), "subgroups": records_of(table)}
 
         messages = (*(note for x in every for note in x.notes), Note(APART))
         return Section(*_sentences(study, every), messages, (tests, table, forest), record)

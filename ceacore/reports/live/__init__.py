@@ -136,9 +136,12 @@ def _answer(study: Study, people: list[NamedProfile], wtp: float) -> dict[str, A
     if study.has_many_arms:
         return answer_at(study, wtp) | {"profiles": changes_text(study)}
     how: dict[str, Any] = {"level": study.plan.level, "interval": study.interval}
-    each = [study.analysis.compare(who).inb(wtp, **how) for who in people]
+    means, each = (
+        study.analysis.compare(study.who),
+        [study.analysis.compare(who).inb(wtp, **how) for who in people],
+    )
     return answer_at(study, wtp) | {
-        "favours": "yes" if study.analysis.compare(study.who).point @ [-1, wtp] > 0 else "no",
+        "favours": "yes" if wording.favoured(means, wtp) == means.new else "no",
         "forest": [
             [*(float(f"{y:.4g}") for y in (x.value, x.lower, x.upper)), wording.verdict_kind(x)] for x in each
         ],
