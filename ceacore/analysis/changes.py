@@ -15,6 +15,7 @@ from ceacore.data.roles import arm_labels
 from ceacore.errors import InputError
 from ceacore.formatting import exact, listing, quote, quoted_list
 from ceacore.methods import Settings
+from ceacore.methods.base import ARMS
 from ceacore.options import check_limits, names, options_of
 from ceacore.steps.base import Step
 from ceacore.steps.intervention import Intervention
@@ -49,8 +50,10 @@ class Change:
     def _among(self, value: object) -> str:
         if self.choices is None:
             return str(value)
-        for choice in (x for x in self.choices if label_key(x) == label_key(value)):
-            return choice
+        spellings = {label_key(title): x for x, title in self.choices.items()}
+        spellings |= {label_key(x): x for x in self.choices}
+        if label_key(value) in spellings:
+            return spellings[label_key(value)]
         raise InputError(
             f"{quote(self.label)} cannot be {quote(value)}. Choose from {quoted_list(self.choices, 12)}."
         )
@@ -95,7 +98,14 @@ def _settings(study: Study) -> Changes:
 
     for name in options_of(Settings):
         if name != "seed":
-            yield name, _declared(study.plan.settings, name, partial(apply, name), study)
+            change = _declared(study.plan.settings, name, partial(apply, name), study)
+            yield name, replace(change, choices=_scaled_arms(study)) if name == "scaled_arms" else change
+
+
+def _scaled_arms(study: Study) -> dict[str, str]:
+    names, roles = study.plan.names, study.plan.roles
+    new = "Every arm but the standard" if study.has_many_arms else names.arm(roles.new or ARMS["new"])
+    return ARMS | {"new": new}
 
 
 def _unadjusted(study: Study, adjusts: bool) -> Study:

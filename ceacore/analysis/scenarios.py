@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from ceacore.analysis.changes import changes_for
 from ceacore.analysis.plan import Scenario, Value
 from ceacore.analysis.preparing import prices_of
 from ceacore.analysis.study import Study
+from ceacore.data.gaps import often_negative
 from ceacore.data.times import PER_YEAR
 from ceacore.data.trial import Trial
 from ceacore.data.visits import discounts
@@ -18,8 +17,6 @@ from ceacore.methods import METHODS
 from ceacore.methods.base import SCALES
 from ceacore.steps.price import Price
 from ceacore.steps.score import Score
-
-MOST_NEGATIVE = 0.25
 
 
 def under(study: Study, scenario: Scenario) -> Study:
@@ -67,14 +64,11 @@ Usual = Iterator[tuple[str, dict[str, Value]]]
 
 def _not_at_random(study: Study, trial: Trial, imputing: dict[str, Value]) -> Usual:
     settings = study.plan.settings
-    if (settings.imputed_cost_scale, settings.imputed_effect_scale) != (
-        1,
-        1,
-    ):  # ours would replace the user's
+    # Ours would replace the user's own factors.
+    if (settings.imputed_cost_scale, settings.imputed_effect_scale) != (1, 1):
         yield "Missing at random", imputing | {"imputed_cost_scale": 1.0, "imputed_effect_scale": 1.0}
         return
-    # A factor moves negative values the other way.
-    costs, effects = (np.vstack([arm.outcomes[:, :2] for arm in trial.arms]) < 0).mean(axis=0) < MOST_NEGATIVE
+    costs, effects = ~often_negative(trial)
     if effects:
         worse: dict[str, Value] = {"imputed_effect_scale": 0.9 if trial.signs[1] > 0 else 1.1}
         whose = "every arm but the standard" if study.has_many_arms else trial.new
@@ -90,6 +84,8 @@ def _of_analysis(study: Study) -> Usual:
         imputing: dict[str, Value] = {} if analysis.imputes else {"missing": "impute"}
         yield ("Complete cases", {"missing": "complete"}) if analysis.imputes else ("Imputation", imputing)
         yield from _not_at_random(study, trial, imputing)
+    elif trial and trial.imputable:  # its own method cannot impute
+        yield "Bootstrap with imputation", {"method": "bootstrap", "missing": "impute"}
     if analysis.design.covariates and not study.who.values:
         yield "No adjustment", {"adjust": False}
     titles = {"bootstrap": "Bootstrap", "fiducial": "Fiducial model", "multilevel": "Multilevel model"}

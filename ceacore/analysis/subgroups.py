@@ -4,10 +4,9 @@ from ceacore.analysis.analysis import Analysis, remembered
 from ceacore.analysis.cache import Cache
 from ceacore.analysis.plan import Subgroup
 from ceacore.analysis.study import Study
-from ceacore.data.guess.columns import is_before_trial
+from ceacore.data.guess.columns import follow_up_columns, is_before_trial
 from ceacore.data.ids import id_column
 from ceacore.data.levels import MOST_LEVELS
-from ceacore.data.raw.records import SPENT, spread_from
 from ceacore.data.trial import Trial
 from ceacore.engines.subgroups import by_level
 from ceacore.results.comparison import Comparison
@@ -35,7 +34,7 @@ def candidates(study: Study) -> dict[str, bool]:
     """The columns that could define subgroups, and whether each needs cut points."""
     roles, frame = study.plan.roles, study.frame
     baseline = {*roles.every_covariate, roles.centre, *(x for x in frame if is_before_trial(str(x)))}
-    taken = {*roles.columns, *spread_from(frame, frame.attrs.get(SPENT, ()))} - baseline
+    taken = {*roles.columns, *follow_up_columns(frame, (roles.cost, roles.effect))} - baseline
     counts = study.cache.get(("distinct", study.key()), frame.nunique)
     numbers = set(frame.select_dtypes("number")) - {id_column(frame)}
     return {

@@ -1,5 +1,6 @@
 """Flags for the arms to compare, scenarios and subgroups."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ceacore.analysis.changes import changes_for
@@ -31,6 +32,7 @@ def with_chosen_arms(text: str, study: Study) -> Study:
 
 def _scenarios(texts: list[str], study: Study) -> Study:
     known, scenarios = changes_for(study), {x.name: x for x in study.plan.scenarios}
+    _require_once([text.partition(":")[0].strip() for text in texts], "Give each scenario a name of its own.")
     for name, sign, rest in (text.partition(":") for text in texts):
         pairs = [entry.partition("=") for entry in rest.split(";") if entry.strip()]
         if not (sign and pairs and all(equals for _, equals, _ in pairs)):
@@ -46,20 +48,32 @@ def _scenarios(texts: list[str], study: Study) -> Study:
     return study.with_plan(scenarios=tuple(scenarios.values()))
 
 
+def _require_once(given: list[str], remedy: str) -> None:
+    for name in (x for x in given if given.count(x) > 1):
+        raise InputError(f"{quote(name)} is given twice. {remedy}")
+
+
+def _subgroup(text: str, study: Study, planned: bool = False) -> Subgroup:
+    is_column = label_key(text) in map(label_key, study.frame)
+    column, cuts = (text, "") if is_column else text.rpartition(":")[::2]
+    name = str(find_column(study.frame, column or text, "subgroups"))
+    return Subgroup(name, from_text(cuts, tuple[float, ...], "A subgroup's cut points"), planned)
+
+
 def _subgroups(planned: bool) -> Act:
     def act(texts: list[str], study: Study) -> Study:
-        groups = {x.column: x for x in study.plan.subgroups}
-        for text in texts:
-            column, cuts = (
-                (text, "") if label_key(text) in map(label_key, study.frame) else text.rpartition(":")[::2]
-            )
-            name = str(find_column(study.frame, column or text, "subgroups"))
-            groups[name] = Subgroup(
-                name, from_text(cuts, tuple[float, ...], "A subgroup's cut points"), planned
-            )
-        return study.with_plan(subgroups=tuple(groups.values()))
+        groups = [*study.plan.subgroups, *(_subgroup(text, study, planned) for text in texts)]
+        return study.with_plan(subgroups=tuple({x.column: x for x in groups}.values()))
 
     return act
+
+
+def require_distinct_subgroups(given: Mapping[str, Any], study: Study) -> None:
+    """A flag may replace a saved subgroup, but not another flag's."""
+    texts = [*(given.get("subgroup") or ()), *(given.get("planned_subgroup") or ())]
+    _require_once(
+        [_subgroup(text, study).column for text in texts], "Give its cut points together, as in age:50,65."
+    )
 
 
 FACTORS: dict[str, tuple[Any, str, Act]] = {

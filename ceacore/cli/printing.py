@@ -104,7 +104,9 @@ def print_paragraph(text: str) -> None:
 
 def print_table(table: pd.DataFrame) -> None:
     rows = [list(map(printable, row)) for row in (table.columns, *table.to_numpy())]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    # A row's last text may run on over its empty cells, as the reason for a failure does.
+    padded = [[cell if any(row[place + 1 :]) else "" for place, cell in enumerate(row)] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*padded, strict=True)]
     for row in rows:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
     print()

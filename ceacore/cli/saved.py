@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ceacore import saving
+from ceacore.analysis.plan import Plan
 from ceacore.analysis.preparing import with_added_costs
 from ceacore.analysis.study import GUESSED_WTP, Study
 from ceacore.cli.flags import Flag
+from ceacore.cli.plan_flags import require_distinct_subgroups
 from ceacore.cli.writing import write_files
 from ceacore.data.reading import load_bytes
 from ceacore.data.visits import Visits
@@ -83,9 +85,7 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
             study = _tidied(study, given)
         before, study = study.plan, flag.applied(study, given[flag.name])
         if saved and before != study.plan and declared_at(study.plan, flag.path)[0].saved:
-            was = read(before, flag.path) if before.roles.visits or "visits" not in flag.path else None
-            shown = f" of {was}" if isinstance(was, str | int | float) and was != "" else ""
-            note = Note(f"{flag} {given[flag.name]} overrides the saved setting{shown}.")
+            note = _override_note(flag, given[flag.name], before)
             study = replace(study, notices=(*study.notices, note))
         study.plan.check()
     for name in files:
@@ -96,10 +96,22 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
     ):
         study.frame_after(len(study.plan.steps))  # a step's own error comes before any that follows from it
     study = _tidied(study, given)
+    require_distinct_subgroups(given, study)
     _require_sense(study, {flag.path for flag in flags if given[flag.name] is not None})
     return replace(
         study, notices=tuple(x for x in study.notices if x != GUESSED_WTP or study.plan.wtp is None)
     )
+
+
+def _override_note(flag: Flag, value: Any, before: Plan) -> Note:
+    typed = " ".join(f"{flag} {x}" for x in (value if isinstance(value, list) else [value]))
+    if isinstance(value, bool):
+        typed = str(flag) if value else str(flag).replace("--", "--no-")
+    if flag.path == "scenarios":
+        return Note(f"{typed} adds to the saved analysis, or replaces what has the same name there.")
+    was = read(before, flag.path) if before.roles.visits or "visits" not in flag.path else None
+    shown = f" of {was}" if isinstance(was, str | int | float) and was != "" else ""
+    return Note(f"{typed} overrides the saved setting{shown}.")
 
 
 def _tidied(study: Study, given: Given) -> Study:

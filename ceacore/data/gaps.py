@@ -16,6 +16,7 @@ from ceacore.formatting import counted, exact, listing, quote, quoted_list
 from ceacore.messages import Note
 
 FEWEST_DONORS = 3
+MOST_NEGATIVE = 0.25
 Scale = float | tuple[float, float]  # for every arm, or for the new and for the standard
 
 
@@ -85,6 +86,12 @@ def scale_text(labels: Sequence[str], scales: Sequence[tuple[float, float]]) -> 
         if x != 1
     ]
     return f"To depart from missing at random, the analysis multiplied {listing(parts)}." if parts else ""
+
+
+def often_negative(trial: Trial) -> NDArray[np.bool_]:
+    """For cost and for effect, whether a factor would move many imputed values the other way."""
+    values = (trial.components[name].values.to_numpy() for name in trial.outcomes[:2])
+    return np.array([(x < 0).sum() >= MOST_NEGATIVE * np.isfinite(x).sum() for x in values])
 
 
 def gaps_of(trial: Trial, scales: Sequence[tuple[float, float]] = ()) -> Gaps:
@@ -164,6 +171,11 @@ def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
         )
         if text := scale_text(trial.labels, [x.scales for x in arms]):
             notes.append(Note(text))
+        is_scaled = (np.array([x.scales for x in arms]) != 1).any(axis=0)
+        for kind in np.array(["costs", "effects"])[is_scaled & often_negative(trial)]:
+            notes.append(
+                f"Many {kind} are negative, and a factor moves those the other way: one below 1 raises them."
+            )
         if not (trial.covariates or trial.visits or trial.imputation_predictors):
             notes.append("With no covariates or visits to predict from, imputation can correct little bias.")
     if count := int(trial.components[trial.cost].unrecorded.any(axis=1).sum()):

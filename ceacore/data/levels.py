@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ceacore.data.columns import number_column
+from ceacore.data.guess.columns import follow_up_columns
 from ceacore.data.labels import find_column, sorted_labels, tidy_labels
 from ceacore.data.trial import Trial, rows_of
 from ceacore.errors import InputError, require_finite
@@ -27,6 +28,11 @@ def levels_of(trial: Trial, by: str, cuts: Sequence[float] = ()) -> pd.Series:
     if column.name in {trial.arm, *outcomes, trial.visits and trial.visits.death} - at_start:
         raise InputError(
             f"{quote(column.name)} is the arm or an outcome. Subgroups need a baseline variable."
+        )
+    if column.name in follow_up_columns(rows, trial.outcomes) - {*trial.covariates, *at_start}:
+        raise InputError(
+            f"{quote(column.name)} goes into an outcome. Subgroups need a baseline variable: if it is one, make it "
+            "a covariate too."
         )
     if points := sorted({require_finite("A cut point", x) for x in np.ravel(cuts).tolist()}):
         middle = [f"{exact(low)} to under {exact(high)}" for low, high in pairwise(points)]

@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from ceacore.data.choosing import choose_arms
+from ceacore.data.guess.columns import follow_up_columns
 from ceacore.data.labels import NOTES, VALUE_CODES, find_column, label_key, sorted_labels, tidy_labels
+from ceacore.data.raw.records import FOLLOW_UP
 from ceacore.data.roles import COVARIATES, Roles
 from ceacore.data.visits import KNOWN_PART
 from ceacore.errors import InputError
@@ -48,6 +50,8 @@ class Names:
             [x for x, own in zip(named, frame, strict=True) if x != own], "columns", list(named)
         )
         named.attrs |= {VALUE_CODES: {self.column(k): x for k, x in frame.attrs.get(VALUE_CODES, {}).items()}}
+        later = follow_up_columns(frame, (roles.cost, roles.effect))
+        named.attrs |= {FOLLOW_UP: tuple(map(self.column, later))}
         changes: dict[str, Any] = {
             x: getattr(roles, x) and self.column(getattr(roles, x))
             for x in ("arm", "cost", "effect", "centre")
@@ -66,10 +70,16 @@ class Names:
         return named, replace(roles, **changes)
 
 
+def replaced(text: str, changes: dict[str, str], after: str = "") -> str:
+    """All at once, since two names may have been swapped."""
+    pattern = f"(?<={after})({'|'.join(map(re.escape, changes))})"
+    return re.sub(pattern, lambda found: changes[found[0]], text) if changes else text
+
+
 def _with_names(note: str, shown: dict[str, str]) -> str:
     """Steps run before arms are named, and count patients as in `12 in "A"`."""
     counts = {f" in {quote(label)}": f" in {quote(name)}" for label, name in shown.items()}
-    changed = re.sub(rf"(?<=\d)({'|'.join(map(re.escape, counts))})", lambda found: counts[found[0]], note)
+    changed = replaced(note, counts, after=r"\d")
     return note if changed == note else type(note)(changed)
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ceacore.data.choosing import columns_named, require_one_role_each
 from ceacore.data.columns import number_column
+from ceacore.data.raw.records import SUMS
 from ceacore.errors import InputError
 from ceacore.formatting import quote
 
@@ -40,4 +41,6 @@ def add_up(frame: pd.DataFrame, columns: Sequence[str], *, name: str = "summed c
     if name in frame:
         raise InputError(f"The sum would overwrite the column {quote(name)}. Rename that column.")
     require_one_role_each(list(parts))
-    return frame.assign(**{name: sum(number_column(rows[part]) for part in parts)})
+    summed = frame.assign(**{name: sum(number_column(rows[part]) for part in parts)})
+    summed.attrs |= {SUMS: frame.attrs.get(SUMS, {}) | {name: parts}}
+    return summed

@@ -11,6 +11,7 @@ from ceacore.data.visits import Visits
 from ceacore.engines.bootstrap import resample
 from ceacore.engines.bootstrap.linear import LinearResamples
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
+from ceacore.errors import InputError
 from ceacore.results.arms import Arms
 
 
@@ -68,6 +69,8 @@ def compare_arms(
     >>> arms.best(20_000), arms.frontier()["status"]["Leaflet"]
     ('Exercise', 'extendedly_dominated')
     """
+    if not len(arm):
+        raise InputError("Name the column of arms, or a factorial trial's columns.")
     if not isinstance(arm, str) and len(arm) > 1:
         if isinstance(standard, list | tuple):
             standard = cross_arms(pd.DataFrame([dict(zip(arm, standard, strict=False))]), arm)[CROSSED][0]

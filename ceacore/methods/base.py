@@ -21,7 +21,7 @@ IMPUTING = frozenset({"missing", *SCALES})
 GENERAL = EVERY_METHODS | IMPUTING | {"cost_family", "effect_family", "copula"}
 FAMILY_TITLES = {None: "Suggested"} | {name: name.capitalize() for name in FAMILIES}
 SCALE_HELP = "If missing {} are not missing at random: {} makes them a tenth {} than imputed."
-ARMS = {"both": "Both arms", "new": "The new arm", "standard": "The standard arm"}
+ARMS = {"both": "Every arm", "new": "The new arm or arms", "standard": "The standard arm"}
 FAMILY_HELP = "Under the bootstrap, the model is used only for results about single patients."
 
 

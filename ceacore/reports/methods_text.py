@@ -2,6 +2,7 @@
 
 from ceacore.analysis.study import Study
 from ceacore.data.gaps import arm_scales, scale_text
+from ceacore.data.names import replaced
 from ceacore.data.trial import Trial
 from ceacore.data.visits import Visits, death_text, discounts
 from ceacore.formatting import counted, exact, level_text, listing, quote, quoted_list
@@ -55,10 +56,9 @@ def _patients(study: Study) -> str:
 
 def _described(study: Study, kinds: tuple[type[Step], ...]) -> list[str]:
     """In the names that the user gave the columns and arms."""
-    names, texts = study.plan.names, [x.describe() for x in study.plan.steps if type(x) in kinds]
-    for own, shown in (*names.columns.items(), *names.arms.items()):
-        texts = [text.replace(quote(own), quote(shown)) for text in texts]
-    return texts
+    names = study.plan.names
+    shown = {quote(own): quote(name) for own, name in (*names.columns.items(), *names.arms.items())}
+    return [replaced(x.describe(), shown) for x in study.plan.steps if type(x) in kinds]
 
 
 def _steps(study: Study, of_outcomes: bool) -> list[str]:
@@ -151,9 +151,11 @@ def _missing(study: Study, trial: Trial) -> str:
     how, helpers = study.plan.settings.imputing, trial.imputation_predictors
     scales = arm_scales(trial, "impute", how.get("imputed_cost_scale", 1), how.get("imputed_effect_scale", 1))
     predictors = f"{quoted_list(helpers, 30)} served as further predictors. " if helpers else ""
+    lacking = f"{counted(trial.incomplete, 'patient')} lacked an outcome or a covariate"
+    if others := trial.imputable - trial.incomplete:
+        lacking += f", and {others:,} more lacked only the cost of the period in which they died"
     return (
-        f"{counted(trial.imputable, 'patient')} lacked an outcome or a covariate. "
-        "Missing outcomes were imputed within arm by chained "
+        f"{lacking}. Missing outcomes were imputed within arm by chained "
         f"predictive mean matching, {study.method.describe_imputation(trial)}, assuming that they were missing at "
         f"random. {predictors}Missing covariates took their overall mean. {scale_text(trial.labels, scales)}"
     ).strip() + (

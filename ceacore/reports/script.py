@@ -45,7 +45,7 @@ def python_script(study: Study) -> bytes:
     results, printing = (_of_many if study.has_many_arms else _of_two)(study, Variable("frame"))
     calls += results
     lines = [
-        f'"""Repeats an analysis made with ceacore {__version__}. Run it in the folder where it was saved."""\n',
+        f'"""Repeats the base case of an analysis made with ceacore {__version__}. Run it beside its data files."""\n',
         "import sys\n",
         "import ceacore as cea",
         *sorted({line for _, call in calls for line in call.imports()}),

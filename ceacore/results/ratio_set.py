@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ceacore.formatting import level_text, number
 from ceacore.numerics import FloatArray
 from ceacore.results.notebook import as_html
 
@@ -51,6 +52,10 @@ class RatioSet:
 
     def __contains__(self, ratio: float) -> bool:
         return any(low <= ratio <= high for low, high in self.pieces)
+
+    def __str__(self) -> str:
+        pieces = " or ".join(f"{number(low)} to {number(high)}" for low, high in self.pieces)
+        return f"{number(self.value)} ({level_text(self.level)} set {pieces}; {self.method})"
 
     def _repr_html_(self) -> str:
         table = pd.DataFrame([(self.value, *piece) for piece in self.pieces], columns=["Ratio", "From", "To"])

@@ -35,7 +35,7 @@ class Keep(Step):
             sign = ""
         if not sign:
             raise InputError(
-                f"A filter is a test such as site=North,South or sessions>=6, not {quote(text)}."
+                f"A filter tests with =, >= or <=, as in site=North,South or sessions>=6, not {quote(text)}."
             )
         return cls(column.strip(), tuple(names(rest)))
 

@@ -6,9 +6,11 @@ import pytest
 from ceacore.analysis import wording
 from ceacore.analysis.guessing import with_arms, with_roles
 from ceacore.analysis.plan import Scenario, Subgroup
+from ceacore.analysis.study import Study
 from ceacore.data.names import Names
 from ceacore.formatting import Units
 from ceacore.reports.brief import brief_of
+from ceacore.reports.methods_text import methods_of
 from ceacore.results.comparison import Comparison
 from ceacore.results.estimate import Estimate
 from ceacore.steps.keep import Keep
@@ -69,3 +71,17 @@ def test_a_curve_that_is_flat_because_the_new_arm_is_worse_on_average():
 def test_a_value_has_no_more_decimals_than_its_limits():
     estimate = Estimate(53.322, 0.9, 51.41, 55.23, 0.95, "", (), (0, 0.15, 0.15))
     assert wording.with_limits(estimate) == "53.3 (51.4 to 55.2)"
+
+
+def test_swapped_names_in_a_steps_sentence():
+    steps = (Keep("age", at_least=55, only_in="new", arm="arm"),)
+    study = study_of(FRAME, steps=steps, names=Names({"new": "old", "old": "new"}))
+    assert 'In the arm "old", only' in methods_of(study)["Patients and data"]
+
+
+def test_the_methods_and_the_tables_count_the_same_incomplete_patients():
+    study = Study.of_example("raw-trial").with_settings(missing="impute")
+    trial, text = study.analysis.trial, methods_of(study)["Missing data"]
+    assert trial.imputable > trial.incomplete
+    assert text.startswith(f"{len(trial.randomised) - len(trial.complete)} patients lacked an outcome")
+    assert f"{trial.imputable - trial.incomplete} more lacked only" in text

@@ -1,16 +1,36 @@
 """A scenario does what its name says, or says why it cannot."""
 
+from dataclasses import replace
+
 import pytest
 
 import ceacore as cea
 from ceacore.analysis.guessing import with_arms, with_roles
-from ceacore.analysis.plan import NamedProfile, Scenario
-from ceacore.analysis.scenarios import under, with_usual
+from ceacore.analysis.plan import NamedProfile, Scenario, Subgroup
+from ceacore.analysis.scenarios import described, under, with_usual
+from ceacore.analysis.study import Study
+from ceacore.data.names import Names
+from ceacore.messages import weight
 from ceacore.topics.scenarios import Scenarios
-from tests.support import simulated_frame, study_of
+from ceacore.topics.subgroups import Subgroups
+from tests.support import command, simulated_frame, study_of, trial_of
 
 FRAME = simulated_frame(90)
 GAPPED = FRAME.assign(qaly=FRAME.qaly.mask(FRAME.index % 6 == 0))
+ROLES = [
+    "--arm",
+    "arm",
+    "--new",
+    "new",
+    "--cost",
+    "cost",
+    "--effect",
+    "qaly",
+    "--wtp",
+    "20000",
+    "--draws",
+    "100",
+]
 
 
 def usual(study):
@@ -46,3 +66,72 @@ def test_a_change_to_a_third_arm_is_a_difference():
     study = with_roles(with_arms(study_of(frame), "old"), cost="cost").with_settings(draws=200)
     section = Scenarios().section(study.with_plan(scenarios=(Scenario("Day", {"costs": ("day_case",)}),)))
     assert not [x for x in section.messages if "no difference" in x]
+
+
+def test_a_factor_on_negative_effects_gets_a_caution():
+    def cautions(frame):
+        means = cea.bootstrap(trial_of(frame), missing="impute", imputed_effect_scale=0.9, draws=100)
+        return [x for x in means.notes if "the other way" in x and weight(x) == "caution"]
+
+    assert not cautions(GAPPED)
+    assert cautions(GAPPED.assign(qaly=GAPPED.qaly - 0.72))[0].startswith("Many effects are negative")
+
+
+def test_a_method_that_cannot_impute_still_gets_imputation_beside_it():
+    study = with_usual(study_of(GAPPED).with_settings(method="widened-bootstrap"))
+    assert [under(study, x).whole.imputes for x in study.plan.scenarios].count(True) == 1
+
+
+def test_a_scenario_takes_an_arm_by_its_display_name():
+    study = study_of(FRAME, names=Names({"new": "Surgery"}))
+    changed = under(study, Scenario("Older", {"keep": "age>=60", "keep_only_in": "surgery"}))
+    assert changed.analysis.sizes == (((FRAME.arm == "new") & (FRAME.age >= 60)).sum(), 90)
+    assert described(study, Scenario("", {"scaled_arms": "new"})) == "Scale them in: Surgery"
+
+
+def test_a_part_of_the_cost_defines_no_subgroup():
+    frame = cea.add_up(FRAME.assign(drug=FRAME.index % 2, smoker=FRAME.index % 4 // 2), ["cost", "drug"])
+    frame = cea.add_up(frame, ["smoker", "age"], name="risk")
+    trial = trial_of(frame, cost="summed cost")
+    with pytest.raises(cea.InputError, match="goes into an outcome"):
+        cea.subgroups(trial, "drug", draws=100)
+    assert len(cea.subgroups(trial, "smoker", draws=100).levels) == 2
+
+
+@pytest.mark.parametrize("is_renamed", [False, True])
+def test_a_count_defines_subgroups_only_at_baseline(is_renamed):
+    names = Names(columns={"gp_visits_0": "Earlier use", "gp_visits_6": "Use"} if is_renamed else {})
+    groups = Subgroup("gp_visits_0", (2.0,)), Subgroup("gp_visits_6", (2.0,))
+    study = Study.of_example("raw-trial").with_plan(subgroups=groups).with_settings(draws=100)
+    study = study.with_plan(names=replace(study.plan.names, columns=names.columns))
+    before, after = Subgroups().section(study).blocks[0].shown["Interaction"]
+    assert before.startswith("p ")
+    assert "goes into an outcome" in after
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--subgroup", "age:50", "--subgroup", "age:65"],
+        ["--subgroup", "age:50", "--planned-subgroup", "AGE:65"],
+        ["--scenario", "Dear: extra_cost=5", "--scenario", "Dear: extra_cost=50"],
+    ],
+)
+def test_one_flag_does_not_silently_replace_another(capsys, tmp_path, flags):
+    FRAME.to_csv(tmp_path / "trial.csv", index=False)
+    status, _, errors = command(capsys, "subgroups", tmp_path / "trial.csv", *ROLES, *flags)
+    assert status
+    assert "is given twice" in errors
+
+
+def test_a_failed_row_does_not_widen_the_printed_table(capsys, tmp_path):
+    FRAME.to_csv(tmp_path / "trial.csv", index=False)
+    headings = [
+        line
+        for change in ("extra_cost=5", "keep=age>=500")
+        for line in command(
+            capsys, "scenarios", tmp_path / "trial.csv", *ROLES, "--scenario", f"A: {change}"
+        )[1].splitlines()
+        if "Incremental cost" in line
+    ]
+    assert len(headings[1]) <= len(headings[0])

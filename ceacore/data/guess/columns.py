@@ -1,13 +1,14 @@
 """What the guesses share."""
 
 import re
+from collections.abc import Iterable
 
 import pandas as pd
 
 from ceacore.data.columns import as_numbers
 from ceacore.data.ids import ID_NAME
 from ceacore.data.labels import ANSWERS, with_codes
-from ceacore.data.raw.records import SPENT, spread_from
+from ceacore.data.raw.records import FOLLOW_UP, SPENT, SUMS, spread_from
 from ceacore.data.times import time_in, words_in
 
 NUMBER = r"\W*[\d.,]+(e[-+]?\d+)?\W*"
@@ -26,6 +27,13 @@ def says(pattern: str, name: str) -> bool:
 def is_before_trial(name: str) -> bool:
     time = time_in(name, "months")
     return (time is not None and time <= 0) or says(BEFORE, name)
+
+
+def follow_up_columns(frame: pd.DataFrame, outcomes: Iterable[str | None]) -> set[str]:
+    """The answers, counts and parts of sums from which outcomes were made, but for those at baseline."""
+    parts = [part for name in outcomes for part in frame.attrs.get(SUMS, {}).get(name, ())]
+    sources = *parts, *spread_from(frame, frame.attrs.get(SPENT, ()))
+    return {*frame.attrs.get(FOLLOW_UP, ()), *(x for x in sources if not is_before_trial(x))}
 
 
 def measurements(frame: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,8 @@ SPENT = "spent_columns"  # the raw material of other columns, and so not outcome
 MADE = "made_columns"  # by name, "utility" or "cost"
 REPEATED = "repeated_columns"  # those that a join copied to each of a patient's rows
 COUNTED = "counted_columns"  # for each priced cost, its items with their columns
+SUMS = "summed_columns"  # for each sum, its parts
+FOLLOW_UP = "follow_up_columns"  # under display names, which no longer say when they were measured
 BY_VISIT = "visit_columns"  # those that belong to a visit, even if they never change
 
 
