@@ -33,11 +33,10 @@ def write_cell(sheet: Any, row: int, column: int, value: object, style: Any = No
 def add_table(book: Any, name: str, table: pd.DataFrame) -> None:
     """Numbers are stored in full, and only shown rounded."""
     sheet, lines = book.add_worksheet(name), dict[int, int]()
-    words, whole, large, small, tiny = (
-        book.add_format(
-            {"valign": "top", "text_wrap": True, "num_format": pattern, "indent": int(pattern == "General")}
-        )
-        for pattern in ("General", "#,##0", "#,##0.00", "0.00000", "0.000E+00")
+    words = book.add_format({"valign": "top", "text_wrap": True, "align": "left", "indent": 1})
+    whole, large, small, tiny = (
+        book.add_format({"valign": "top", "num_format": pattern})
+        for pattern in ("#,##0", "#,##0.00", "0.00000", "0.000E+00")
     )
     for column, (title, values) in enumerate(table.items()):
         align = "right" if pd.api.types.is_numeric_dtype(values) else "left"
@@ -58,13 +57,14 @@ def add_table(book: Any, name: str, table: pd.DataFrame) -> None:
             elif integers or pd.isna(value):
                 style = whole
             else:
-                style = large if abs(value) >= 10 else tiny if 0 < abs(value) < 0.001 else small
+                style = large if abs(value) >= 10 else tiny if 0 < abs(value) < 0.0001 else small
             write_cell(sheet, row, column, value, style)
     # LibreOffice does not fit rows to wrapped text when it opens a file.
     for row, count in lines.items():
         if count > 1:
             sheet.set_row(row, min(LINE_HEIGHT * count, TALLEST_ROW))
     sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
 

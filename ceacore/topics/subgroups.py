@@ -113,7 +113,8 @@ class Subgroups(Topic):
         )
 
     def run(self, study: Study) -> Section:
-        every, analysis = [_examined(study, x) for x in study.plan.subgroups], study.analysis
+        planned_first = sorted(study.plan.subgroups, key=lambda x: not x.planned)
+        every, analysis = [_examined(study, x) for x in planned_first], study.analysis
         rows = [
             Row("All patients", analysis.sizes, analysis.compare(), study.interval),
             *(x for own in every for x in own.rows),
