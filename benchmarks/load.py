@@ -14,6 +14,7 @@ from contextlib import ExitStack
 import numpy as np
 import pandas as pd
 import psutil
+import pyarrow
 from streamlit.proto.Alert_pb2 import Alert
 
 from benchmarks._shared import heading
@@ -63,8 +64,9 @@ def browse(client, number, turn):
         client.type(page, "Exact value", wtp)
         check(client, number)
         if page == "plane":
-            words = " ".join(x.body for x in client.shown("markdown")).replace("\\", "")
-            shown = float(re.search(r"net benefit of \D?([\d,]+)", words)[1].replace(",", ""))
+            table = pyarrow.ipc.open_stream(client.shown("table")[0].arrow_data.data).read_pandas()
+            (cell,) = table["Estimate"][table["Quantity"].str.startswith("INB at")]
+            shown = float(re.sub(r"[\\,\u2060]", "", cell).replace("−", "-"))
             assert abs(shown - (wtp * effect - cost)) <= 5, "the net benefit is not this visitor's"
     return 1 + 2 * len(PAGES)
 
