@@ -9,7 +9,7 @@ from ceacore.analysis.cache import Cache
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
 from ceacore.calls import Call, Variable
 from ceacore.data.covariates import Design
-from ceacore.data.gaps import Scale, arm_scales, randomised_design
+from ceacore.data.gaps import Scale, arm_scales, randomised_design, scale_text
 from ceacore.data.many_arms import ManyArms, shown_order
 from ceacore.data.trial import Trial, with_known_costs
 from ceacore.engines.bootstrap.linear import LinearResamples
@@ -91,6 +91,14 @@ class Analysis:
             return ()
         others = trial.effect_covariates, trial.cost_covariates
         return tuple([x for x in trial.covariates if x not in other] for other in others)
+
+    @property
+    def scaling_text(self) -> str:
+        """Empty unless imputed values are multiplied by a factor."""
+        if not (self.trial and self.imputes):
+            return ""
+        factors = (self.settings.imputing.get(f"imputed_{x}_scale", 1) for x in ("cost", "effect"))
+        return scale_text(self.trial.labels, arm_scales(self.trial, "impute", *factors))
 
     @property
     def common_slopes(self) -> bool:

@@ -11,6 +11,7 @@ from ceacore.analysis.preparing import prices_of, with_prices, with_step, with_s
 from ceacore.analysis.study import Study
 from ceacore.data.guess.columns import says
 from ceacore.data.labels import label_key
+from ceacore.data.raw.patient_costs import INTERVENTION
 from ceacore.data.roles import arm_labels
 from ceacore.errors import InputError
 from ceacore.formatting import exact, listing, quote, quoted_list
@@ -20,7 +21,7 @@ from ceacore.options import check_limits, names, options_of
 from ceacore.steps.base import Step
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.keep import Keep
-from ceacore.steps.price import UnitCost
+from ceacore.steps.price import Episodes, UnitCost
 from ceacore.steps.score import OWN, Score, value_sets
 
 
@@ -72,7 +73,8 @@ Changes = Iterator[tuple[str, Change]]
 
 def changes_for(study: Study) -> dict[str, Change]:
     """Those that apply to these data, in the order in which they are made. Their keys are saved, and must stay."""
-    return dict([*(() if study.plan.summary else (*_steps(study), *_roles(study))), *_settings(study)])
+    of_data = () if study.plan.summary else (*_costs(study), *_steps(study), *_roles(study))
+    return dict([*of_data, *_settings(study)])
 
 
 def _declared(owner: Any, name: str, apply: Callable[[Study, Any], Study], study: Study) -> Change:
@@ -116,11 +118,17 @@ def _unadjusted(study: Study, adjusts: bool) -> Study:
     return study if adjusts else with_roles(study, **nothing, imputation_predictors=helpers)
 
 
+def is_undated(step: Step) -> bool:
+    return isinstance(step, Episodes) and not step.time
+
+
 def _horizon(study: Study, end: float) -> Study:
     visits = study.plan.roles.visits
     assert visits
     if not (visits.utilities and visits.costs):
         raise InputError("A total cannot be cut short. A horizon needs both utilities and costs by visit.")
+    if end < max(visits.costs.values()) and any(map(is_undated, study.plan.steps)):
+        raise InputError("Episodes with no time cannot be cut short. Give the column of their times.")
     if end not in (times := sorted(set(visits.utilities.values()) & set(visits.costs.values()) - {0})):
         raise InputError(
             f"A horizon must end at a visit: {listing(map(exact, times), 12, 'or')} {visits.time_unit}."
@@ -129,6 +137,18 @@ def _horizon(study: Study, end: float) -> Study:
         x: {k: time for k, time in getattr(visits, x).items() if time <= end} for x in ("utilities", "costs")
     }
     return with_visits(study, **kept)
+
+
+def _costs(study: Study) -> Changes:
+    """It comes before the steps, so that a cost which they add is not then left out."""
+    columns = {str(name): name for name in study.frame}
+    yield "costs", Change("Cost columns", costs_in(study.plan), with_costs, columns)
+
+
+def _directed(study: Study, is_lower: bool) -> Study:
+    roles = study.plan.roles
+    others = tuple(x for x in roles.lower_is_better if x != roles.effect)
+    return with_roles(study, lower_is_better=(*others, roles.effect) if is_lower else others)
 
 
 def _roles(study: Study) -> Changes:
@@ -140,9 +160,9 @@ def _roles(study: Study) -> Changes:
     def rates(outcomes: tuple[str, ...], study: Study, rate: float) -> Study:
         return with_visits(study, **dict.fromkeys(outcomes, rate))
 
-    yield "costs", Change("Cost columns", costs_in(study.plan), with_costs, columns)
     if not (roles.visits and roles.visits.utilities) and not study.plan.mapping:
         yield "effect", Change("Effect column", roles.effect or "", with_effect, columns)
+        yield "lower_is_better", Change("Lower is better", roles.effect in roles.lower_is_better, _directed)
     for name, label in (
         ("covariates", "Covariates for both outcomes"),
         ("cost_covariates", "Covariates for cost only"),
@@ -192,6 +212,13 @@ def _dearer(study: Study, factor: float) -> Study:
     return with_prices(study, replace(prices, unit_costs=tuple(rows))) if rows else study
 
 
+def _extra_cost(label: str, study: Study, amount: float) -> Study:
+    dearer = with_step(study, None, Intervention(label=label, per_patient=amount))
+    if not any(name.startswith(INTERVENTION) for name in costs_in(dearer.plan)):
+        raise InputError(f"An extra cost goes into {quote(INTERVENTION)}, which these costs leave out.")
+    return dearer
+
+
 def _step_option(place: int, name: str, study: Study, value: Any) -> Study:
     step = study.plan.steps[place]
     return with_step(study, step, replace(step, **{name: value}))
@@ -217,9 +244,6 @@ def _steps(study: Study) -> Changes:
     def priced(name: str, study: Study, value: Any) -> Study:
         return with_prices(study, replace(prices_of(study.plan), **{name: value}))
 
-    def extra(study: Study, amount: float) -> Study:
-        return with_step(study, None, Intervention(label=plan.roles.new, per_patient=amount))
-
     for place, step in enumerate(plan.steps):
         seen.append(type(step))
         stem = step.name + (str(seen.count(type(step))) if seen.count(type(step)) > 1 else "")
@@ -241,8 +265,11 @@ def _steps(study: Study) -> Changes:
         yield "perspectives", Change("Perspectives", present, partial(priced, "perspectives"), views)
     if plan.step(Intervention) or any(map(is_treatment, prices.unit_costs)):
         yield "intervention_scale", Change("Multiply the intervention's cost by", 1.0, _dearer, step=0.1)
-    new = plan.names.arm(plan.roles.new or "")
-    yield "extra_cost", Change(f"Extra cost for each patient on {new}", 0.0, extra, step=100)
+    # With many arms the key names the arm, since the pair that other pages show may change.
+    payers = {f"extra_cost.{x}": x for x in plan.roles.arms} if study.has_many_arms else {}
+    for key, label in (payers or {"extra_cost": plan.roles.new or ""}).items():
+        title = f"Extra cost for each patient on {plan.names.arm(label)}"
+        yield key, Change(title, 0.0, partial(_extra_cost, label), step=100)
     if plan.step(Keep):
         yield "filtered", Change("Keep the base case's filters", True, _without_filters)
     yield "keep", Change("Keep only patients with", "", _filtered)

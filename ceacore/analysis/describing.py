@@ -8,6 +8,7 @@ from ceacore.analysis.study import Study
 from ceacore.data.covariates import covariate_column
 from ceacore.data.guess.columns import is_before_trial, says
 from ceacore.data.labels import find_column
+from ceacore.data.levels import not_baseline
 from ceacore.data.many_arms import shown_order
 from ceacore.data.raw.records import COUNTED, spread_from
 from ceacore.data.trial import Trial, rows_of
@@ -22,10 +23,10 @@ def usual_baseline(study: Study) -> tuple[str, ...]:
     """The covariates, the subgroups' variables, the first utility, and age and sex if the table has them."""
     roles, frame = study.plan.roles, study.frame
     first = [name for name, time in (roles.visits.utilities if roles.visits else {}).items() if not time]
-    names = [*(x for x in frame if says(USUAL_BASELINE, str(x))), *roles.every_covariate, *first]
-    return tuple(
-        name for name in dict.fromkeys([*names, *(x.column for x in study.plan.subgroups)]) if name in frame
-    )
+    usual = [x for x in frame if says(USUAL_BASELINE, str(x))]
+    names = [*usual, *roles.every_covariate, *first, *(x.column for x in study.plan.subgroups)]
+    later = not_baseline(study.whole.trial) if study.whole.trial else ()
+    return tuple(x for x in dict.fromkeys(names) if x in frame and study.plan.names.column(x) not in later)
 
 
 def baseline_values(trial: Trial, names: list[str], categories: list[str]) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ceacore.analysis.changes import changes_for
+from ceacore.analysis.changes import changes_for, is_undated
 from ceacore.analysis.plan import Scenario, Value
 from ceacore.analysis.preparing import prices_of
 from ceacore.analysis.study import Study
@@ -30,6 +30,7 @@ def under(study: Study, scenario: Scenario) -> Study:
     for key in (key for key in known if key in scenario.changes):
         changed = known[key].apply(changed, known[key].checked(scenario.changes[key]))
     changed.plan.check()
+    _require_direction(study, changed, scenario)
     if set(SCALES) & set(scenario.changes) and not changed.whole.imputes:
         raise InputError("Nothing is imputed here, so there is nothing to scale.")
     kept = {covariate.name for covariate in changed.whole.design.covariates} if study.who.values else ()
@@ -38,6 +39,15 @@ def under(study: Study, scenario: Scenario) -> Study:
             f"It leaves out {quoted_list(lost)}, and so has no result for {quote(study.who.name)}."
         )
     return changed
+
+
+def _require_direction(study: Study, changed: Study, scenario: Scenario) -> None:
+    """Another column may be the same score, or one that runs the other way."""
+    effect = changed.plan.roles.effect
+    if effect == study.plan.roles.effect or "lower_is_better" in scenario.changes:
+        return
+    if study.whole.lower_is_better and not changed.whole.lower_is_better:
+        raise InputError(f"Say whether lower is better for {quote(effect)}, with the change lower_is_better.")
 
 
 def described(study: Study, scenario: Scenario) -> str:
@@ -106,7 +116,8 @@ def _of_data(study: Study) -> Usual:
         year = PER_YEAR[visits.time_unit]
         if discounts(visits):
             yield "No discounting", {"discount": 0.0}
-        if all(year in own.values() and max(own.values()) > year for own in (visits.utilities, visits.costs)):
+        goes_on = all(year in x.values() and max(x.values()) > year for x in (visits.utilities, visits.costs))
+        if goes_on and not any(map(is_undated, plan.steps)):
             yield "First year only", {"horizon": year}
     if (
         "perspectives" in known

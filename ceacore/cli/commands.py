@@ -15,7 +15,7 @@ from ceacore.cli.flags import Flag, flags_of, trial_flags
 from ceacore.cli.printing import print_json, print_messages, print_sections, printable
 from ceacore.cli.saved import Given, opened, with_flags, write_output
 from ceacore.errors import InputError, require_choice
-from ceacore.messages import weight
+from ceacore.messages import Note, weight
 from ceacore.options import names
 from ceacore.questions import warnings
 from ceacore.reports.brief import topics_in
@@ -74,9 +74,10 @@ def show(topics: Sequence[type[Topic]], study: Study, given: Given) -> None:
     sections = [topic.section(study) for topic in chosen]
     for reason in (x for section in sections for x in section.blocks if x and isinstance(x, Instead)):
         raise InputError(reason)
-    (print_json if given["as_json"] else print_sections)(
-        sections, [*chosen[0].data_messages(study), *(x for topic in chosen for x in topic.slips(study))]
-    )
+    messages = [*chosen[0].data_messages(study), *(x for topic in chosen for x in topic.slips(study))]
+    if chosen[0].is_of_a_pair(study):
+        messages.append(Note("To compare another pair of arms, give --new."))
+    (print_json if given["as_json"] else print_sections)(sections, messages)
 
 
 def topic_command(topics: Sequence[type[Topic]]) -> Callable[..., None]:

@@ -39,7 +39,9 @@ def _scenarios(texts: list[str], study: Study) -> Study:
             raise InputError(
                 f'--scenario takes a form such as "Short: horizon=12; discount=0", not {quote(name + sign + rest)}.'
             )
-        given = {key.strip().replace("-", "_"): value.strip() for key, _, value in pairs}
+        keys = [x if x in known else x.replace("-", "_") for x in (key.strip() for key, _, _ in pairs)]
+        _require_once(keys, "A scenario makes each change once.")
+        given = dict(zip(keys, (value.strip() for _, _, value in pairs), strict=True))
         for key in given:
             require_choice("A scenario's change", key, known)
         scenarios[name.strip()] = Scenario(

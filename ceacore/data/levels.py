@@ -10,6 +10,7 @@ from ceacore.data.columns import number_column
 from ceacore.data.guess.columns import follow_up_columns
 from ceacore.data.labels import find_column, sorted_labels, tidy_labels
 from ceacore.data.trial import Trial, rows_of
+from ceacore.data.visits import Visits
 from ceacore.errors import InputError, require_finite
 from ceacore.formatting import counted, exact, quote
 
@@ -17,22 +18,23 @@ MOST_LEVELS = 12
 FEWEST_IN_ARM = 5  # fewer say next to nothing of their own variance
 
 
+def not_baseline(trial: Trial) -> set[str]:
+    """The arm, the outcomes, and whatever else is known to come after randomisation."""
+    visits = trial.visits or Visits()
+    outcomes = {name for part in trial.components.values() for name in part.values}
+    later = {trial.arm, *outcomes, *filter(None, [visits.death, visits.death_status])}
+    later |= follow_up_columns(rows_of(trial), trial.outcomes)
+    return later - {*trial.covariates, *(name for name, time in visits.utilities.items() if not time)}
+
+
 def levels_of(trial: Trial, by: str, cuts: Sequence[float] = ()) -> pd.Series:
     """Each patient's level, as an ordered category. A cut point belongs to the level above it."""
     rows = rows_of(trial)
     column = rows[find_column(rows, by, "subgroups")]
-    outcomes = {
-        name for part in trial.components.values() for name in part.values if name not in trial.covariates
-    }
-    at_start = {name for name, time in (trial.visits.utilities if trial.visits else {}).items() if not time}
-    if column.name in {trial.arm, *outcomes, trial.visits and trial.visits.death} - at_start:
+    if column.name in not_baseline(trial):
         raise InputError(
-            f"{quote(column.name)} is the arm or an outcome. Subgroups need a baseline variable."
-        )
-    if column.name in follow_up_columns(rows, trial.outcomes) - {*trial.covariates, *at_start}:
-        raise InputError(
-            f"{quote(column.name)} goes into an outcome. Subgroups need a baseline variable: if it is one, make it "
-            "a covariate too."
+            f"{quote(column.name)} is the arm, an outcome or a measurement at follow-up. Subgroups need a baseline "
+            "variable: if it is one, make it a covariate too."
         )
     if points := sorted({require_finite("A cut point", x) for x in np.ravel(cuts).tolist()}):
         middle = [f"{exact(low)} to under {exact(high)}" for low, high in pairwise(points)]

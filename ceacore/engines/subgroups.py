@@ -6,9 +6,11 @@ from functools import partial
 import pandas as pd
 
 from ceacore.data.arms import small_arm_notes
+from ceacore.data.columns import as_numbers
 from ceacore.data.gaps import Scale
 from ceacore.data.levels import levels_of, within
-from ceacore.data.trial import Trial
+from ceacore.data.suspects import missing_codes
+from ceacore.data.trial import Trial, rows_of
 from ceacore.engines.bootstrap import bootstrap
 from ceacore.engines.simulation import DEFAULT_DRAWS, DEFAULT_SEED
 from ceacore.errors import InputError
@@ -83,6 +85,8 @@ def by_level(
             continue
         doubts = *small_arm_notes(own.arms), *details_of(results[level]).warnings
         notes += [prefixed(f"{levels.name}, {level}: ", note) for note in doubts]
+    if len(cuts):
+        notes += missing_codes(as_numbers(rows_of(trial)[levels.name])[0].rename(levels.name))
     if absent := int(levels.isna().sum()):
         notes.append(
             f"{counted(absent, 'patient')} with no {quote(levels.name)} are in none of its subgroups."

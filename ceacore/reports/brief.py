@@ -170,7 +170,8 @@ def _provenance(study: Study) -> Table:
             if (digest := study.digest(role))
         ),
     ]
-    rows += [("Reading", note) for note in study.messages if weight(note) == "note"]
+    notes = [note for note in study.messages if weight(note) == "note"]
+    rows += [("Settings" if note in study.notices else "Reading", note) for note in notes]
     settings = study.plan.settings
     rows += [
         ("Draws", f"{settings.draws:,}"),

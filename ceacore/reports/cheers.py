@@ -112,7 +112,7 @@ def _analysis(study: Study) -> Items:
             "24. Effect of uncertainty",
             [
                 "Intervals and probabilities",
-                counted(len(plan.scenarios), "scenario") if plan.scenarios else "",
+                f"{counted(len(plan.scenarios), 'scenario')} specified" if plan.scenarios else "",
             ],
             ["results", "plane", "ceac", "probability-best", "scenarios", "scenario-forest"],
         ),

@@ -1,7 +1,6 @@
 """The methods, as short paragraphs under headings, written from the settings that were used."""
 
 from ceacore.analysis.study import Study
-from ceacore.data.gaps import arm_scales, scale_text
 from ceacore.data.names import replaced
 from ceacore.data.trial import Trial
 from ceacore.data.visits import Visits, death_text, discounts
@@ -82,11 +81,8 @@ def _uncertainty(study: Study) -> str:
 
 def _scenarios(study: Study) -> str:
     count = len(study.plan.scenarios)
-    return (
-        f"The analysis was repeated in {counted(count, 'scenario')}, each with the same seed."
-        if count
-        else ""
-    )
+    named = f"{counted(count, 'scenario')} {'was' if count == 1 else 'were'} specified"
+    return f"{named}, to be run with the base case's seed." if count else ""
 
 
 def _subgroups(study: Study) -> str:
@@ -96,8 +92,9 @@ def _subgroups(study: Study) -> str:
     ]
     if Subgroups().refusal(study):
         return ""
+    what = "comparison of {} with {}".format(*study.analysis.labels) if study.has_many_arms else "base case"
     return (
-        f"The base case was repeated within the levels of {listing(names, 30)}, and differences in net benefit between "
+        f"The {what} was repeated within the levels of {listing(names, 30)}, and differences in net benefit between "
         "levels were tested together by Wald's statistic."
     )
 
@@ -148,8 +145,7 @@ def _missing(study: Study, trial: Trial) -> str:
         return f"The analysis used complete cases, leaving out {trial.incomplete:,} patients." + (
             " An empty cost for the period in which a patient died counted as zero." if deaths else ""
         )
-    how, helpers = study.plan.settings.imputing, trial.imputation_predictors
-    scales = arm_scales(trial, "impute", how.get("imputed_cost_scale", 1), how.get("imputed_effect_scale", 1))
+    helpers = trial.imputation_predictors
     predictors = f"{quoted_list(helpers, 30)} served as further predictors. " if helpers else ""
     lacking = f"{counted(trial.incomplete, 'patient')} lacked an outcome or a covariate"
     if others := trial.imputable - trial.incomplete:
@@ -157,7 +153,7 @@ def _missing(study: Study, trial: Trial) -> str:
     return (
         f"{lacking}. Missing outcomes were imputed within arm by chained "
         f"predictive mean matching, {study.method.describe_imputation(trial)}, assuming that they were missing at "
-        f"random. {predictors}Missing covariates took their overall mean. {scale_text(trial.labels, scales)}"
+        f"random. {predictors}Missing covariates took their overall mean. {study.whole.scaling_text}"
     ).strip() + (
         " A cost imputed for the period of death was scaled by the share of it lived." if deaths else ""
     )

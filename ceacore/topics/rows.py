@@ -79,7 +79,7 @@ def basis_text(analysis: Analysis) -> str:
         parts = [f"adjusted for {cost} (cost) and for {effect} (effect)"]
     if analysis.trial and analysis.trial.imputable:
         parts.append("with missing outcomes imputed" if analysis.imputes else "from complete cases")
-    return f"Means are {', '.join(parts)}."
+    return f"Means are {', '.join(parts)}. {analysis.scaling_text}".strip()
 
 
 def records_of(table: Table) -> list[dict[str, Any]]:

@@ -12,7 +12,7 @@ from ceacore.analysis.study import Study
 from ceacore.errors import InputError
 from ceacore.figures.acceptability import acceptability
 from ceacore.figures.forest import benefit_forest
-from ceacore.formatting import counted, listing, percent
+from ceacore.formatting import counted, listing, percent, quote
 from ceacore.messages import LeftOut, Note, prefixed, weight
 from ceacore.numerics import FloatArray
 from ceacore.numerics.progress import part_of
@@ -98,6 +98,21 @@ def _first_draws(result: _Result) -> FloatArray:
     return result.study.simulate().draws.ravel()[:24]  # enough for 12 arms
 
 
+def _other_effect(base: _Result, result: _Result) -> list[str]:
+    if not (base.study and result.study):
+        return []
+    (usual, _), (own, is_lower) = both = [
+        (x.plan.names.column(x.plan.roles.effect or ""), x.whole.lower_is_better)
+        for x in (base.study, result.study)
+    ]
+    if both[0] == both[1]:
+        return []
+    return [
+        f"Its effect is {quote(own)}, in which {'lower' if is_lower else 'higher'} is better. It is valued at the "
+        f"willingness to pay that was set for {quote(usual)}."
+    ]
+
+
 def _messages(base: _Result, others: list[_Result]) -> list[str]:
     """The cautions that the base case does not have, and any scenario that makes no difference."""
     assert base.row.means
@@ -109,7 +124,7 @@ def _messages(base: _Result, others: list[_Result]) -> list[str]:
         notes = [note for note in notes if weight(note) != "note" and not isinstance(note, LeftOut)]
         if x.study and np.allclose(_first_draws(x), _first_draws(base), rtol=1e-9, atol=0):
             notes = [Note("It makes no difference to these data.")]
-        for note in notes:
+        for note in (*notes, *_other_effect(base, x)):
             owners.setdefault(note, []).append(x.row.name)
     return [prefixed(f"{listing(names)}: ", note) for note, names in owners.items()]
 

@@ -6,6 +6,7 @@ import pytest
 from ceacore.analysis import wording
 from ceacore.analysis.guessing import with_arms, with_roles
 from ceacore.analysis.plan import Scenario, Subgroup
+from ceacore.analysis.scenarios import under
 from ceacore.analysis.study import Study
 from ceacore.data.names import Names
 from ceacore.formatting import Units
@@ -85,3 +86,18 @@ def test_the_methods_and_the_tables_count_the_same_incomplete_patients():
     assert trial.imputable > trial.incomplete
     assert text.startswith(f"{len(trial.randomised) - len(trial.complete)} patients lacked an outcome")
     assert f"{trial.imputable - trial.incomplete} more lacked only" in text
+
+
+def test_the_one_page_brief_says_that_imputed_values_were_scaled():
+    study = study_of(FRAME.assign(qaly=FRAME.qaly.mask(FRAME.index % 6 == 0)), brief=True)
+    study = study.with_settings(missing="impute", imputed_effect_scale=0.8, scaled_arms="new")
+    assert 'imputed effects by 0.8 in "new"' in tables_of(study)[1]["results"].caption
+
+
+def test_a_societal_perspective_that_leaves_out_health_care():
+    study = Study.of_example("raw-trial")
+    alone, both = (
+        under(study, Scenario("", {"perspectives": x})).analysis.trial.notes
+        for x in (("Societal",), ("Societal", "Health service"))
+    )
+    assert [any("usually includes" in x for x in notes) for notes in (alone, both)] == [True, False]

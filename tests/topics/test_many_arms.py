@@ -108,7 +108,9 @@ def test_an_arm_keeps_its_colour_on_pages_about_a_pair():
 
 def test_scenarios_name_the_best_arm():
     study = with_usual(Study.of_example("knee-pain").with_settings(draws=100))
-    study = study.with_plan(scenarios=(*study.plan.scenarios, Scenario("Dear", {"extra_cost": 2000.0})))
+    study = study.with_plan(
+        scenarios=(*study.plan.scenarios, Scenario("Dear", {"extra_cost.Exercise": 2000.0}))
+    )
     section = TOPICS["scenarios"]().section(study)
     assert [row["best"] for row in section.record()["scenarios"]] == ["Exercise", "Exercise", "Usual care"]
     assert "“Dear” favours Usual care" in section.detail

@@ -5,12 +5,17 @@ from dataclasses import replace
 import pytest
 
 import ceacore as cea
-from ceacore.analysis.guessing import with_arms, with_roles
+from ceacore.analysis.describing import usual_baseline
+from ceacore.analysis.guessing import with_arms, with_costs, with_roles
 from ceacore.analysis.plan import NamedProfile, Scenario, Subgroup
+from ceacore.analysis.preparing import prices_of, with_step
 from ceacore.analysis.scenarios import described, under, with_usual
 from ceacore.analysis.study import Study
+from ceacore.data.export import to_csv
 from ceacore.data.names import Names
 from ceacore.messages import weight
+from ceacore.steps.intervention import Intervention
+from ceacore.steps.price import Episodes
 from ceacore.topics.scenarios import Scenarios
 from ceacore.topics.subgroups import Subgroups
 from tests.support import command, simulated_frame, study_of, trial_of
@@ -93,7 +98,7 @@ def test_a_part_of_the_cost_defines_no_subgroup():
     frame = cea.add_up(FRAME.assign(drug=FRAME.index % 2, smoker=FRAME.index % 4 // 2), ["cost", "drug"])
     frame = cea.add_up(frame, ["smoker", "age"], name="risk")
     trial = trial_of(frame, cost="summed cost")
-    with pytest.raises(cea.InputError, match="goes into an outcome"):
+    with pytest.raises(cea.InputError, match="baseline variable"):
         cea.subgroups(trial, "drug", draws=100)
     assert len(cea.subgroups(trial, "smoker", draws=100).levels) == 2
 
@@ -106,7 +111,7 @@ def test_a_count_defines_subgroups_only_at_baseline(is_renamed):
     study = study.with_plan(names=replace(study.plan.names, columns=names.columns))
     before, after = Subgroups().section(study).blocks[0].shown["Interaction"]
     assert before.startswith("p ")
-    assert "goes into an outcome" in after
+    assert "baseline variable" in after
 
 
 @pytest.mark.parametrize(
@@ -114,6 +119,7 @@ def test_a_count_defines_subgroups_only_at_baseline(is_renamed):
     [
         ["--subgroup", "age:50", "--subgroup", "age:65"],
         ["--subgroup", "age:50", "--planned-subgroup", "AGE:65"],
+        ["--scenario", "Two: keep=age>=60; keep=group=top"],
         ["--scenario", "Dear: extra_cost=5", "--scenario", "Dear: extra_cost=50"],
     ],
 )
@@ -135,3 +141,63 @@ def test_a_failed_row_does_not_widen_the_printed_table(capsys, tmp_path):
         if "Incremental cost" in line
     ]
     assert len(headings[1]) <= len(headings[0])
+
+
+def test_an_extra_cost_is_added_to_the_scenarios_own_cost_columns():
+    study = with_costs(study_of(FRAME.assign(drug=FRAME.cost / 3)), ["cost", "drug"])
+    changed = under(study, Scenario("Drug", {"extra_cost": 500.0, "costs": ("drug",)})).with_settings(
+        draws=100
+    )
+    means = FRAME.groupby("arm").cost.mean() / 3
+    assert changed.analysis.compare().point[0] == pytest.approx(means["new"] - means["old"] + 500)
+
+
+def test_an_extra_cost_is_not_lost_in_a_column_that_is_left_out():
+    study = with_step(study_of(FRAME), None, Intervention(label="new", per_patient=9.0))
+    with pytest.raises(cea.InputError, match="which these costs leave out"):
+        under(study, Scenario("Dear", {"extra_cost": 500.0, "costs": ("cost",)}))
+
+
+def test_with_many_arms_an_extra_cost_names_its_arm():
+    study = with_arms(study_of(FRAME.assign(arm=FRAME.arm.mask(FRAME.index % 3 == 0, "third"))), "old")
+    changed = under(study, Scenario("Dear", {"extra_cost.third": 500.0}))
+    before, after = (
+        x.whole.trial.complete.groupby("arm")[x.whole.trial.cost].mean() for x in (study, changed)
+    )
+    assert (after - before).round(6).to_dict() == {"new": 0, "old": 0, "third": 500}
+
+
+def test_another_effect_needs_its_direction_and_gets_a_caution():
+    study = with_roles(study_of(FRAME.assign(pain=FRAME.qaly)), lower_is_better=("qaly",))
+    scenarios = (
+        Scenario("Unsaid", {"effect": "pain"}),
+        Scenario("Up", {"effect": "pain", "lower_is_better": False}),
+    )
+    section = Scenarios().section(study.with_plan(scenarios=scenarios).with_settings(draws=100))
+    base, unsaid, up = section.record()["scenarios"]
+    assert "whether lower is better" in unsaid["problem"]
+    assert up["delta_effect"] == pytest.approx(-base["delta_effect"])
+    assert any(x.startswith('Up: Its effect is "pain", in which higher') for x in section.cautions)
+
+
+def test_a_repeated_measurement_is_neither_a_subgroup_nor_a_baseline_row():
+    frame = FRAME.assign(
+        vas_0=FRAME.age.mask(FRAME.index == 3, 999), vas_12=FRAME.age + 1, over_65=FRAME.age > 65
+    )
+    groups = Subgroup("vas_0", (60.0,)), Subgroup("vas_12", (60.0,)), Subgroup("over_65")
+    study = study_of(FRAME).with_file("data", "trial.csv", to_csv(frame))
+    study = study.with_plan(subgroups=groups).with_settings(draws=100)
+    section = Subgroups().section(study)
+    assert ["baseline variable" in x for x in section.blocks[0].shown["Interaction"]] == [False, True, False]
+    assert any('"vas_0" has 999' in x for x in section.cautions)
+    assert usual_baseline(study) == ("age", "vas_0", "over_65")
+
+
+def test_undated_episodes_are_not_cut_at_a_horizon():
+    study = Study.of_example("raw-trial")
+    study = study.with_file(
+        "episodes", "episodes.csv", to_csv(study.frame[["patient_id"]][:2].assign(code="gp_visits"))
+    )
+    study = with_step(study, None, Episodes(prices_of(study.plan), "patient_id", "code"))
+    with pytest.raises(cea.InputError, match="Episodes with no time"):
+        under(study, Scenario("Short", {"horizon": 6.0}))

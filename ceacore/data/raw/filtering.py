@@ -75,7 +75,7 @@ def keep(
     )
     counts = [f"{own.sum():,} of {len(own):,} in {quote(label)}" for label, own in passes.groupby(arms)]
     note = (
-        f"The filter on {quote(column)} kept {listing(counts, 12)}. Filtering on what happened after randomisation "
-        "can bias a result."
+        f"The filter on {quote(column)} kept {listing(counts, 12)}. If that was measured after randomisation, "
+        "the filter can bias the result."
     )
     return recorded(frame[passes].reset_index(drop=True), [note])

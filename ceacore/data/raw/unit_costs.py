@@ -86,6 +86,11 @@ def prices(
             f'{quoted_list(bad["item"])} has no price: in the table of unit costs, "unit_cost" is empty or negative in '
             f"{data_rows(bad.index)}. Give it one, or 0 if it is free."
         )
+    if any("societ" in label_key(x) for x in wanted) and len(left := table[~table["counts"]]):
+        notes.append(
+            f"Only the items marked {quoted_list(wanted)} are counted. A societal perspective usually includes those "
+            f"marked {quoted_list(left['perspective'].unique())} too."
+        )
     years = sorted(used["price_year"].dropna().unique())
     if price_year is None and (len(years) > 1 or price_index is not None):
         notes.append(
