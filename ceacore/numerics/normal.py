@@ -9,6 +9,7 @@ from scipy.special import ndtr, owens_t
 from ceacore.numerics import FloatArray
 
 FAR = 38.0  # the normal tail beyond this underflows
+NEAR = 60.0  # half the squared distance within which no density underflows, which would be slow
 
 
 def bivariate_cdf(h: FloatArray, k: FloatArray, correlation: FloatArray) -> FloatArray:
@@ -18,19 +19,24 @@ def bivariate_cdf(h: FloatArray, k: FloatArray, correlation: FloatArray) -> Floa
         return _by_owens_t(h, k, correlation)
     # Plackett (1954): integrate the density over the correlation, from 0. This is several times
     # faster than Owen's T, and needs more nodes only as the singularity at 1 comes near.
-    h, k = (np.minimum(np.maximum(x, -FAR), FAR) for x in (h, k))
-    across, half_squares, squared = h * k * correlation, 0.5 * (h * h + k * k), correlation * correlation
-    total, term = np.zeros(across.shape), np.empty(across.shape)
+    half_squares = 0.5 * (h * h + k * k)
+    if is_far := not half_squares.max(initial=0) < NEAR:
+        h, k = h.clip(-FAR, FAR), k.clip(-FAR, FAR)
+        half_squares = 0.5 * (h * h + k * k)
+    across, squared = h * k * correlation, correlation * correlation
+    total, term, root = np.zeros(across.shape), np.empty(across.shape), np.empty(squared.shape)
     for node, weight in zip(*unit_rule(math.ceil(12.5 / math.acosh(2 / strongest - 1))), strict=True):
-        stretch = 1 / (1 - node * node * squared)
-        np.multiply(node, across, out=term)  # in place, as this is the inner loop of every CEP
+        # In place, as this is the inner loop of every CEP.
+        np.multiply(squared, -node * node, out=root)
+        root += 1
+        np.multiply(across, node, out=term)
         term -= half_squares
-        term *= stretch
-        term += math.log(weight / (2 * math.pi))
-        np.exp(np.maximum(term, -200, out=term), out=term)
-        term *= np.sqrt(stretch)
+        term /= root
+        np.exp(np.maximum(term, -200, out=term) if is_far else term, out=term)
+        term /= np.sqrt(root, out=root)
+        term *= weight / (2 * math.pi)
         total += term
-    return np.minimum(np.maximum(ndtr(h) * ndtr(k) + total * correlation, 0), 1)
+    return (ndtr(h) * ndtr(k) + total * correlation).clip(0, 1)
 
 
 @cache

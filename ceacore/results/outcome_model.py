@@ -1,6 +1,6 @@
 """The probability that rules hold for two patients whose transformed outcomes are normal."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,7 @@ class OutcomeModel:
         return len(self.means)
 
     def rows(self, rows: slice | np.ndarray) -> "OutcomeModel":
-        return replace(self, means=self.means[rows], covariances=self.covariances[rows])
+        return OutcomeModel(self.means[rows], self.covariances[rows], self.families)
 
     def typical(self, outcome: int, z: float = 0) -> FloatArray:
         """Each arm's estimated outcome, z standard deviations from its median."""
@@ -103,14 +103,13 @@ class OutcomeModel:
         weights: list[dict[int, Any]] = []  # by rule, then arm
         for place, rule in enumerate(rules):
             slope, shift = self.families[rule.outcome].rescale(np.asarray(rule.ratio))
-            weights.append({rule.subject: rule.sign, 1 - rule.subject: -rule.sign * slope})
-            mean = sum(weight * self.means[:, arm, rule.outcome] for arm, weight in weights[place].items())
-            limits[:, place] = rule.sign * (shift + rule.amount) - mean
-            for earlier, other in enumerate(rules[: place + 1]):
-                covariance[:, place, earlier] = covariance[:, earlier, place] = sum(
-                    weight * weights[earlier][arm] * self.covariances[:, arm, rule.outcome, other.outcome]
-                    for arm, weight in weights[place].items()
-                )
+            weights.append(own := {rule.subject: rule.sign, 1 - rule.subject: -rule.sign * slope})
+            mean = own[0] * self.means[:, 0, rule.outcome] + own[1] * self.means[:, 1, rule.outcome]
+            np.subtract(rule.sign * (shift + rule.amount), mean, out=limits[:, place])
+            for earlier, other in enumerate(weights):
+                new, standard = self.covariances[:, :, rule.outcome, rules[earlier].outcome].T
+                both = own[0] * other[0] * new + own[1] * other[1] * standard
+                covariance[:, place, earlier] = covariance[:, earlier, place] = both
         return orthant(limits, covariance)
 
     def _given_nodes(self, rules: Rules, nodes: FloatArray) -> tuple[FloatArray, FloatArray]:

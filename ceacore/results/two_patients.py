@@ -310,7 +310,7 @@ class TwoPatients(ABC):
     def _asked(self, rules: Rules, given: Rules, confidence: Confidence) -> Estimate:
         notes = self._ratio_notes([*rules, *given])
         found = self._probability(rules, given, confidence)
-        return replace(found, notes=found.notes + notes)
+        return replace(found, notes=found.notes + notes) if notes else found
 
     def _threshold(
         self, free: Rule, as_ratio: bool, others: Rules, target: float, confidence: Confidence

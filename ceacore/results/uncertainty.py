@@ -43,8 +43,8 @@ class FromSteps:
     @staticmethod
     def slopes(values: FloatArray) -> FloatArray:
         """Change per standard error along each direction. Their squares sum to the variance."""
-        forward, back = np.split(values[1:], 2)
-        return (forward - back) / (2 * STEP)
+        back = 1 + len(values) // 2
+        return (values[1:back] - values[back:]) / (2 * STEP)
 
     def estimate(self, values: FloatArray, confidence: Confidence, scale: str = "linear") -> Estimate:
         value = float(values[0])
