@@ -1,7 +1,7 @@
 """Covariates, and the design matrix that they make."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -161,32 +161,35 @@ class Design:
             if isinstance(value, float) and not covariate.low <= value <= covariate.high
         ]
 
-    def _categories(self, profile: Profile) -> dict[str, tuple[slice, list[float]]]:
-        """For each of the profile's categories, its columns in a design matrix and their values."""
-        found, start = {}, 1
+    def _categories(self, profile: Profile) -> Iterator[tuple[str, float | str, slice, list[float]]]:
+        """Each of the profile's categories: its name and value, and its columns in a design matrix with theirs."""
+        start = 1
         for covariate, value in zip(self.covariates, self.resolve(profile).values(), strict=True):
             part = slice(start, start := start + max(len(covariate.levels) - 1, 1))
             if covariate.levels or (covariate.is_binary and value in (covariate.low, covariate.high)):
-                found[f"{quote(covariate.name)} = {quote(value)}"] = part, covariate.terms_at(value)
-        return found
+                yield covariate.name, value, part, covariate.terms_at(value)
 
     def members(self, profile: Profile, matrix: NDArray[np.float64]) -> dict[str, NDArray[np.bool_]]:
         """For each of the profile's categories, the rows of a design matrix that are in it."""
         return {
-            name: (matrix[:, part] == own).all(axis=1)
-            for name, (part, own) in self._categories(profile).items()
+            f"{quote(name)} = {quote(value)}": _rows_with(matrix[:, part], own)
+            for name, value, part, own in self._categories(profile)
         }
 
     def rare_categories(self, profile: Profile, arms: Mapping[str, NDArray[np.float64]]) -> list[str]:
         """Warn where a profile rests on a handful of patients. `arms` holds design matrices by label."""
-        categories = self._categories(profile).items()
+        categories = list(self._categories(profile))
         return [
-            f"Arm {quote(label)} has only {counted(count, 'patient')} with {name}, "
+            f"Arm {quote(label)} has only {counted(count, 'patient')} with {quote(name)} = {quote(value)}, "
             "so this profile's interval is likely to be too narrow."
             for label, matrix in arms.items()
-            for name, (part, own) in categories
-            if (count := int(np.count_nonzero((matrix[:, part] == own).all(axis=1)))) < FEW_IN_CATEGORY
+            for name, value, part, own in categories
+            if (count := int(np.count_nonzero(_rows_with(matrix[:, part], own)))) < FEW_IN_CATEGORY
         ]
+
+
+def _rows_with(columns: NDArray[np.float64], values: list[float]) -> NDArray[np.bool_]:
+    return columns[:, 0] == values[0] if len(values) == 1 else (columns == values).all(axis=1)
 
 
 def require_estimable(matrix: NDArray[np.float64], terms: Sequence[str], where: str, remedy: str) -> None:

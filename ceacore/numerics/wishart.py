@@ -7,10 +7,12 @@ from ceacore.numerics import FloatArray
 
 def _bartlett(rng: np.random.Generator, freedom: int, size: int, draws: int) -> FloatArray:
     factor = np.zeros((draws, size, size), order="F")
-    diagonal = np.arange(size)
-    factor[:, diagonal, diagonal] = np.sqrt(rng.chisquare(freedom - diagonal, (draws, size)))
-    rows, columns = np.tril_indices(size, -1)
-    factor[:, rows, columns] = rng.standard_normal((draws, len(rows)))
+    diagonal = np.sqrt(rng.chisquare(freedom - np.arange(size), (draws, size)))
+    below = iter(rng.standard_normal((draws, size * (size - 1) // 2)).T)
+    for row in range(size):
+        factor[:, row, row] = diagonal[:, row]
+        for column in range(row):
+            factor[:, row, column] = next(below)
     return factor
 
 
@@ -24,8 +26,8 @@ def inverse_wishart_roots(
 ) -> FloatArray:
     """Matrices R such that R R' is inverse Wishart(freedom, scale)."""
     factor = _bartlett(rng, freedom, len(scale), draws)
-    inverse = np.zeros_like(factor)
-    for row, unit in enumerate(np.eye(len(scale))):  # forward substitution, all draws at once
-        known = sum(factor[:, row, earlier, None] * inverse[:, earlier] for earlier in range(row))
-        inverse[:, row] = (unit - known) / factor[:, row, row, None]
-    return np.tensordot(inverse, np.linalg.cholesky(scale).T, 1).mT
+    inverse, root = np.empty_like(factor), np.linalg.cholesky(scale)
+    for row in range(len(scale)):  # forward substitution, all draws at once
+        known = sum(factor[:, row, earlier] * inverse[:, :, earlier].T for earlier in range(row))
+        inverse[:, :, row] = ((root[:, row, None] - known) / factor[:, row, row]).T
+    return inverse

@@ -30,15 +30,15 @@ class Rule:
 
     @property
     def has_amount(self) -> bool:
-        return bool(np.any(self.amount))
+        return bool(np.count_nonzero(self.amount))
 
     def with_margin(self, amount: float | None, ratio: float | None) -> "Rule":
         name = "cost" if self.outcome == 0 else "effect"
         if amount is not None and ratio is not None:
             raise InputError(f"Give the {name} margin as an amount or as a ratio, not both.")
         if ratio is None:
-            return replace(
-                self, amount=0.0 if amount is None else require_finite(f"The {name} margin", amount)
+            return (
+                self if amount is None else replace(self, amount=require_finite(f"The {name} margin", amount))
             )
         if require_finite(f"The {name} ratio", ratio) <= 0:
             raise InputError(

@@ -293,7 +293,7 @@ class TwoPatients(ABC):
         """A larger ratio asks less of a negative value, not more. Refuse that where it is the rule."""
         notes = []
         for rule in rules:
-            if rule.outcome and np.any(rule.ratio != 1):
+            if rule.outcome and np.count_nonzero(rule.ratio != 1):
                 name, share = quote(self._names[rule.outcome]), self._negative_share(rule.outcome)
                 if share > MOSTLY_POSITIVE:
                     raise InputError(

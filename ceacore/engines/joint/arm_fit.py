@@ -54,14 +54,13 @@ class ArmFit:
         )
 
     def _around(self, rng: np.random.Generator, roots: FloatArray, draws: int) -> FloatArray:
-        scores = rng.standard_normal((draws, *self.coefficients.shape[::-1]))
-        # By term, outcome and draw, so that each parameter's draws lie side by side.
-        noise = (self.design_root @ scores.transpose(1, 2, 0)).swapaxes(0, 1)
-        drawn = np.einsum(
-            "dij,tjd->dti", np.broadcast_to(roots, (draws, *self.covariance.shape)), noise, order="F"
-        )
-        drawn += self.coefficients
-        return drawn
+        terms, outcomes = self.coefficients.shape
+        scores = rng.standard_normal((draws, outcomes * terms))
+        # By outcome, term and draw, so that each parameter's draws lie side by side.
+        noise = self.design_root @ scores.T.reshape(outcomes, terms, draws)
+        drawn = np.einsum("dij,jtd->itd", np.broadcast_to(roots, (draws, outcomes, outcomes)), noise)
+        drawn += self.coefficients.T[..., None]
+        return drawn.T
 
 
 def _times(left: FloatArray, right: FloatArray) -> FloatArray:

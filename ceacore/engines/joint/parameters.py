@@ -9,6 +9,7 @@ from ceacore.engines.joint.arm_fit import Stack
 from ceacore.numerics import FloatArray
 from ceacore.numerics.families import NORMAL, Family
 from ceacore.numerics.progress import chunks
+from ceacore.numerics.threads import single_threaded
 from ceacore.results.outcome_model import OutcomeModel
 
 CACHE_CELLS = 60_000
@@ -46,6 +47,7 @@ class Parameters:
         stack, arms, terms, outcomes = self.coefficients.shape
         return (rows @ self.coefficients.T.reshape(outcomes, terms, -1)).reshape(outcomes, -1, arms, stack).T
 
+    @single_threaded()
     def average_means(self, rows: FloatArray, shares: FloatArray) -> FloatArray:
         """(stack, arm, 2): the same, averaged over patients without ever holding all their means."""
         averages = np.zeros((len(self.coefficients), 2, 2))

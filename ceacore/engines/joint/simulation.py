@@ -41,7 +41,6 @@ class JointSimulation:
         imputed = ", missing outcomes imputed" if len(model.fits[0]) > 1 else ""
         self.method = f"{METHOD_NAMES[method]}, {cost} cost and {effect} effect{imputed}"
 
-    @single_threaded()
     def compare(self, profile: Profile | None = None) -> Comparison:
         """Mean outcomes at a profile, or averaged over all the trial's patients.
 
@@ -61,7 +60,8 @@ class JointSimulation:
         if isinstance(self._draws, Parameters):
             draws = self._difference(model.mean_outcomes(self._draws, row))[1:]
         else:
-            draws = steps[0] + self._draws @ slopes
+            with single_threaded():
+                draws = steps[0] + self._draws @ slopes
         if not np.abs(steps).max() < 1e100:
             raise InputError("The model's mean overflows at this profile. Keep it near the trial's range.")
         new, standard = model.matrices
