@@ -7,7 +7,7 @@ import threading
 import time
 from pathlib import Path
 
-from streamlit import runtime
+from streamlit import delta_generator, runtime
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.web import cli
 
@@ -26,5 +26,9 @@ def preload() -> None:
 if __name__ == "__main__":
     # Every visit then starts in app.py, and waits for the same import. Two different ones could deadlock.
     PagesManager.uses_pages_directory = False
+    # The first element would search every imported module, to learn that this is no console.
+    delta_generator._use_warning_has_been_displayed = True
+    # The page's scripts are then served promptly while a simulation runs.
+    sys.setswitchinterval(0.001)
     threading.Thread(target=preload, daemon=True).start()
     cli.main(["run", str(Path(__file__).with_name("app.py")), *sys.argv[1:]], prog_name="streamlit")

@@ -26,7 +26,8 @@ STREAMLIT = (sys.executable, "-m", "streamlit", "run")
 WATCH = """() => {
     const plots = () => [...document.querySelectorAll('.js-plotly-plot')];
     const before = plots().map(plot => plot.data);
-    window.repainted = new Promise(done => addEventListener('keydown', key => {
+    window.repainted = new Promise((done, fail) => addEventListener('keydown', key => {
+        setTimeout(() => fail(new Error('The figures were not repainted.')), 20000);
         const check = () => {
             const now = plots();
             const drawn = now.length === before.length && now.every((plot, i) => plot.data && plot.data !== before[i]);

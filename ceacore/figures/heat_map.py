@@ -46,4 +46,5 @@ def heat_map(grid: pd.DataFrame, across: Covariate, down: Covariate, units: Unit
         style.axis(covariate.name, type="category" if is_discrete else "linear", showgrid=False)
         for covariate, is_discrete in zip((across, down), discrete, strict=True)
     ]
-    return style.Chart("inb-map", style.figure(traces, *axes), long_form(grid, across.name, down.name, "inb"))
+    figure = style.figure(traces, *axes, margin=style.MARGIN | {"r": 125, "b": 80})
+    return style.Chart("inb-map", figure, long_form(grid, across.name, down.name, "inb"))

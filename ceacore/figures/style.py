@@ -33,6 +33,8 @@ OTHER_ARMS = (
 )
 DASHES = ("solid", "dash", "dot", "dashdot")
 MONEY_TICKS = ",~r"
+# Room for the usual labels, since Plotly draws a figure all over again if it must widen a margin.
+MARGIN = {"l": 96, "r": 45, "t": 54, "b": 72}
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +106,12 @@ def figure(traces: list[Any], x: dict[str, Any], y: dict[str, Any], **layout: An
     }
     base = {
         "height": 440,
-        "margin": {"l": 10, "r": 45, "t": 45, "b": 10},
+        "margin": MARGIN,
         "legend": legend,
         "font": {"size": 14},
     }
+    if labels := y.get("ticktext"):
+        base["margin"] = MARGIN | {"l": min(40 + 7 * max(map(len, labels)), 250)}
     base["modebar"] = {"orientation": "v"}
     return go.Figure(traces, base | {"xaxis": x, "yaxis": y} | layout)
 

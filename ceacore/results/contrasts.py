@@ -18,7 +18,7 @@ class Contrasts:
     def p_value(self, wtp: float) -> float:
         """That INB is the same for all, by Hotelling's form of the test. NaN if it cannot be made."""
         count = len(self.point)
-        weights = np.kron(np.eye(count), [-1, wtp])
+        weights = (np.eye(count)[..., None] * [-1, wtp]).reshape(count, -1)
         gaps, covariance = weights @ self.point.ravel(), weights @ self.covariance @ weights.T
         sizes = np.linalg.eigvalsh(covariance)
         if (spare := self.freedom - count + 1) < 1 or not sizes[0] > 1e-12 * sizes[-1]:

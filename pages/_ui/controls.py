@@ -42,6 +42,13 @@ def synced(
     return value
 
 
+def folded(label: str, draw: Callable[[], None]) -> None:
+    """The browser renders what is in a closed expander too, so this one is filled only while it is open."""
+    if (box := st.expander(label, key=f"fold-{label}", on_change="rerun")).open:
+        with box:
+            draw()
+
+
 def number(
     label: str,
     name: str,

@@ -61,7 +61,6 @@ def groups() -> dict[str, dict[str, str]]:
 
 
 def main() -> None:
-    st.set_page_config(page_title="ceacore", page_icon=ICON, layout="wide")
     address.restore()
     sections = {group: [links.page(*entry) for entry in own.items()] for group, own in groups().items()}
     # Streamlit's default page has no address of its own, so the root only forwards to the landing page.
@@ -69,7 +68,7 @@ def main() -> None:
     page = st.navigation(sections | {"": [root, *sections[""]]}, position="top")
     if not page.url_path:
         st.switch_page(links.page(LANDING), query_params=address.parameters())
-    st.set_page_config(page_title=f"{page.title} · ceacore")
+    st.set_page_config(page_title=f"{page.title} · ceacore", page_icon=ICON, layout="wide")
     st.html(STYLE)
     with st.container(horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"):
         st.title(page.title, anchor=False, width="content")

@@ -30,15 +30,7 @@ def downloads(study: Study, with_reports: bool) -> None:
         if not controls.option("brief"):
             advice = "The full report always holds the decision, the trial's tables, and any scenarios and subgroups."
             controls.several("Further topics for the report", "include", further, help=advice)
-        with st.expander("Details for the report (CHEERS 2022)"):
-            controls.options([f"context.{name}" for name in options_of(Context)])
-            controls.numbers(
-                "Further thresholds for the tables",
-                "thresholds",
-                study.plan.thresholds,
-                partial(state.write, "thresholds"),
-                placeholder="Half as much again as the willingness to pay",
-            )
+        controls.folded("Details for the report (CHEERS 2022)", partial(_details, study))
     with st.container(horizontal=True):
         for suffix, label in ((REPORTS if with_reports else {}) | {".toml": "Saved analysis"}).items():
             # A script that is named after its data could hide a module of that name.
@@ -48,6 +40,17 @@ def downloads(study: Study, with_reports: bool) -> None:
         "None of these holds patient rows. To reopen a saved analysis, upload it here or on the Data page."
     )
     uploads.uploader("Open a saved analysis", "saved", lambda name, content, reading: open_analysis(content))
+
+
+def _details(study: Study) -> None:
+    controls.options([f"context.{name}" for name in options_of(Context)])
+    controls.numbers(
+        "Further thresholds for the tables",
+        "thresholds",
+        study.plan.thresholds,
+        partial(state.write, "thresholds"),
+        placeholder="Half as much again as the willingness to pay",
+    )
 
 
 def open_analysis(content: bytes) -> None:

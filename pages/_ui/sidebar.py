@@ -1,6 +1,7 @@
 """The choices that every page shares: data set, method, profile and pair of arms."""
 
 import contextlib
+from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -51,8 +52,7 @@ def draw(topic: type[Topic]) -> DeltaGenerator:
         with st.container(), contextlib.suppress(InputError):
             if study.whole.trial and study.whole.trial.imputable:
                 controls.option("settings.missing")
-        with st.expander("More settings"):
-            _settings(study)
+        controls.folded("More settings", partial(_settings, study))
     return place
 
 

@@ -3,7 +3,6 @@
 import io
 
 import pandas as pd
-import pyarrow.parquet
 
 from ceacore.data.formats.typed import tidy_typed
 from ceacore.data.limits import check_contents, check_shape
@@ -11,6 +10,8 @@ from ceacore.data.table import Log, ReadOptions
 
 
 def read_parquet(content: bytes, options: ReadOptions, log: Log) -> pd.DataFrame:
+    import pyarrow.parquet
+
     file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
     about = file.metadata
     check_shape(about.num_rows, about.num_columns)

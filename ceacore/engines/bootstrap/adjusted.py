@@ -3,7 +3,7 @@
 from functools import reduce
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from ceacore.data.covariates import Profile
 from ceacore.engines.bootstrap.basis import Basis, Stacks
@@ -30,10 +30,10 @@ def fit_arms(basis: Basis, products: list[FloatArray]) -> tuple[list[FloatArray]
     grams, crosses = [p[:, :terms, :terms] for p in products], [p[:, :terms, terms:] for p in products]
     if basis.common_slopes:
         # The pooled model has an intercept for each arm, then the shared slopes.
-        embed = [block_diag(np.eye(count)[:, [arm]], np.eye(terms - 1)) for arm in range(count)]
+        embed = [scipy.linalg.block_diag(np.eye(count)[:, [arm]], np.eye(terms - 1)) for arm in range(count)]
         fit = refit_each(
             *_pooled(np.stack(grams, axis=1), np.stack(crosses, axis=1)),
-            basis.spaces and [block_diag(np.eye(count - 1), space) for space in basis.spaces],
+            basis.spaces and [scipy.linalg.block_diag(np.eye(count - 1), space) for space in basis.spaces],
         )
         fits = [fit] * count
     else:

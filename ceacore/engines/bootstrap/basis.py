@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from ceacore.data.arms import Arm
 from ceacore.data.covariates import Design, require_estimable
@@ -57,7 +57,7 @@ class Basis:
             slopes == "common",
             None
             if used is None
-            else tuple(block_diag(1, np.linalg.qr(triangle[1:, own][:, 1:])[0]) for own in used),
+            else tuple(scipy.linalg.block_diag(1, np.linalg.qr(triangle[1:, own][:, 1:])[0]) for own in used),
         )
 
     def columns(self, arm: Arm) -> FloatArray:

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import islice
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from ceacore.data.gaps import GappedArm, Gaps, gaps_of
 from ceacore.data.trial import Trial
@@ -63,9 +63,9 @@ def mixing(gaps: Gaps, basis: Basis, place: int) -> FloatArray:
     (cost, effect), mix = gaps.arms[place].scales, np.zeros((5, 2 + LEVERS))
     mix[:2, :2], mix[2::2, :2] = np.eye(2), np.diag([cost - 1, effect - 1] / basis.scale)
     if len(gaps.arms) > 2:
-        return block_diag(np.eye(len(basis.rotation)), mix[:, :2])
+        return scipy.linalg.block_diag(np.eye(len(basis.rotation)), mix[:, :2])
     mix[2:4, 2 + 2 * place : 4 + 2 * place] = np.diag([cost, 1])
-    return block_diag(np.eye(len(basis.rotation)), mix)
+    return scipy.linalg.block_diag(np.eye(len(basis.rotation)), mix)
 
 
 def stacks_of(products: list[FloatArray], gaps: Gaps, basis: Basis) -> Stacks:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from ceacore.data.centres import Centres
 from ceacore.data.trial import MIN_PATIENTS
@@ -65,7 +65,7 @@ def _fit(
     # A covariate that describes the centre has no slope within it, though its effect on the difference may.
     shares, directions = np.linalg.eigh(covariates.T @ products[0, :terms, :terms] @ covariates / size)
     kept, own = shares > ABSORBED, np.ones((1, 1)) if basis.common_slopes else space
-    keep = block_diag(covariates @ directions[:, kept], *[own] * others)
+    keep = scipy.linalg.block_diag(covariates @ directions[:, kept], *[own] * others)
     grams = keep.T @ products[:, :start, :start] @ keep
     if np.linalg.eigvalsh(grams[0])[0] < ABSORBED * size:
         raise InputError(
