@@ -3,8 +3,10 @@
 A bare Streamlit app, release 0.1.0 and this checkout take turns. Each has a new server and an empty browser cache.
 """
 
+import os
 import shutil
 import sys
+import tempfile
 import time
 from statistics import median
 
@@ -15,7 +17,7 @@ from tests.browser.conftest import QUIET
 from tests.browser.driver import Visitor, serving
 from tests.support import ROOT
 
-ROUNDS = 5
+ROUNDS = 7
 VISITS = {"data": "Data", "coverage": "Coverage check"}
 # Playwright's own waiting looks only every half second.
 ANSWERED = """() => [document, ...[...document.querySelectorAll('.stBidiComponent *')].map(x => x.shadowRoot)]
@@ -24,10 +26,10 @@ SHOWN = """title => document.querySelector('h1')?.innerText === title && documen
     '[data-test-script-state=notRunning]:has(h4):not(:has([data-stale=true], [data-testid=stSkeleton]))')"""
 
 
-def seconds(browser, folder, command, visits):
+def seconds(browser, environment, folder, command, visits):
     with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
         visitor, start = Visitor(context.new_page()), time.perf_counter()
-        with serving(sys.executable, *command.split(), folder=folder) as address:
+        with serving(sys.executable, *command.split(), folder=folder, env=environment) as address:
             page = visitor.page
             page.goto(address, wait_until="commit")
             page.wait_for_function(ANSWERED, polling=20)
@@ -45,7 +47,9 @@ def seconds(browser, folder, command, visits):
 
 def main():
     heading("Start-up")
-    with release() as released, sync_playwright() as playwright:
+    with release() as released, sync_playwright() as playwright, tempfile.TemporaryDirectory() as compiled:
+        # An installed program has its bytecode, which a first round makes here.
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": compiled}
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         apps = [
             (ROOT, "-m streamlit run benchmarks/hosting/bare_app.py", {}),
@@ -53,9 +57,7 @@ def main():
             (ROOT, "serve.py", VISITS),
             (ROOT, "-m streamlit run app.py", {}),
         ]
-        rounds = [[seconds(browser, *app) for app in apps] for _ in range(1 + ROUNDS)][
-            1:
-        ]  # the first compiles
+        _, *rounds = [[seconds(browser, environment, *app) for app in apps] for _ in range(1 + ROUNDS)]
     (bare,), before, now, plain = (
         list(map(median, zip(*own, strict=True))) for own in zip(*rounds, strict=True)
     )

@@ -8,7 +8,7 @@ from pages._ui import links, live, router, saved_files, show, state, text
 
 router.ensure()
 
-study, answered = state.study(), False
+study, bar, answered = state.study(), st.container(key="wtp"), False
 with text.explaining_errors():
     section, view = Decision().section(study), show.View(Decision(), study)
     live.answer(study)
@@ -21,6 +21,8 @@ with text.explaining_errors():
         show.download(lambda: curve_of(study), "ceac", "Curve (CSV)")
         links.link("data", "Analyse your own trial")
     answered = True
+with bar:  # it carries the answer at every step, which takes a moment
+    live.willingness_to_pay(study, Decision)
 if not answered:
     links.link("data", "Check the data and its roles")
 st.subheader("Share, save and repeat", anchor=False)

@@ -9,12 +9,14 @@ import streamlit as st
 from ceacore.analysis.plan import Plan
 from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
 from ceacore.errors import InputError, require_choice
+from ceacore.formatting import listing
 from ceacore.methods import Settings
 from ceacore.options import check_limits, options_of
 from ceacore.saving import read_steps, step_fields
 from ceacore.topics import TOPICS
 from ceacore.topics.paths import changed, declared_at, from_text, read, to_text, topic_paths
 from pages._ui import lessons, state, visit
+from pages._ui.text import messages
 
 
 def _paths() -> dict[str, str]:
@@ -59,6 +61,11 @@ def parameters() -> dict[str, str]:
 def publish() -> None:
     if (wanted := parameters()) != st.query_params.to_dict():
         st.query_params.from_dict(wanted)
+
+
+def explain_refusals() -> None:
+    if refused := st.session_state.pop("refused_in_address", None):
+        messages([f"This link's {listing(refused)} could not be used, so the usual setting is shown."])
 
 
 def restore() -> None:

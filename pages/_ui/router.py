@@ -4,12 +4,13 @@ from contextvars import ContextVar
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ceacore.data.examples import DEFAULT_EXAMPLE
 from ceacore.questions import open_questions
 from ceacore.questions.base import Ask
 from ceacore.topics import TOPICS
-from ceacore.topics.base import LEARN
+from ceacore.topics.base import LEARN, Topic
 from pages._ui import (
     address,
     asking,
@@ -93,15 +94,15 @@ def main() -> None:
 
 
 def _with_data(page: Any) -> None:
-    topic = TOPICS.get(page.url_path)
+    topic, bar = TOPICS.get(page.url_path), None
     with st.container(key="cookie"):
-        is_kept, place, bar = visit.keep(), None, None
+        is_kept = visit.keep()
+    # A new visitor's browser is slow to build widgets, so there the answer goes first.
+    is_arrival = page.url_path == LANDING and "arrived" not in st.session_state
+    st.session_state["arrived"] = True
+    place = None if is_arrival else _sidebar(page.url_path, is_kept)
     with explaining_errors():
-        if topic and topic.needs_trial:
-            place = sidebar.draw(topic)
-        if page.url_path not in groups()[LEARN]:
-            with st.sidebar:
-                visit.offer_to_forget(is_kept)
+        address.explain_refusals()
         saved_files.status()
         lessons.remind(page.url_path)
         address.publish()
@@ -109,20 +110,31 @@ def _with_data(page: Any) -> None:
             asking.questions(asks)
             links.link("data", "See the file and its columns")
         else:
-            if (
-                topic
-                and topic.needs_trial
-                and topic.uses_wtp
-                and not topic.of(state.study().plan).refusal(state.study())
-            ):
-                bar = st.container(key="wtp")
+            bar = st.container(key="wtp") if page.url_path != LANDING and _uses_wtp(topic) else None
             page.run()
-    # These two wait for the simulation, so they come last.
+    # These wait for the simulation, so they come last.
     if topic and bar is not None:
         with bar:
             live.willingness_to_pay(state.study(), topic)
+    place = _sidebar(page.url_path, is_kept) if is_arrival else place
     if place is not None and not open_questions(state.study()):
         sidebar.profiles(place)
+
+
+def _sidebar(name: str, is_kept: bool) -> DeltaGenerator | None:
+    """Returns the place for the list of profiles, if the page has one."""
+    place = None
+    with explaining_errors():
+        place = sidebar.draw(TOPICS[name]) if name in TOPICS and TOPICS[name].needs_trial else None
+    if name not in groups()[LEARN]:
+        with st.sidebar:
+            visit.offer_to_forget(is_kept)
+    return place
+
+
+def _uses_wtp(topic: type[Topic] | None) -> bool:
+    study = state.study()
+    return bool(topic and topic.needs_trial and topic.uses_wtp and not topic.of(study.plan).refusal(study))
 
 
 def _asks_before(name: str) -> list[Ask]:

@@ -8,14 +8,14 @@ from streamlit.delta_generator import DeltaGenerator
 
 from ceacore import InputError
 from ceacore.analysis.study import Study
-from ceacore.formatting import level_text, listing
+from ceacore.formatting import level_text
 from ceacore.methods import METHODS, Settings
 from ceacore.methods.base import SCALES
 from ceacore.options import options_of
 from ceacore.results.comparison import INTERVALS
 from ceacore.topics.base import Topic
 from ceacore.topics.data import Data
-from pages._ui import arm_input, controls, state, text
+from pages._ui import arm_input, controls, state
 
 LEVELS = (0.8, 0.9, 0.95, 0.99)
 
@@ -29,8 +29,6 @@ def introduce() -> None:
 def draw(topic: type[Topic]) -> DeltaGenerator:
     """Returns the place for the list of profiles, which has to wait for the simulation."""
     current = state.session()
-    if refused := st.session_state.pop("refused_in_address", None):
-        text.messages([f"This link's {listing(refused)} could not be used, so the usual setting is shown."])
     with st.sidebar:
         titles = current.titles
         controls.synced(
