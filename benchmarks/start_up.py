@@ -22,6 +22,9 @@ VISITS = {"data": "Data", "coverage": "Coverage check"}
 # Playwright's own waiting looks only every half second.
 ANSWERED = """() => [document, ...[...document.querySelectorAll('.stBidiComponent *')].map(x => x.shadowRoot)]
     .some(root => [...root?.querySelectorAll('h2') ?? []].some(x => x.textContent.includes('cost-effective')))"""
+CONTROLS = (
+    """() => document.querySelector('[data-test-script-state=notRunning] [data-testid=stSelectbox] input')"""
+)
 SHOWN = """title => document.querySelector('h1')?.innerText === title && document.querySelector(
     '[data-test-script-state=notRunning]:has(h4):not(:has([data-stale=true], [data-testid=stSkeleton]))')"""
 
@@ -34,6 +37,9 @@ def seconds(browser, environment, folder, command, visits):
             page.goto(address, wait_until="commit")
             page.wait_for_function(ANSWERED, polling=20)
             taken = [time.perf_counter() - start]
+            if visits:
+                page.wait_for_function(CONTROLS, polling=20)
+                taken.append(time.perf_counter() - start)
             for name, title in visits.items():
                 visitor.settle()
                 start = time.perf_counter()
@@ -66,7 +72,8 @@ def main():
         print(
             f"{name}: {taken:.1f} s, which adds {(taken - bare) / (before[0] - bare):.2f} of what 0.1.0 adds"
         )
-    for title, taken, earlier in zip(VISITS.values(), now[1:], before[1:], strict=True):
+    print(f"With the controls too: {now[1]:.1f} s against {before[1]:.1f} s")
+    for title, taken, earlier in zip(VISITS.values(), now[2:], before[2:], strict=True):
         print(f"First visit to {title}: {taken:.1f} s against {earlier:.1f} s = {taken / earlier:.2f}")
 
 

@@ -32,7 +32,8 @@ if kept_key != key:
         text.info("With this many patients or draws the check takes minutes, so it starts only when you ask.")
         check = None
     else:
-        check = topic.first_look(study)
+        with show.fetching_plotly():
+            check = topic.first_look(study)
         state.session().shelf["coverage"] = key, check
 if check:
     show.View(topic, study).section(topic.section_of(study, check), answer)

@@ -8,11 +8,13 @@ from pages._ui import links, live, router, saved_files, show, state, text
 
 router.ensure()
 
-study, bar, answered = state.study(), st.container(key="wtp"), False
+study, answered = state.study(), False
 with text.explaining_errors():
     section, view = Decision().section(study), show.View(Decision(), study)
-    live.answer(study)
+    live.answer(study, alone=st.session_state["arriving"])
     view.cautions(section)
+    if st.session_state["arriving"]:
+        st.stop()
     if study.has_many_arms:
         view.blocks(section.blocks)
     text.caption(f"Data: {study.title()}. {method_text(study, of_every_arm=True)}")
@@ -21,8 +23,6 @@ with text.explaining_errors():
         show.download(lambda: curve_of(study), "ceac", "Curve (CSV)")
         links.link("data", "Analyse your own trial")
     answered = True
-with bar:  # it carries the answer at every step, which takes a moment
-    live.willingness_to_pay(study, Decision)
 if not answered:
     links.link("data", "Check the data and its roles")
 st.subheader("Share, save and repeat", anchor=False)

@@ -19,6 +19,7 @@ class Dashboard:
     def __init__(self, page="data", **address):
         self.app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
         self.app.query_params.update(address)
+        self.app.session_state["arriving"] = False  # only a browser asks for the rest of its first page
         self.visit(page)
 
     @property

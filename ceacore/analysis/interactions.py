@@ -51,10 +51,13 @@ def that_matter(tests: dict[str, float]) -> list[str]:
 
 
 def variation_text(analysis: Analysis, wtp: float) -> str:
+    return describe_tests(analysis, covariate_tests(analysis, wtp))
+
+
+def describe_tests(analysis: Analysis, tests: dict[str, float]) -> str:
     if analysis.common_slopes:
         return "Common slopes assume one net benefit for every profile, so differences were not tested."
-    tests, sentences = covariate_tests(analysis, wtp), []
-    untested = [name for name, p in tests.items() if math.isnan(p)]
+    untested, sentences = [name for name, p in tests.items() if math.isnan(p)], []
     if names := that_matter(tests):
         sentences.append(
             f"Net benefit varies with {listing((f'{x} ({p_value(tests[x])})' for x in names), 8)}."

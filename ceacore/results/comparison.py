@@ -335,10 +335,12 @@ class Comparison:
             Shaped like `wtp`.
         """
         if wta is None:
-            return np.reshape([np.mean(self.inb_draws(x) > 0) for x in np.ravel(wtp)], np.shape(wtp))
-        loses, accepted = self.draws[:, 1] < 0, self.inb_draws(wta) > 0
+            accepted = [np.count_nonzero(self.inb_draws(x) > 0) for x in np.ravel(wtp)]
+            return np.reshape(np.divide(accepted, len(self.draws)), np.shape(wtp))
+        loses, saves_enough = self.draws[:, 1] < 0, self.inb_draws(wta) > 0
         return np.reshape(
-            [np.mean(np.where(loses, accepted, self.inb_draws(x) > 0)) for x in np.ravel(wtp)], np.shape(wtp)
+            [np.mean(np.where(loses, saves_enough, self.inb_draws(x) > 0)) for x in np.ravel(wtp)],
+            np.shape(wtp),
         )
 
     def normal_ceac(self, wtp: ArrayLike) -> FloatArray:

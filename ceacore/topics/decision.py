@@ -1,13 +1,14 @@
 """Is the new treatment worth its price?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
 
 from ceacore.analysis import curves, profiles, second_opinion, tipping, wording
-from ceacore.analysis.interactions import covariate_tests, that_matter, variation_text
+from ceacore.analysis.interactions import covariate_tests, describe_tests, that_matter
+from ceacore.analysis.plan import NamedProfile
 from ceacore.analysis.study import Study
 from ceacore.figures.acceptability import acceptability
 from ceacore.figures.arms import arm_draws
@@ -163,32 +164,33 @@ def curve_of(study: Study) -> pd.DataFrame:
     return curves.acceptability(study.analysis, study.who, study.highest_wtp)
 
 
-def answer_at(study: Study, wtp: float, side: str = "both") -> dict[str, Any]:
-    """The verdict's sentences and numbers at one position of the slider."""
+def answer_at(
+    study: Study, wtp: float, side: str = "both", known: Mapping[NamedProfile, Estimate] | None = None
+) -> dict[str, Any]:
+    """The verdict's sentences and numbers at one position of the slider. Some net benefits may be `known`."""
     if study.has_many_arms:
         return arms.answer_at(study, wtp)
-    analysis, who, how = (
-        study.analysis,
-        study.who,
-        dict[str, Any](level=study.plan.level, interval=study.interval),
-    )
-    means, variation = analysis.compare(who), variation_text(analysis, wtp)
-    verdict = wording.verdict(means, means.inb(wtp, side=side, **how), wtp, who, study.units, study.interval)
-    if that_matter(covariate_tests(analysis, wtp)):
+    analysis, level, interval = study.analysis, study.plan.level, study.interval
+
+    def inb(who: NamedProfile) -> Estimate:
+        if known and who in known:
+            return known[who]
+        return analysis.compare(who).inb(wtp, side=side, level=level, interval=interval)
+
+    means, tests = analysis.compare(study.who), covariate_tests(analysis, wtp)
+    verdict = wording.verdict(means, inb(study.who), wtp, study.who, study.units, interval)
+    variation = describe_tests(analysis, tests)
+    if that_matter(tests):
         groups: dict[str, list[str]] = {kind: [] for kind in VERDICT_WORDS}
         for other in usable_profiles(study):
-            kind = wording.verdict_kind(analysis.compare(other).inb(wtp, side=side, **how))
-            groups[kind].append(f"“{other.name}”" if other.values else other.name.lower())
+            name = f"“{other.name}”" if other.values else other.name.lower()
+            groups[wording.verdict_kind(inb(other))].append(name)
         if others := [
             f"{VERDICT_WORDS[k]}: {listing(x, 8)}." for k, x in groups.items() if x and k != verdict.kind
         ]:
             variation = " ".join(["The answer differs for some.", variation, *others])
-    share = wording.probability(means, wtp, study.interval)
-    return vars(verdict) | {
-        "wtp": wtp,
-        "probability": share,
-        "profiles": variation,
-    }
+    share = wording.probability(means, wtp, interval)
+    return vars(verdict) | {"wtp": wtp, "probability": share, "profiles": variation}
 
 
 def first_answer(study: Study) -> str:

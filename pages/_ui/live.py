@@ -19,7 +19,10 @@ from ceacore.topics.decision import Decision
 from pages._ui import controls, state, text
 
 MOUNT_ANSWER = """
-export default ({ data, parentElement }) => showLive(parentElement.querySelector(".live"), data);
+export default ({ data, parentElement, setTriggerValue }) => {
+  if (data.alone) requestAnimationFrame(() => setTimeout(setTriggerValue, 0, "shown", true));
+  return showLive(parentElement.querySelector(".live"), data);
+};
 """
 MOUNT_SLIDER = """
 export default ({ data, parentElement, setTriggerValue }) =>
@@ -27,11 +30,14 @@ export default ({ data, parentElement, setTriggerValue }) =>
 """
 
 
-def answer(study: Study) -> None:
+def answer(study: Study, alone: bool) -> None:
+    """Sent `alone`, it asks for the rest of the page once it is on the screen."""
     component = st.components.v2.component(
         "live_answer", html=asset("live.html"), css=asset("live.css"), js=asset("live.js") + MOUNT_ANSWER
     )
-    component(data=live_data(study), key=controls.key_for("live"))
+    component(
+        data=live_data(study) | {"alone": alone}, key=controls.key_for("live"), on_shown_change=lambda: None
+    )
 
 
 def _control(data: dict[str, Any], declared: Option, store: Callable[[float], None]) -> None:

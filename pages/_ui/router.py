@@ -40,7 +40,7 @@ STYLE = """<style>
 [data-testid="stMain"] h1 { font-size: 1.7rem; padding: 0; }
 [data-testid="stColumn"]:has([data-testid="stPlotlyChart"]) { min-width: min(21rem, 100%); }
 [data-testid="stColumn"]:has([data-testid="stCheckbox"]) { min-width: min(12rem, 100%); }
-[data-testid="stLayoutWrapper"]:has(> .st-key-cookie) { display: none; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-cookie, > .st-key-unseen) { display: none; }
 [data-testid="stMainBlockContainer"] > [data-testid="stVerticalBlock"] { gap: 0.7rem; }
 .st-key-wtp { min-height: 4.3rem; }
 .st-key-progress:not(:has([data-testid="stProgress"])) { display: none; }
@@ -98,8 +98,9 @@ def _with_data(page: Any) -> None:
     with st.container(key="cookie"):
         is_kept = visit.keep()
     # A new visitor's browser is slow to build widgets, so there the answer goes first.
-    is_arrival = page.url_path == LANDING and "arrived" not in st.session_state
-    st.session_state["arrived"] = True
+    is_arrival = st.session_state["arriving"] = (
+        page.url_path == LANDING and "arriving" not in st.session_state
+    )
     place = None if is_arrival else _sidebar(page.url_path, is_kept)
     with explaining_errors():
         address.explain_refusals()
@@ -110,7 +111,7 @@ def _with_data(page: Any) -> None:
             asking.questions(asks)
             links.link("data", "See the file and its columns")
         else:
-            bar = st.container(key="wtp") if page.url_path != LANDING and _uses_wtp(topic) else None
+            bar = st.container(key="wtp") if _uses_wtp(topic) else None
             page.run()
     # These wait for the simulation, so they come last.
     if topic and bar is not None:

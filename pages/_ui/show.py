@@ -1,7 +1,7 @@
 """Sections, shown the same way on every page."""
 
 import contextlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -57,6 +57,17 @@ def chart(drawn: Chart, caption: str = "", key: str | None = None) -> None:
     if caption:
         text.caption(caption)
     download(drawn.numbers, drawn.name, key=key)
+
+
+@contextlib.contextmanager
+def fetching_plotly() -> Iterator[None]:
+    """An unseen figure has the browser load Plotly while the server works, and not afterwards."""
+    slot = st.empty()
+    slot.container(key="unseen").plotly_chart({"data": [{"type": "scatter"}]})
+    try:
+        yield
+    finally:
+        slot.empty()
 
 
 def table(shown: pd.DataFrame) -> None:

@@ -136,14 +136,13 @@ def _answer(study: Study, people: list[NamedProfile], wtp: float) -> dict[str, A
     if study.has_many_arms:
         return answer_at(study, wtp) | {"profiles": changes_text(study)}
     how: dict[str, Any] = {"level": study.plan.level, "interval": study.interval}
-    means, each = (
-        study.analysis.compare(study.who),
-        [study.analysis.compare(who).inb(wtp, **how) for who in people],
-    )
-    return answer_at(study, wtp) | {
+    means = study.analysis.compare(study.who)
+    each = {who: study.analysis.compare(who).inb(wtp, **how) for who in people}
+    return answer_at(study, wtp, known=each) | {
         "favours": "yes" if wording.favoured(means, wtp) == means.new else "no",
         "forest": [
-            [*(float(f"{y:.4g}") for y in (x.value, x.lower, x.upper)), wording.verdict_kind(x)] for x in each
+            [*(float(f"{y:.4g}") for y in (x.value, x.lower, x.upper)), wording.verdict_kind(x)]
+            for x in map(each.__getitem__, people)
         ],
     }
 
