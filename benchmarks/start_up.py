@@ -37,7 +37,7 @@ def seconds(browser, environment, folder, command, visits):
             page.goto(address, wait_until="commit")
             page.wait_for_function(ANSWERED, polling=20)
             taken = [time.perf_counter() - start]
-            if visits:
+            if visits is VISITS:
                 page.wait_for_function(CONTROLS, polling=20)
                 taken.append(time.perf_counter() - start)
             for name, title in visits.items():
@@ -58,13 +58,13 @@ def main():
         environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": compiled}
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
         apps = [
-            (ROOT, "-m streamlit run benchmarks/hosting/bare_app.py", {}),
+            (ROOT, "-m streamlit run benchmarks/hosting/bare_app.py", {"?figure=1": "Figure"}),
             (released, "-m streamlit run app.py", VISITS),
             (ROOT, "serve.py", VISITS),
             (ROOT, "-m streamlit run app.py", {}),
         ]
         _, *rounds = [[seconds(browser, environment, *app) for app in apps] for _ in range(1 + ROUNDS)]
-    (bare,), before, now, plain = (
+    (bare, figure), before, now, plain = (
         list(map(median, zip(*own, strict=True))) for own in zip(*rounds, strict=True)
     )
     print(f"First answer: a bare app {bare:.1f} s; release 0.1.0 {before[0]:.1f} s")
@@ -75,6 +75,10 @@ def main():
     print(f"With the controls too: {now[1]:.1f} s against {before[1]:.1f} s")
     for title, taken, earlier in zip(VISITS.values(), now[2:], before[2:], strict=True):
         print(f"First visit to {title}: {taken:.1f} s against {earlier:.1f} s = {taken / earlier:.2f}")
+    added = (now[-1] - figure) / (before[-1] - figure)
+    print(
+        f"To a bare page's first figure, {figure:.1f} s, Coverage check adds {added:.2f} of what 0.1.0 adds"
+    )
 
 
 if __name__ == "__main__":

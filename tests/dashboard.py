@@ -42,6 +42,8 @@ class Dashboard:
         return self.app.get("plotly_chart")
 
     def run(self):
+        for label in ("More settings", "Details for the report (CHEERS 2022)"):
+            self.app.session_state[f"fold-{label}"] = True
         self.app.run()
         assert not self.app.exception, "See the captured output for the traceback."
         return self

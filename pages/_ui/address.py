@@ -63,9 +63,11 @@ def publish() -> None:
         st.query_params.from_dict(wanted)
 
 
-def explain_refusals() -> None:
-    if refused := st.session_state.pop("refused_in_address", None):
+def explain_refusals(again: bool) -> None:
+    """They are told once, unless this run will soon be followed by another."""
+    if refused := st.session_state.get("refused_in_address"):
         messages([f"This link's {listing(refused)} could not be used, so the usual setting is shown."])
+    st.session_state["refused_in_address"] = refused if again else None
 
 
 def restore() -> None:

@@ -103,7 +103,7 @@ def _with_data(page: Any) -> None:
     )
     place = None if is_arrival else _sidebar(page.url_path, is_kept)
     with explaining_errors():
-        address.explain_refusals()
+        address.explain_refusals(again=is_arrival)
         saved_files.status()
         lessons.remind(page.url_path)
         address.publish()
@@ -112,6 +112,8 @@ def _with_data(page: Any) -> None:
             links.link("data", "See the file and its columns")
         else:
             bar = st.container(key="wtp") if _uses_wtp(topic) else None
+            if bar is not None and is_arrival:
+                bar.empty()  # holds the slider's place
             page.run()
     # These wait for the simulation, so they come last.
     if topic and bar is not None:

@@ -94,3 +94,10 @@ def test_the_main_path_by_keyboard(server, laptop):
     with page.expect_download() as download:
         page.keyboard.press("Enter")
     assert download.value.path().read_bytes().startswith(b"PK")
+
+
+def test_a_new_visitor_gets_the_controls_after_the_answer_and_keeps_a_warning(visitor, server):
+    visitor.open(f"{server}/decision?draws=many")
+    expect(visitor.page.get_by_label("Exact value", exact=True)).to_be_visible()
+    expect(visitor.page.get_by_test_id("stSidebar")).to_contain_text("Method")
+    expect(visitor.settle().main).to_contain_text("This link's draws could not be used")
