@@ -11,6 +11,7 @@ from pages._ui.router import groups
 from tests.support import ROOT
 
 PAGES = {name: title for group in groups().values() for name, title in group.items()}
+FOLDS = "More settings", "Details for the report (CHEERS 2022)"
 # Each AppTest would read every installed package's metadata again.
 manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
 
@@ -20,6 +21,7 @@ class Dashboard:
         self.app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
         self.app.query_params.update(address)
         self.app.session_state["arriving"] = False  # only a browser asks for the rest of its first page
+        self.app.session_state["unfolded"] = dict.fromkeys(FOLDS, True)
         self.visit(page)
 
     @property
@@ -42,8 +44,6 @@ class Dashboard:
         return self.app.get("plotly_chart")
 
     def run(self):
-        for label in ("More settings", "Details for the report (CHEERS 2022)"):
-            self.app.session_state[f"fold-{label}"] = True
         self.app.run()
         assert not self.app.exception, "See the captured output for the traceback."
         return self

@@ -44,8 +44,10 @@ def synced(
 
 def folded(label: str, draw: Callable[[], None]) -> None:
     """The browser renders what is in a closed expander too, so this one is filled only while it is open."""
-    if (box := st.expander(label, key=f"fold-{label}", on_change="rerun")).open:
-        with box:
+    key, unfolded = f"fold-{label}", st.session_state.setdefault("unfolded", {})
+    st.session_state[key] = unfolded.get(label, False)  # a widget's own state ends with its page
+    with st.expander(label, key=key, on_change=lambda: unfolded.update({label: st.session_state[key]})):
+        if unfolded.get(label):
             draw()
 
 
