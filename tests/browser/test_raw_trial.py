@@ -1,8 +1,11 @@
 import runpy
 import shutil
 
+import pandas as pd
 import pytest
 
+from ceacore.analysis.preparing import prices_of
+from ceacore.analysis.study import Study
 from tests.support import REFERENCE, command_json, reference
 
 
@@ -24,3 +27,19 @@ def test_from_raw_files_to_the_base_case_and_its_repeats(server, visitor, capsys
     inb = pytest.approx(reference("raw")["scenarios"]["base"]["unadjusted"]["inb"])
     assert command_json(capsys, "run", "a.toml")["inb"]["value"] == inb
     assert runpy.run_path("a.py")["inb"].value == inb
+
+
+def test_a_price_can_be_edited_on_the_page(server, visitor, tmp_path):
+    visitor.open(f"{server}/data?data=raw-trial")
+    grid = visitor.main.get_by_test_id("stDataFrame").filter(has_text="unit_cost").first
+    grid.click(position={"x": 80, "y": 52})
+    visitor.page.wait_for_timeout(300)
+    for _ in range(4):  # from the first item's name to its price
+        visitor.page.keyboard.press("ArrowRight", delay=100)
+    visitor.page.keyboard.press("Enter")
+    box = visitor.page.locator("#portal input")
+    box.fill("77")
+    box.press("Enter", delay=100)
+    saved = pd.read_csv(visitor.settle().download("Unit costs (CSV)", tmp_path / "prices.csv"))
+    usual = prices_of(Study.of_example("raw-trial").plan).tables()[0]
+    assert list(saved["unit_cost"]) == [77, *usual["unit_cost"][1:]]
