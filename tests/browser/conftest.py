@@ -27,11 +27,20 @@ def server(browser):
         yield address
 
 
+@pytest.fixture(scope="session")
+def context(browser):
+    """Shared, so that Streamlit's scripts are fetched and compiled once."""
+    with browser.new_context(viewport={"width": 1366, "height": 1600}, has_touch=True) as shared:
+        yield shared
+
+
 @pytest.fixture
-def visitor(browser):
+def visitor(context):
     """Every browser test also shows that nothing is asked of another host."""
-    context = browser.new_context(viewport={"width": 1366, "height": 1600}, has_touch=True)
     visit = Visitor(context.new_page())
     yield visit
-    context.close()
+    for page in context.pages:
+        page.close()
+    context.clear_cookies()
+    context.set_offline(False)
     assert {urlsplit(url).hostname for url in visit.requests} <= {"127.0.0.1", None}
