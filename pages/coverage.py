@@ -36,4 +36,6 @@ if kept_key != key:
             check = topic.first_look(study)
         state.session().shelf["coverage"] = key, check
 if check:
+    if len(check.intervals) < topic.replications:
+        text.caption(f"This is a first look, from {len(check.intervals):,} trials. Measure to use them all.")
     show.View(topic, study).section(topic.section_of(study, check), answer)

@@ -18,6 +18,7 @@ from ceacore.formatting import exact, listing, quote, quoted_list
 from ceacore.methods import Settings
 from ceacore.methods.base import ARMS
 from ceacore.options import check_limits, names, options_of
+from ceacore.steps.add_up import AddUp
 from ceacore.steps.base import Step
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.keep import Keep
@@ -247,7 +248,7 @@ def _steps(study: Study) -> Changes:
     for place, step in enumerate(plan.steps):
         seen.append(type(step))
         stem = step.name + (str(seen.count(type(step))) if seen.count(type(step)) > 1 else "")
-        for name in options_of(step):
+        for name in () if isinstance(step, AddUp) else options_of(step):  # "costs" changes a sum
             if getattr(step, name) not in (None, ()) and name != "value_set":
                 change = _declared(step, name, partial(_step_option, place, name), study)
                 yield (

@@ -34,7 +34,7 @@ def verdict_rows(estimates: Sequence[Estimate]) -> list[dict[str, Any]]:
 
 
 def row_axis(names: Sequence[str]) -> dict[str, Any]:
-    ticks = [style.literal(name) for name in names]
+    ticks = [style.two_lines(name, 24) for name in names]
     return style.axis("", tickvals=list(range(len(names))), ticktext=ticks, range=[len(names) - 0.5, -0.5])
 
 
@@ -63,11 +63,11 @@ def profile_forest(results: Sequence[ProfileResult], units: Units, benchmark: fl
     if ceps:
         traces.append(interval_rows(ceps, "CEP", style.RESULT, "circle") | {"xaxis": "x2"})
         layout["xaxis2"] = style.share_axis(
-            "CEP", domain=[0.7, 1], anchor="y", range=None, rangemode="tozero"
+            "CEP", domain=[0.7, 1], anchor="y", range=None, rangemode="tozero", nticks=4
         )
         layout["shapes"] += [] if benchmark is None else [style.upright(benchmark, "dot", "2")]
     title = f"{units.in_money('INB')} with {level_text(results[0].inb.level)} interval"
-    x = style.axis(title, domain=[0, 0.58 if ceps else 1])
+    x = style.axis(title, domain=[0, 0.58 if ceps else 1], nticks=5)
     figure = style.figure(traces, x, row_axis([result.who.name for result in results]), **layout)
     return style.Chart("profiles", figure, profile_numbers(results))
 
@@ -80,10 +80,10 @@ def benefit_forest(
     level = level_text(next(iter(estimates.values())).level)
     figure = style.figure(
         verdict_rows(list(estimates.values())),
-        style.axis(f"{units.in_money('Incremental net benefit')} with {level} interval"),
+        style.axis(f"{units.in_money('INB')} with {level} interval"),
         row_axis(list(estimates)),
         shapes=[style.upright(0, "solid"), *([] if marked is None else [style.upright(marked)])],
-        height=130 + 32 * len(rows),
+        height=140 + 38 * len(rows),
         showlegend=True,
     )
     return style.Chart(name, figure, pd.DataFrame(rows, columns=["name", "inb", "lower", "upper"]))

@@ -51,6 +51,15 @@ def literal(text: object) -> str:
     return html.escape(str(text), quote=False)
 
 
+def two_lines(text: str, longest: int) -> str:
+    """As `literal`, broken at the space nearest its middle if it is long. Plotly would let it run off a tablet."""
+    spaces = [place for place, letter in enumerate(text) if letter == " "]
+    if len(text) <= longest or not spaces:
+        return literal(text)
+    middle = min(spaces, key=lambda place: abs(2 * place - len(text)))
+    return f"{literal(text[:middle])}<br>{literal(text[middle + 1 :])}"
+
+
 def faded(colour: str, opacity: float) -> str:
     red, green, blue = (int(colour[start : start + 2], 16) for start in (1, 3, 5))
     return f"rgba({red},{green},{blue},{opacity})"
@@ -82,7 +91,7 @@ def series_line(place: int) -> dict[str, Any]:
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
-    text = {"text": literal(title), "font": {"size": 15}}
+    text = {"text": two_lines(title, 60), "font": {"size": 15}}
     base = {"title": text, "tickfont": {"size": 14}, "automargin": True, "zeroline": False}
     return base | {"tickformat": MONEY_TICKS, "hoverformat": ",.5~r"} | options
 
@@ -111,7 +120,8 @@ def figure(traces: list[Any], x: dict[str, Any], y: dict[str, Any], **layout: An
         "font": {"size": 14},
     }
     if labels := y.get("ticktext"):
-        base["margin"] = MARGIN | {"l": min(40 + 7 * max(map(len, labels)), 250)}
+        longest = max(len(part) for label in labels for part in label.split("<br>"))
+        base["margin"] = MARGIN | {"l": min(40 + 7 * longest, 250)}
     base["modebar"] = {"orientation": "v"}
     return go.Figure(traces, base | {"xaxis": x, "yaxis": y} | layout)
 

@@ -38,6 +38,9 @@ def showing_progress(is_about_the_trial: bool) -> Iterator[None]:
         nonlocal due, answer
         if time.monotonic() < due:
             return
+        if st.session_state.get("arriving"):  # the settings that would shorten the wait should not wait too
+            st.session_state["arriving"] = False
+            st.rerun()
         is_stopped = state.shelved("stopped") == _work(state.study())
         if answer is None:
             answer = _first_answer() if is_about_the_trial else ""

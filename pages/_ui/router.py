@@ -33,7 +33,7 @@ GUIDES = {
     "glossary": "Incremental always means the new treatment minus the standard.",
     "lessons": "Each link opens a page in a new tab, set up for its question. Copy it to share it with a class.",
 }
-# Less space for the heading, captions that can be read on a projector, and columns that stack on a tablet.
+# Less space for the heading, captions that can be read on a projector, columns that stack on a tablet, and one Stop.
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.75rem 2.5rem 4rem; max-width: 80rem; }
 [data-testid="stCaptionContainer"] { opacity: 0.85; }
@@ -42,6 +42,7 @@ STYLE = """<style>
 [data-testid="stColumn"]:has([data-testid="stCheckbox"]) { min-width: min(12rem, 100%); }
 [data-testid="stLayoutWrapper"]:has(> .st-key-cookie, > .st-key-unseen) { display: none; }
 [data-testid="stMainBlockContainer"] > [data-testid="stVerticalBlock"] { gap: 0.7rem; }
+[data-testid="stStatusWidget"] button { display: none; }
 .st-key-wtp { min-height: 4.3rem; }
 .st-key-progress:not(:has([data-testid="stProgress"])) { display: none; }
 .st-key-progress { position: fixed; bottom: 0; z-index: 99; width: min(40rem, 60vw); padding: 0.6rem 1rem;

@@ -15,7 +15,7 @@ from ceacore.options import options_of
 from ceacore.results.comparison import INTERVALS
 from ceacore.topics.base import Topic
 from ceacore.topics.data import Data
-from pages._ui import arm_input, controls, state
+from pages._ui import arm_input, controls, state, text
 
 LEVELS = (0.8, 0.9, 0.95, 0.99)
 
@@ -55,7 +55,7 @@ def draw(topic: type[Topic]) -> DeltaGenerator:
 
 
 def profiles(place: DeltaGenerator) -> None:
-    with place, contextlib.suppress(InputError):
+    with place, contextlib.suppress(InputError, text.StoppedError):
         names = [who.name for who in state.study().profiles]
         controls.choice(
             "Profile", "profile", names, disabled=len(names) == 1, help="Whom the results describe."

@@ -22,20 +22,7 @@ from tests.support import command, simulated_frame, study_of, trial_of
 
 FRAME = simulated_frame(90)
 GAPPED = FRAME.assign(qaly=FRAME.qaly.mask(FRAME.index % 6 == 0))
-ROLES = [
-    "--arm",
-    "arm",
-    "--new",
-    "new",
-    "--cost",
-    "cost",
-    "--effect",
-    "qaly",
-    "--wtp",
-    "20000",
-    "--draws",
-    "100",
-]
+ROLES = ["--arm=arm", "--new=new", "--cost=cost", "--effect=qaly", "--wtp=20000", "--draws=100"]
 
 
 def usual(study):

@@ -108,7 +108,7 @@ function drawForest(svg, data) {
     for (const value of ticks(across)) add(svg, "text", { x: x(value), y: bottom + 20, "text-anchor": "middle" }, plainNumber(value));
     add(svg, "text", { x: WIDTH / 2, y: bottom + BOTTOM - 8, "text-anchor": "middle" }, data.titles.inb);
     forest.forEach(([value, from, to, kind], k) => {
-      const top = TOP + k * row, y = top + 16 + (row - 16) / 2, colour = data.colours[kind];
+      const top = TOP + k * row, y = top + 27, colour = data.colours[kind];
       add(svg, "text", { x: 4, y: top + 14 }, data.profiles[k]);
       add(svg, "line", { x1: x(0), x2: x(0), y1: top + 19, y2: top + row - 1, stroke: "#808080", "stroke-width": 1.5 });
       add(svg, "line", { x1: x(from), x2: x(to), y1: y, y2: y, stroke: colour, "stroke-width": 3.5 });
