@@ -49,13 +49,30 @@ def ruled_by_few(draws: FloatArray) -> bool:
 
 def quantiles_with_errors(draws: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
     """A quantile's Monte Carlo error comes from the spacing of the draws two binomial errors either side."""
-    ordered, found, errors = np.sort(draws), [], []
-    for share in shares.ravel().tolist():
-        step = 2 * math.sqrt(share * (1 - share) / len(draws))
+    steps = [(share, 2 * math.sqrt(share * (1 - share) / len(draws))) for share in shares.ravel().tolist()]
+    depth = max((min(share, 1 - share) + step for share, step in steps), default=0)
+    ordered = _tails_in_order(draws, depth)
+    found, errors = [], []
+    for share, step in steps:
         error = (_at(ordered, min(share + step, 1)) - _at(ordered, max(share - step, 0))) / 4
         found.append(_at(ordered, share))
         errors.append(error if math.isfinite(error) else 0.0)
     return np.array(found).reshape(shares.shape), np.array(errors).reshape(shares.shape)
+
+
+def _tails_in_order(draws: FloatArray, share: float) -> FloatArray:
+    """As np.sort, for quantiles within `share` of either end; the middle may be NaN. Limits need no more."""
+    if len(draws) < 1000 or not share < 0.15:
+        return np.sort(draws)
+    pilot, needed = np.sort(draws[::16]), int(share * len(draws)) + 3
+    rank = int(share * len(pilot) + 2.5 * math.sqrt(share * len(pilot))) + 1
+    # Written so that NaN falls in the upper tail, where np.sort puts it.
+    low, high = draws.compress(draws <= pilot[rank]), draws.compress(~(draws < pilot[-1 - rank]))
+    if min(len(low), len(high)) < needed or len(low) + len(high) > len(draws):
+        return np.sort(draws)
+    ordered = np.full(len(draws), np.nan)
+    ordered[: len(low)], ordered[-len(high) :] = np.sort(low), np.sort(high)
+    return ordered
 
 
 def quantile_errors(draws: FloatArray, shares: FloatArray) -> FloatArray:

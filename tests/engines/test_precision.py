@@ -7,6 +7,7 @@ import ceacore as cea
 from ceacore.analysis import wording
 from ceacore.analysis.plan import WHOLE_TRIAL
 from ceacore.formatting import Units, chance
+from ceacore.numerics.quantiles import quantiles, quantiles_with_errors
 from tests.support import simulated_frame, trial_of
 
 TRIAL = trial_of(simulated_frame(), covariates=["age"])
@@ -78,3 +79,25 @@ def test_uncertain_never_stands_beside_over_99_percent():
 def test_a_curve_that_is_flat_because_cost_rules_is_explained():
     means = cea.bootstrap(trial_of(simulated_frame().assign(cost=lambda x: x.cost + 1e6 * (x.arm == "new"))))
     assert "flat at 0%, because up to 100,000 per QALY" in wording.flat_curve(means, 1e5, Units("", "QALY"))
+
+
+@pytest.mark.parametrize("shape", ["smooth", "ties", "constant", "ordered", "periodic", "infinite"])
+def test_limits_from_the_tails_alone_are_those_of_all_draws_in_order(shape):
+    rng = np.random.default_rng(5)
+    for _ in range(200):
+        smooth, tail = rng.standard_normal(rng.integers(900, 6000)), rng.uniform(0, 0.2)
+        draws = {
+            "smooth": smooth,
+            "ties": smooth.round(),
+            "constant": 0 * smooth,
+            "ordered": np.sort(smooth),
+            "periodic": smooth * np.where(np.arange(len(smooth)) % 16, 1, rng.uniform(1, 3)),
+            "infinite": np.where(smooth > 1.7, np.inf, smooth),
+        }[shape]
+        shares = np.array([tail, 1 - tail])
+        limits, errors = quantiles_with_errors(draws, shares)
+        step = 2 * np.sqrt(shares * (1 - shares) / len(draws))
+        above, below = (quantiles(draws, (shares + move).clip(0, 1)) for move in (step, -step))
+        assert limits.tolist() == quantiles(draws, shares).tolist()
+        with np.errstate(invalid="ignore"):
+            assert errors == pytest.approx(np.nan_to_num((above - below) / 4, posinf=0), rel=1e-12)
