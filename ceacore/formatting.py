@@ -72,8 +72,13 @@ def quote(value: object) -> str:
     return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
 
 
+def in_words(name: str) -> str:
+    """A column's name, for the middle of a sentence."""
+    return " ".join(CAPITALS.get(word, word) for word in name.replace("_", " ").split())
+
+
 def readable(name: str) -> str:
-    words = " ".join(CAPITALS.get(word, word) for word in name.replace("_", " ").split())
+    words = in_words(name)
     return words[:1].upper() + words[1:]
 
 

@@ -1,5 +1,6 @@
 """What a scenario can change. Each change knows its present value, so its widget and its flag follow from it."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -226,13 +227,20 @@ def _step_option(place: int, name: str, study: Study, value: Any) -> Study:
 
 
 def _filtered(study: Study, text: str) -> Study:
-    return with_step(study, None, Keep.typed(text))
+    """An "and" joins two tests only before a column's name, since values and names may hold one too."""
+    columns = "|".join(re.escape(str(name)) for name in study.frame)
+    for test in re.split(rf"\s+(?:and|&)\s+(?=(?:{columns})\s*[<>]?=)", text, flags=re.IGNORECASE):
+        study = with_step(study, None, Keep.typed(test))
+    return study
 
 
-def _filter_only_in(study: Study, label: str) -> Study:
+def _filter_only_in(of_base: tuple[Step, ...], study: Study, label: str) -> Study:
+    """Of the scenario's own filters, or else the base case's last."""
     if not (filters := [x for x in study.plan.steps if isinstance(x, Keep)]):
         raise InputError("There is no filter to apply to one arm.")
-    return with_step(study, filters[-1], replace(filters[-1], only_in=label or None))
+    for step in [x for x in filters if x not in of_base] or filters[-1:]:
+        study = with_step(study, step, replace(step, only_in=label or None))
+    return study
 
 
 def _without_filters(study: Study, keeps: bool) -> Study:
@@ -275,4 +283,4 @@ def _steps(study: Study) -> Changes:
         yield "filtered", Change("Keep the base case's filters", True, _without_filters)
     yield "keep", Change("Keep only patients with", "", _filtered)
     arms = {"": "Every arm"} | {x: plan.names.arm(x) for x in arm_labels(study.frame, plan.roles.arm)}
-    yield "keep_only_in", Change("The filter applies to", "", _filter_only_in, arms)
+    yield "keep_only_in", Change("The filter applies to", "", partial(_filter_only_in, plan.steps), arms)

@@ -12,7 +12,7 @@ from ceacore.analysis.study import Study
 from ceacore.analysis.subgroups import subgroups_of, tested_by
 from ceacore.errors import InputError
 from ceacore.figures.forest import benefit_forest
-from ceacore.formatting import counted, listing, p_value, readable
+from ceacore.formatting import counted, in_words, listing, p_value, readable
 from ceacore.messages import Note
 from ceacore.topics.base import FOR_WHOM, Topic
 from ceacore.topics.rows import Row, records_of, rows_table
@@ -36,6 +36,10 @@ class _Examined:
     @property
     def kind(self) -> str:
         return "planned" if self.planned else "exploratory"
+
+    @property
+    def words(self) -> str:
+        return in_words(self.name)
 
 
 def _examined(study: Study, given: Subgroup) -> _Examined:
@@ -67,10 +71,10 @@ def _examined(study: Study, given: Subgroup) -> _Examined:
 
 def _sentences(study: Study, every: list[_Examined]) -> tuple[str, str]:
     tested, opening = [x for x in every if not math.isnan(x.p)], f"At {study.units.wtp(study.wtp)}, "
-    if differ := [f"{x.name} ({p_value(x.p)}, {x.kind})" for x in tested if x.p < SIGNIFICANCE]:
+    if differ := [f"{x.words} ({p_value(x.p)}, {x.kind})" for x in tested if x.p < SIGNIFICANCE]:
         lead = f"net benefit differs by {listing(differ, 12)}."
     elif tested:
-        lead = f"there is no clear evidence that net benefit differs by {listing((x.name for x in tested), 12, 'or')}."
+        lead = f"there is no clear evidence that net benefit differs by {listing((x.words for x in tested), 12, 'or')}."
     else:
         lead = "no difference between subgroups could be tested."
     planned = sum(x.planned for x in every)

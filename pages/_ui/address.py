@@ -100,6 +100,8 @@ def restore() -> None:
             refused.append(parameter)
     refused += [x for x in given if x not in paths and x.partition(".")[0] in TOPICS and "." in x]
     with contextlib.suppress(InputError):
-        refused += ["profile"] if "profile" in given and state.study().who.name != given["profile"] else []
+        if "profile" in given and (shown := state.study().who.name) != given["profile"]:
+            refused.append("profile")
+            state.keep(state.study().with_plan(profile=shown))
     if refused:
         st.session_state["refused_in_address"] = refused

@@ -135,7 +135,7 @@ def _widget(place: int, key: str, change: Change, value: Value | int) -> None:
     elif isinstance(value, bool):
         controls.synced(st.checkbox, label, controls.key_for(name), value, store)
     elif isinstance(value, str | tuple):
-        hint = "sessions>=6, or site=North,South" if key == "keep" else None
+        hint = "sessions>=6 and site=North,South" if key == "keep" else None
         typed = value if isinstance(value, str) else ",".join(value)
         controls.synced(st.text_input, label, controls.key_for(name), typed, store, placeholder=hint)
     else:

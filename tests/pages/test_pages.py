@@ -151,6 +151,9 @@ def test_a_bad_address_is_named_and_the_rest_is_kept():
     dashboard = Dashboard("plane", wtp="30000", level="7", method="magic", roles="{", draws="1e12")
     assert "level, method, roles and draws could not be used" in dashboard.text
     assert dashboard.widget("Exact value").value == 30_000
+    dashboard = Dashboard("plane", profile="Nobody")
+    assert "profile could not be used" in dashboard.text
+    assert "profile" not in dashboard.app.query_params
 
 
 def test_the_address_says_only_that_there_is_an_upload():

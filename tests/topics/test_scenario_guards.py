@@ -81,6 +81,15 @@ def test_a_scenario_takes_an_arm_by_its_display_name():
     assert described(study, Scenario("", {"scaled_arms": "new"})) == "Scale them in: Surgery"
 
 
+def test_a_scenario_can_filter_by_several_columns():
+    frame = FRAME.assign(ward=FRAME.group.replace({"top": "A and E"}))
+    kept = (frame.ward == "A and E") & (frame.age >= 50)
+    study, both = study_of(frame), {"keep": "ward=A and E and age>=50"}
+    sizes = tuple((kept & (frame.arm == arm)).sum() for arm in study.analysis.labels)
+    assert under(study, Scenario("Both", both)).analysis.sizes == sizes
+    assert under(study, Scenario("One arm", both | {"keep_only_in": "new"})).analysis.sizes == (sizes[0], 90)
+
+
 def test_a_part_of_the_cost_defines_no_subgroup():
     frame = cea.add_up(FRAME.assign(drug=FRAME.index % 2, smoker=FRAME.index % 4 // 2), ["cost", "drug"])
     frame = cea.add_up(frame, ["smoker", "age"], name="risk")
