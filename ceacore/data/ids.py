@@ -41,11 +41,13 @@ def repeating_id(frame: pd.DataFrame) -> str | None:
     markers = [x for x in rows if names_a_time(x) or IMPUTATION_NAME.fullmatch(str(x))]
     if named and not any(IMPUTATION_NAME.fullmatch(str(x)) or "visit" in str(x).lower() for x in markers):
         return None
-    found = [name for name in rows.columns[:100] if name not in markers and _groups_rows(rows, name, markers)]
+    levels = {name: rows[name].nunique() for name in markers}
+    found = [name for name in rows.columns[:100] if name not in markers and _groups_rows(rows, name, levels)]
     return max(found, key=lambda name: rows[name].nunique(), default=None)
 
 
-def _groups_rows(rows: pd.DataFrame, name: str, markers: list[str]) -> bool:
+def _groups_rows(rows: pd.DataFrame, name: str, markers: dict[str, int]) -> bool:
+    """`markers` has each one's number of distinct values."""
     column = rows[name]
     if (
         column.isna().any()
@@ -60,8 +62,13 @@ def _groups_rows(rows: pd.DataFrame, name: str, markers: list[str]) -> bool:
     sizes = column.value_counts()
     if (sizes > 1).mean() < 0.7:
         return False
-    if any(rows[x].nunique() <= 2 * sizes.max() and not rows.duplicated([name, x]).any() for x in markers):
+    most = sizes.max()
+    # To tell a patient's rows apart, a marker needs as many values as they have rows; a blank is one of them.
+    likely = [x for x, count in markers.items() if most - 1 <= count <= 2 * most]
+    if any(not rows.duplicated([name, x]).any() for x in likely):
         return True
+    if most > 12:
+        return False
     # With no such marker: a few rows each, and a measurement that never changes within them.
     others = rows.drop(columns=name).select_dtypes("number").iloc[:, :30]
     fixed = (
@@ -69,4 +76,4 @@ def _groups_rows(rows: pd.DataFrame, name: str, markers: list[str]) -> bool:
         & others.nunique().gt(5)
         & others.count().gt(len(rows) / 2)
     )
-    return bool(sizes.max() <= 12 and fixed.any())
+    return bool(fixed.any())
