@@ -36,7 +36,9 @@ def simulated(show: Formatter, value: float, error: float, precision: float | No
         return show(value, precision)
     place = math.floor(math.log10(error))
     usual = precision if precision and math.isfinite(precision) else abs(value)
-    return show(round(value, -place), max(usual, 1.5 * 10.0 ** (place + 2)))
+    # Leaning towards the value, so that a second rounding does not take 0.65451 by way of 0.6545 to 0.654.
+    rounded = round(value, -place)
+    return show(rounded and math.nextafter(rounded, value), max(usual, 1.5 * 10.0 ** (place + 2)))
 
 
 def exact(value: float, *, prefix: str = "") -> str:

@@ -26,6 +26,25 @@ from ceacore.steps.keep import Keep
 from ceacore.steps.price import Episodes, UnitCost
 from ceacore.steps.score import OWN, Score, value_sets
 
+# Where a control's label would read badly in a report.
+PHRASES: dict[tuple[str, object], str] = {
+    ("missing", "complete"): "Incomplete patients left out",
+    ("missing", "impute"): "Missing outcomes imputed",
+    ("adjust", False): "No adjustment for covariates",
+    ("filtered", False): "No filters",
+    ("scaled_arms", "both"): "In every arm",
+    ("scaled_arms", "standard"): "Only in the standard arm",
+    ("centre", ""): "Centres ignored",
+}
+FORMS = {
+    "method": "{}",
+    "imputed_effect_scale": "Imputed effects multiplied by {}",
+    "imputed_cost_scale": "Imputed costs multiplied by {}",
+    "scaled_arms": "Only in: {}",
+    "intervention_scale": "The intervention's cost multiplied by {}",
+    "keep": "Only patients with {}",
+}
+
 
 @dataclass(frozen=True)
 class Change:
@@ -61,13 +80,15 @@ class Change:
             f"{quote(self.label)} cannot be {quote(value)}. Choose from {quoted_list(self.choices, 12)}."
         )
 
-    def describe(self, value: Value) -> str:
+    def describe(self, key: str, value: Value) -> str:
         value, titles = self.checked(value), self.choices or {}
+        if phrase := PHRASES.get((key, value)):
+            return phrase
         if isinstance(value, bool | tuple):
             shown = ("yes" if value else "no") if isinstance(value, bool) else listing(value, 12) or "none"
         else:
             shown = str(titles.get(value, value)) if isinstance(value, str) else exact(value)
-        return f"{self.label}: {shown}"
+        return FORMS[key].format(shown) if key in FORMS else f"{self.label}: {shown}"
 
 
 Changes = Iterator[tuple[str, Change]]

@@ -53,7 +53,7 @@ def _require_direction(study: Study, changed: Study, scenario: Scenario) -> None
 def described(study: Study, scenario: Scenario) -> str:
     known = changes_for(study)
     try:
-        return "; ".join(known[key].describe(value) for key, value in scenario.changes.items()) or "None"
+        return "; ".join(known[key].describe(key, value) for key, value in scenario.changes.items()) or "None"
     except (KeyError, InputError):
         return "; ".join(f"{key}: {value}" for key, value in scenario.changes.items())
 

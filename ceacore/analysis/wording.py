@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ceacore.analysis.plan import NamedProfile
+from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
 from ceacore.formatting import Formatter, Units, level_text, number, percent, simulated
 from ceacore.results.comparison import Comparison, interval_name, opportunity_losses
 from ceacore.results.estimate import Estimate, shown
@@ -106,7 +106,7 @@ def near_change(estimate: Estimate) -> tuple[str, ...]:
         for x, error in zip((estimate.lower, estimate.upper), estimate.mc_errors[1:], strict=True)
     ):
         return (
-            "This verdict is within Monte Carlo error of changing: more draws, or another seed, could alter it.",
+            "One limit is within Monte Carlo error of zero: more draws, or another seed, could move it across.",
         )
     return ()
 
@@ -210,17 +210,17 @@ def icer_set_text(means: Comparison, ratios: RatioSet, units: Units) -> str:
     return text
 
 
-def break_even_text(means: Comparison, units: Units) -> str:
+def break_even_text(means: Comparison, units: Units, who: NamedProfile = WHOLE_TRIAL) -> str:
     wtp = means.break_even_wtp()
     if not wtp:
         cost, effect = means.point
         favoured = "neither arm" if cost == effect else means.new if effect > cost else means.standard
         return (
-            f"There is no break-even point: on average {means.new} is {direction(means)}, so the estimate "
-            f"favours {favoured} at any willingness to pay above zero."
+            f"There is no break-even point{for_whom(who)}: on average {means.new} is {direction(means)}, so the "
+            f"estimate favours {favoured} at any willingness to pay above zero."
         )
     return (
-        f"The break-even willingness to pay is {units.money(wtp)} per {units.effect}. "
+        f"The break-even willingness to pay{for_whom(who)} is {units.money(wtp)} per {units.effect}. "
         f"{'Above' if means.point[1] > 0 else 'Below'} it, the estimate favours {means.new}."
     )
 

@@ -81,8 +81,11 @@ def _uncertainty(study: Study) -> str:
 
 def _scenarios(study: Study) -> str:
     count = len(study.plan.scenarios)
-    named = f"{counted(count, 'scenario')} {'was' if count == 1 else 'were'} specified"
-    return f"{named}, to be run with the base case's seed." if count else ""
+    return (
+        f"Sensitivity analyses comprised {counted(count, 'scenario')}, with the base case's seed."
+        if count
+        else ""
+    )
 
 
 def _subgroups(study: Study) -> str:

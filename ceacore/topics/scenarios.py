@@ -20,6 +20,8 @@ from ceacore.topics.base import CHECKS, Topic
 from ceacore.topics.rows import Row, records_of, rows_table
 from ceacore.topics.section import Block, Figure, Section, Table
 
+RIVAL = "the best other arm"
+
 
 @dataclass(frozen=True, eq=False)
 class _Result:
@@ -29,14 +31,18 @@ class _Result:
 
 
 def _pair(study: Study) -> tuple[str, str]:
-    """Of many arms, the best of those that are not the standard, and the standard."""
-    if not study.has_many_arms:
-        return study.analysis.labels
-    return str(study.arms.simultaneous(study.wtp)["inb"].idxmax()), study.arms.labels[0]
+    return (study.arms.best(study.wtp), RIVAL) if study.has_many_arms else study.analysis.labels
+
+
+def _rival(study: Study, label: str) -> str:
+    """Against the best of the other arms, net benefit is below zero just when a scenario changes the decision."""
+    others = study.arms.frontier().drop(label)
+    return str((study.wtp * others["effect"] - others["cost"]).idxmax())
 
 
 def _result(name: str, study: Study, pair: tuple[str, str]) -> _Result:
     if study.has_many_arms:
+        pair = pair[0], _rival(study, pair[0])
         sizes = tuple(study.whole.patients[label] for label in pair)
         return _Result(Row(name, sizes, study.arms.versus(*pair)), study, study.arms.best(study.wtp))
     means = study.analysis.compare(study.who)
@@ -146,10 +152,13 @@ def _table(study: Study, results: list[_Result], pair: tuple[str, str]) -> Table
         f"{x.favoured} ({percent(x.study.arms.probability_best(study.wtp)[x.favoured])})" if x.study else ""
         for x in results
     ]
+    rivals = [x.row.means.standard if x.row.means else "" for x in results]
+    shown = table.shown.assign(**{"Best of all arms": best})
+    shown.insert(1, "Against", rivals)
     return replace(
         table,
-        shown=table.shown.assign(**{"Best of all arms": best}),
-        numbers=table.exact.assign(best=[x.favoured for x in results]),
+        shown=shown,
+        numbers=table.exact.assign(against=rivals, best=[x.favoured for x in results]),
         caption=f"{table.caption} The best arm is followed by its probability of being best.",
     )
 
@@ -179,10 +188,7 @@ class Scenarios(Topic):
         pair = _pair(study)
         base, *others = results = _results(study, pair)
         done, units = [x for x in results if x.study], study.units
-        inbs, whose = (
-            {x.row.name: x.row.inb(study) for x in done},
-            base.favoured if study.has_many_arms else pair[0],
-        )
+        inbs, whose = {x.row.name: x.row.inb(study) for x in done}, pair[0]
         blocks: list[Block] = [table := _table(study, results, pair)]
         if others:
             blocks += [

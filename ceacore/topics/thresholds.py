@@ -197,7 +197,7 @@ class Thresholds(Topic):
             *solved.blocks,
         )
         means = study.analysis.compare(study.who)
-        lead = wording.break_even_text(means, study.units)
+        lead = wording.break_even_text(means, study.units, study.who)
         return Section(lead, price_text(study, self.probability), means.notes, blocks)
 
     def _solved(self, study: Study) -> Section:

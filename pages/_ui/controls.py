@@ -96,11 +96,13 @@ def numbers(
     def take(typed: str) -> None:
         try:
             found = tuple(map(float, typed.replace(",", " ").replace(";", " ").split()))
-            if re.search(r"\d,000\b", typed) or not all(map(math.isfinite, found)):
+            if re.search(r"(?<![\d.])\d{1,3},\d{3}\b", typed) or not all(map(math.isfinite, found)):
                 raise ValueError(typed)
             store(found)
         except ValueError:
-            state.session().refusal = f"{label}: type plain numbers such as 30000, with commas between them."
+            state.session().refusal = (
+                f"{label}: type plain numbers such as 30000, with a comma and a space between them."
+            )
 
     synced(st.text_input, label, key_for(name), ", ".join(f"{x:.12g}" for x in values), take, **options)
 

@@ -5,7 +5,8 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from pages._ui import text
+from ceacore.data.examples import DEFAULT_EXAMPLE
+from pages._ui import state, text
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ LESSONS = {
     "unbounded": Lesson(
         "Why an ICER's interval can be unbounded",
         "ratios",
-        {"data": "malnutrition", "method": "bootstrap"},
+        {"data": "malnutrition", "method": "bootstrap", "cost_family": "", "effect_family": ""},
         "The trial gives a cost for each unit of effect. Why is Fieller's interval for it unbounded?",
         "The extra effect is the ratio's denominator, and its own interval holds zero. A ratio with a denominator near "
         "zero can be as large as you like, of either sign. Net benefit has no denominator, so it stays finite.",
@@ -74,8 +75,12 @@ def parameters() -> dict[str, str]:
 
 
 def remind(page: str) -> None:
-    """On the page that a lesson's link set up, until the visitor leaves it."""
-    if (lesson := LESSONS.get(st.session_state.get("lesson", ""))) and lesson.page == page:
+    """On the page that a lesson's link set up, until the visitor leaves it or its trial."""
+    lesson = LESSONS.get(st.session_state.get("lesson", ""))
+    if lesson and (lesson.page, lesson.settings.get("data", DEFAULT_EXAMPLE)) == (
+        page,
+        state.session().chosen,
+    ):
         with st.expander(text.plain(lesson.question), icon=":material/school:"):
             text.sentence(lesson.answer)
     else:

@@ -34,6 +34,16 @@ if (!window.ceacoreWatches) {
 }</script>"""
 
 
+# Streamlit adds to the browser's history at each change of the address, and Back would step through them to no effect.
+ONE_ENTRY_A_PAGE = """<script>if (!window.ceacorePush) {
+  window.ceacorePush = history.pushState;
+  history.pushState = (state, title, url) => {
+    const stays = new URL(url, location.href).pathname === location.pathname;
+    (stays ? history.replaceState : window.ceacorePush).call(history, state, title, url);
+  };
+}</script>"""
+
+
 def browser_secrets() -> list[str]:
     """As they stood when this page connected."""
     cookies = st.context.cookies.to_dict()
@@ -87,7 +97,8 @@ def keep() -> bool:
         secret = st.session_state["secret"]
         is_kept = KEEPER.keep(st.session_state["visit"], Visit(state.session(), secret, _connection()))
         script = SET_COOKIE % (secret, secret)
-    st.html(script + RELOAD % json.dumps(is_kept or not has_work), unsafe_allow_javascript=True)
+    script += ONE_ENTRY_A_PAGE + RELOAD % json.dumps(is_kept or not has_work)
+    st.html(script, unsafe_allow_javascript=True)
     return is_kept
 
 

@@ -48,3 +48,10 @@ def test_a_dropped_connection(visitor, trial):
         visitor.settle().sees(VERDICT).type("Exact value", 500).go("Decision")
         visitor.sees("At 500 per QALY, old is favoured")
         assert before.partition("?")[2] not in page.url
+
+
+def test_back_returns_to_the_page_before_however_many_settings_were_changed(server, visitor):
+    visitor.open(f"{server}/curves").go("CE plane").type("Exact value", 5000).type("Exact value", 6000)
+    assert "wtp=6000" in visitor.page.url
+    visitor.page.go_back()
+    expect(visitor.page.locator("h1")).not_to_have_text("CE plane")

@@ -6,7 +6,7 @@ import pytest
 import ceacore as cea
 from ceacore.analysis import wording
 from ceacore.analysis.plan import WHOLE_TRIAL
-from ceacore.formatting import Units, chance
+from ceacore.formatting import Units, chance, number, simulated
 from ceacore.numerics.quantiles import quantiles, quantiles_with_errors
 from tests.support import simulated_frame, trial_of
 
@@ -54,7 +54,7 @@ def test_a_verdict_that_another_seed_could_change_says_so():
     edge = means.wtp_for_probability(0.975)[0][0]
     for wtp, said in ((edge, True), (3 * edge, False)):
         detail = wording.verdict(means, means.inb(wtp), wtp, WHOLE_TRIAL, Units()).detail
-        assert ("within Monte Carlo error of changing" in detail) == said
+        assert ("within Monte Carlo error of zero" in detail) == said
 
 
 @pytest.mark.parametrize("interval", ["percentile", "normal", "bca", "symmetric-t"])
@@ -101,3 +101,8 @@ def test_limits_from_the_tails_alone_are_those_of_all_draws_in_order(shape):
         assert limits.tolist() == quantiles(draws, shares).tolist()
         with np.errstate(invalid="ignore"):
             assert errors == pytest.approx(np.nan_to_num((above - below) / 4, posinf=0), rel=1e-12)
+
+
+def test_a_simulated_number_is_rounded_once():
+    shown = [simulated(number, x, 3e-4, 0.01) for x in (0.654501, 0.654499, 0.655501, 0.655499)]
+    assert shown == ["0.655", "0.654", "0.656", "0.655"]

@@ -9,6 +9,7 @@ import pytest
 from ceacore.data.examples import EXAMPLES
 from ceacore.data.export import to_csv
 from ceacore.data.simulated import template
+from ceacore.reports.live import slider_data
 from tests.dashboard import PAGES, Dashboard
 from tests.support import public_file, simulated_frame
 
@@ -213,3 +214,22 @@ def test_a_sheet_can_be_chosen(tmp_path):
     dashboard = Dashboard().upload((tmp_path / "book.xlsx").read_bytes(), "book.xlsx")
     assert 'The file also holds "Main"' in dashboard.text
     assert dashboard.choose("Sheet", "Main").study.analysis.sizes == (50, 50)
+
+
+def test_a_profiles_probability_and_threshold_are_named_as_its_own():
+    dashboard = Dashboard("thresholds", profile="Age 70, severe pain", draws="200")
+    assert "break-even point for the profile “Age 70, severe pain”" in dashboard.text
+    assert "“Age 70, severe pain”" in slider_data(dashboard.study, False)["current"]["chance"]
+
+
+def test_a_thousands_comma_is_not_taken_for_two_numbers():
+    dashboard = Dashboard("decision", draws="200").set("Further thresholds", "12,500")
+    assert (dashboard.study.plan.thresholds, len(dashboard.errors)) == ((), 1)
+    assert dashboard.set("Further thresholds", "12, 500").study.plan.thresholds == (12, 500)
+    assert dashboard.set("Further thresholds", "20000,30000").study.plan.thresholds == (20_000, 30_000)
+
+
+def test_a_lesson_goes_when_its_trial_does():
+    dashboard = Dashboard("profiles", lesson="average", draws="200")
+    assert "lesson" in dashboard.app.query_params
+    assert "lesson" not in dashboard.set("Data set", "depression").app.query_params

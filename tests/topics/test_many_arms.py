@@ -114,3 +114,16 @@ def test_scenarios_name_the_best_arm():
     section = TOPICS["scenarios"]().section(study)
     assert [row["best"] for row in section.record()["scenarios"]] == ["Exercise", "Exercise", "Usual care"]
     assert "“Dear” favours Usual care" in section.detail
+
+
+@pytest.mark.parametrize("wtp", [0.0, 20_000.0, 60_000.0])
+def test_a_scenarios_net_benefit_is_negative_just_when_the_best_arm_changes(wtp):
+    study = Study.of_example("knee-pain").with_settings(draws=100).with_plan(wtp=wtp)
+    best = study.arms.best(wtp)
+    dearer = [Scenario(f"{x:g} more", {f"extra_cost.{best}": x}) for x in (1.0, 3000.0, 9000.0)]
+    base, *rows = (
+        TOPICS["scenarios"]().section(study.with_plan(scenarios=tuple(dearer))).record()["scenarios"]
+    )
+    assert [x["inb"] < 0 for x in rows] == [x["best"] != best for x in rows]
+    assert (rows[0]["best"], rows[2]["best"]) == (best, base["against"])
+    assert rows[2]["inb"] == pytest.approx(base["inb"] - 9000)

@@ -78,7 +78,7 @@ def test_a_scenario_takes_an_arm_by_its_display_name():
     study = study_of(FRAME, names=Names({"new": "Surgery"}))
     changed = under(study, Scenario("Older", {"keep": "age>=60", "keep_only_in": "surgery"}))
     assert changed.analysis.sizes == (((FRAME.arm == "new") & (FRAME.age >= 60)).sum(), 90)
-    assert described(study, Scenario("", {"scaled_arms": "new"})) == "Scale them in: Surgery"
+    assert described(study, Scenario("", {"scaled_arms": "new"})) == "Only in: Surgery"
 
 
 def test_a_scenario_can_filter_by_several_columns():

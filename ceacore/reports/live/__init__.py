@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ceacore.analysis import wording
-from ceacore.analysis.plan import NamedProfile
+from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile
 from ceacore.analysis.study import Study
 from ceacore.figures import style
 from ceacore.figures.arms import arms_window, from_standard, on_frontier
@@ -38,19 +38,20 @@ def slider_values(highest: float) -> list[float]:
 
 
 def slider_step(
-    result: Arms | Comparison | None, units: Units, interval: str | None, wtp: float
+    result: Arms | Comparison | None, units: Units, interval: str | None, who: NamedProfile, wtp: float
 ) -> dict[str, Any]:
+    whom = f"for “{who.name}” " if who.values else ""
     step = {"wtp": wtp, "price": units.wtp(wtp), "percent": "", "chance": ""}
     if isinstance(result, Arms):
         best = result.best(wtp)
         return step | {
             "percent": percent(result.probability_best(wtp)[best]),
-            "chance": f"that {best} is best",
+            "chance": f"{whom}that {best} is best",
         }
     if result is None:
         return step
     share = percent(wording.probability(result, wtp, interval))
-    return step | {"percent": share, "chance": f"that {result.new} is cost-effective"}
+    return step | {"percent": share, "chance": f"{whom}that {result.new} is cost-effective"}
 
 
 def slider_of(
@@ -60,17 +61,18 @@ def slider_of(
     interval: str | None,
     wtp: float,
     highest: float,
+    who: NamedProfile = WHOLE_TRIAL,
 ) -> dict[str, Any]:
-    step = partial(slider_step, result, units, interval)
+    step = partial(slider_step, result, units, interval, who)
     steps = study.cache.get(
-        (result, units, interval, highest), lambda: list(map(step, slider_values(highest)))
+        (result, units, interval, highest, who), lambda: list(map(step, slider_values(highest)))
     )
     return {"steps": steps, "current": step(wtp)}
 
 
 def slider_data(study: Study, of_every_arm: bool) -> dict[str, Any]:
     result = study.simulate() if of_every_arm else study.analysis.compare(study.who)
-    return slider_of(study, result, study.units, study.interval, study.wtp, study.highest_wtp)
+    return slider_of(study, result, study.units, study.interval, study.wtp, study.highest_wtp, study.who)
 
 
 def _rounded(draws: FloatArray) -> list[list[float]]:
