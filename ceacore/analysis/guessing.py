@@ -188,9 +188,11 @@ def arranged(study: Study, widen: Widen | None, by_visit: bool) -> Study:
 
 def with_copy(study: Study, name: str, content: bytes, reading: ReadOptions | None = None) -> Study | None:
     """The study with a copy of its data, perhaps a corrected one. None if the file is something else."""
-    kept = study.plan.reading
+    kept, copy = study.plan.reading, study
+    for role in study.roles_in_data:
+        copy = copy.with_file(role, name, content)
     for options in [reading] if reading else [kept, ReadOptions(missing_codes=kept.missing_codes)]:
-        copy = study.with_file("data", name, content).with_plan(reading=options)
+        copy = copy.with_plan(reading=options)
         if copy.digest("data") == study.digest("data"):
             return copy
         with contextlib.suppress(InputError):

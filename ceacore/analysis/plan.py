@@ -109,6 +109,9 @@ class Plan:
     def step(self, kind: type[S]) -> S | None:
         return next((step for step in self.steps if isinstance(step, kind)), None)
 
+    def steps_of(self, kind: type[S]) -> list[S]:
+        return [step for step in self.steps if isinstance(step, kind)]
+
     def check(self) -> None:
         for wtp in (self.wtp or 0, *self.thresholds):
             require_wtp(wtp)

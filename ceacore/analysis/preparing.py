@@ -36,7 +36,7 @@ from ceacore.data.raw.records import made
 from ceacore.data.roles import among_columns
 from ceacore.data.table import ReadOptions
 from ceacore.data.times import time_in
-from ceacore.data.visits import Visits
+from ceacore.data.visits import KNOWN_PART, Visits
 from ceacore.errors import InputError
 from ceacore.steps.add_up import AddUp
 from ceacore.steps.base import Step
@@ -78,12 +78,18 @@ def _with_an_arm(study: Study) -> Study:
     return with_arm(study, guess_arm(study.frame))
 
 
+def collected(frame: pd.DataFrame, visits: list[str]) -> list[str]:
+    """Questionnaires and resource use may follow different schedules, so one can be absent from a whole visit."""
+    return [name for name in visits if frame.get(KNOWN_PART + name, frame[name]).notna().any()] or visits
+
+
 def _with_outcomes(study: Study, earlier: set[str]) -> Study:
     """Take up what the steps make, but for `earlier` costs that the user has left out. Let go of what is gone."""
     frame, roles, widen = study.frame_before(AddUp.stage), study.plan.roles, widening(study)
     before = roles.visits or Visits()
-    utilities = [name for own in made(frame, "utility").values() for name in own]
-    costs, chosen = made(frame, "cost"), [name for name in costs_in(study.plan) if name in frame]
+    utilities = [name for own in made(frame, "utility").values() for name in collected(frame, own)]
+    costs = {stem: collected(frame, own) for stem, own in made(frame, "cost").items()}
+    chosen = [name for name in costs_in(study.plan) if name in frame]
     # Priced counts may replace the file's own costs or add to them, so a question settles that.
     has_own = bool(set(chosen).difference(*costs.values()))
     for stem, own in costs.items():
@@ -131,21 +137,25 @@ def _in_unit(times: Mapping[str, float], unit: str) -> dict[str, float]:
     return {name: time if math.isnan(time) else time_in(name, unit) or 0.0 for name, time in times.items()}
 
 
+def free_role(study: Study, stem: str) -> str:
+    return next(role for number in count(1) if (role := f"{stem}{number}") not in study.files)
+
+
 def with_joined(
-    study: Study, name: str, content: bytes, reading: ReadOptions, path: Path | None = None
+    study: Study, name: str, content: bytes, reading: ReadOptions, path: Path | None = None, ids: str = "ask"
 ) -> Study:
     """By the patient's id, and by the visit too if both tables have a row for each."""
-    role = next(role for number in count(1) if (role := f"joined{number}") not in study.files)
+    role = free_role(study, "joined")
     left, study = unprepared(study), study.with_file(role, name, content, path)
     right = study.table(role, reading).frame
     shared = [x for x in left if x in right]
-    ids = [
+    on = [
         id_column(table[shared]) or id_column(table) or next(iter(shared), table.columns[0])
         for table in (left, right)
     ]
-    repeats = all(table[x].duplicated().mean() > 0.3 for table, x in zip((left, right), ids, strict=True))
+    repeats = all(table[x].duplicated().mean() > 0.3 for table, x in zip((left, right), on, strict=True))
     times = [x for x in shared if repeats and names_a_time(x)][:1]
-    step = Join(role, (ids[0], *times), (ids[1], *times) if ids[0] != ids[1] else (), how_read=reading)
+    step = Join(role, (on[0], *times), (on[1], *times) if on[0] != on[1] else (), ids, reading)
     return with_step(study, None, step)
 
 
@@ -184,22 +194,6 @@ def _likely_one_offs(frame: pd.DataFrame, prices: Prices, known: set[str]) -> li
     columns = count_columns(frame, items)
     untimed = columns.pop("", {})
     return [item for item in untimed if not any(item in own for own in columns.values())]
-
-
-def with_episodes(study: Study, name: str, content: bytes, path: Path | None = None) -> Study:
-    study, old = study.with_file("episodes", name, content, path), study.plan.step(Episodes)
-    table, prices = study.table("episodes", ReadOptions()).frame, prices_of(study.plan)
-    code = next((x for x in table if says(r"\b(hrg|drg|tariff|code)\b", x) and x != id_column(table)), "")
-    step = old or Episodes(prices, id_column(table) or table.columns[0], code or table.columns[-1])
-    return with_prices(with_step(study, old, step), prices)
-
-
-def timed_by(study: Study, step: Episodes, time: str | None) -> Episodes:
-    visits = study.plan.roles.visits or Visits()
-    ends = sorted({*visits.utilities.values(), *visits.costs.values()})
-    return replace(
-        step, time=time, visits=tuple(ends) if time else (), time_unit=visits.time_unit if time else None
-    )
 
 
 def prepared_table(study: Study) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from ceacore.calls import Variable
 from ceacore.data.cell_errors import CellError
 from ceacore.data.examples import EXAMPLES, SURVEY, example
 from ceacore.data.labels import label_key, tidy_labels
+from ceacore.data.missing_codes import unused_code
 from ceacore.data.raw.unit_costs import PriceError
 from ceacore.data.reading import read_content
 from ceacore.data.roles import Roles
@@ -33,6 +34,7 @@ from ceacore.results.arms import Arms
 from ceacore.results.comparison import Comparison
 from ceacore.steps.examples import steps_of
 from ceacore.steps.join import Join
+from ceacore.steps.widen import Widen
 
 GUESSED_WTP = advised("This willingness to pay is only a starting value.", "Set your own.")
 
@@ -73,6 +75,15 @@ class Study:
     def with_file(self, role: str, name: str, content: bytes, path: Path | None = None) -> "Study":
         saved = self.files[role].saved_digest if role in self.files else None
         return replace(self, files={**self.files, role: File(name, content, path, saved)})
+
+    @property
+    def roles_in_data(self) -> list[str]:
+        """The data, and any further sheets of its workbook that steps read."""
+        own = self.files.get("data")
+        return [
+            "data",
+            *(role for role, x in self.files.items() if own and role != "data" and x.digest == own.digest),
+        ]
 
     def example_for(self, role: str) -> str | None:
         """The simulated data set that stands in for a file."""
@@ -146,6 +157,8 @@ class Study:
                     raise InputError(f"{step.title}: {traced}") from None
                 if isinstance(error, PriceError):
                     raise
+                if isinstance(step, Widen) and self.plan.step(Join):
+                    self._require_sound_visits(step)
                 titles = quoted_list(
                     dict.fromkeys([self._title_of_rows(count - 1), *map(self.title, step.files)])
                 )
@@ -153,15 +166,24 @@ class Study:
 
         return self.cache.get(("frame", self.key(count)), apply)
 
+    def _require_sound_visits(self, step: Widen) -> None:
+        """A duplicate visit is named in the file that has it, with that file's rows."""
+        for role in ("data", *(x.file for x in self.plan.steps_of(Join))):
+            try:
+                if {step.patient, step.time} <= set(frame := self.table(role).frame):
+                    step.call(Variable("frame", frame), {}).run()
+            except InputError as error:
+                raise InputError(f"{step.title}, for {self._full_title(role)}: {error}") from None
+
+    def _full_title(self, role: str) -> str:
+        sheet = self.readings[role].sheet
+        return quote(self.title(role)) + (f", sheet {quote(sheet)}" if sheet else "")
+
     def _traced(self, error: InputError) -> InputError | None:
         """Steps move and merge rows, and the user needs them as they are in the file."""
         if not (self.plan.steps and isinstance(error, CellError) and hasattr(error, "cells")):
             return None
-        titles = {
-            role: quote(self.title(role)) + (f", sheet {quote(reading.sheet)}" if reading.sheet else "")
-            for role, reading in self.readings.items()
-        }
-        return error.traced({title: self.table(role).frame for role, title in titles.items()})
+        return error.traced({self._full_title(role): self.table(role).frame for role in self.readings})
 
     def _title_of_rows(self, count: int) -> str:
         """A joined table keeps the order of the file that has several rows for a patient."""
@@ -195,7 +217,11 @@ class Study:
 
     @property
     def messages(self) -> tuple[str, ...]:
-        return *(x for role in self.readings for x in self.file_messages(role)), *self.notices
+        # A missing code applies to every file, and need be in only one.
+        idle = [unused_code(code) for where, code in self.plan.reading.missing_codes if where == EVERY_COLUMN]
+        used = [x for x in idle if any(x not in self.table(role).notes for role in self.readings)]
+        own = [x for role in self.readings for x in self.file_messages(role) if not x.endswith(tuple(used))]
+        return *own, *self.notices
 
     @property
     def wtp_notes(self) -> tuple[str, ...]:

@@ -13,8 +13,16 @@ from ceacore.cli.preparing import prepare_command
 from ceacore.cli.printing import printable
 from ceacore.cli.utilities import mapped, two_part
 from ceacore.data.limits import explaining_lack_of_memory
+from ceacore.data.raw.joining import AlikeIdsError
 from ceacore.errors import InputError
 from ceacore.version import __version__
+
+# Each takes all its values at once. Since --join and --keep add up when repeated, a user may think that these do.
+LISTS = (
+    *("--covariates", "--cost-covariates", "--effect-covariates", "--imputation-predictors", "--categories"),
+    *("--other-effects", "--lower-is-better", "--missing-codes", "--unit-costs", "--perspectives", "--once"),
+    *("--cost", "--cost-visits", "--utility-visits", "--arms", "--include", "--thresholds"),
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -60,13 +68,22 @@ def __getattr__(name: str) -> typer.Typer:
     return build()
 
 
+def _warn_of_repeats(typed: list[str]) -> None:
+    flags = [word.partition("=")[0] for word in typed]
+    for flag in (x for x in LISTS if flags.count(x) > 1):
+        print(f"Caution: {flag} was given more than once, and only the last counts.", file=sys.stderr)
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # for Typer's own messages
+    typed = sys.argv[1:] if arguments is None else arguments
+    _warn_of_repeats(typed)
     try:
         with explaining_lack_of_memory():
-            build(*(sys.argv[1:] if arguments is None else arguments)[:1])(arguments, prog_name="ceacore")
+            build(*typed[:1])(arguments, prog_name="ceacore")
     except InputError as error:
-        print(printable(f"Error: {error}", sys.stderr), file=sys.stderr)
+        remedy = " Give --ids alike, or --ids exact." if isinstance(error, AlikeIdsError) else ""
+        print(printable(f"Error: {error}{remedy}", sys.stderr), file=sys.stderr)
         sys.exit(2)

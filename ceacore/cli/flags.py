@@ -15,7 +15,7 @@ from ceacore.analysis.plan import NamedProfile, Plan
 from ceacore.analysis.profiles import profile_name
 from ceacore.analysis.study import Study
 from ceacore.cli.plan_flags import ARMS, FACTORS, FURTHER, with_chosen_arms
-from ceacore.cli.step_flags import JOINS, OTHERS, Act
+from ceacore.cli.step_flags import JOINS, NEEDS, OTHERS, Act
 from ceacore.data.labels import find_column, label_key
 from ceacore.data.missing_codes import parse_codes
 from ceacore.data.roles import Roles, arm_labels
@@ -68,9 +68,10 @@ class Flag:
             annotation=Annotated[given | None, option],
         )
 
-    def applied(self, study: Study, given: Any) -> Study:
+    def applied(self, study: Study, every: Mapping[str, Any]) -> Study:
+        given = every[self.name]
         if self.act:
-            return self.act(given, study)
+            return self.act(given, study, *(every[name] for name in NEEDS.get(self.name, ())))
         plan, parent = study.plan, self.path.rpartition(".")[0]
         if parent == "roles.visits" and plan.roles.visits is None:
             study = study.with_plan(roles=replace(plan.roles, visits=Visits()))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ceacore import saving
+from ceacore.analysis.episodes import following_visits
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.preparing import with_added_costs
 from ceacore.analysis.study import GUESSED_WTP, Study
@@ -61,7 +62,8 @@ def opened(given: Given, required: Sequence[str], role: str = "data") -> tuple[S
         raise InputError("This analysis uses no data file, so --data does not apply.")
     paths = {name: file.parent / x.name for name, x in study.files.items() if not study.example_for(name)}
     needed = list(study.readings) if role == "data" else [role]
-    for name, path in (paths | ({"data": data} if data else {})).items():
+    paths |= {name: data for name in study.roles_in_data if data}
+    for name, path in paths.items():
         if name not in needed and not path.is_file():  # it is still saved, for when it turns up
             study = replace(study, files={**study.files, name: replace(study.files[name], path=path)})
         elif path.is_file():
@@ -83,7 +85,7 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
         _require_use(study, flag)
         if flag.path == "scenarios":
             study = _tidied(study, given)
-        before, study = study.plan, flag.applied(study, given[flag.name])
+        before, study = study.plan, flag.applied(study, given)
         if saved and before != study.plan and declared_at(study.plan, flag.path)[0].saved:
             note = _override_note(flag, given[flag.name], before)
             study = replace(study, notices=(*study.notices, note))
@@ -94,6 +96,7 @@ def with_flags(study: Study, flags: Sequence[Flag], given: Given, saved: bool) -
         any(flag.act and flag.path == "steps" and given[flag.name] is not None for flag in flags)
         and not study.plan.summary
     ):
+        study = following_visits(study)
         study.frame_after(len(study.plan.steps))  # a step's own error comes before any that follows from it
     study = _tidied(study, given)
     require_distinct_subgroups(given, study)
@@ -107,8 +110,14 @@ def _override_note(flag: Flag, value: Any, before: Plan) -> Note:
     typed = " ".join(f"{flag} {x}" for x in (value if isinstance(value, list) else [value]))
     if isinstance(value, bool):
         typed = str(flag) if value else str(flag).replace("--", "--no-")
-    if flag.path == "scenarios":
-        return Note(f"{typed} adds to the saved analysis, or replaces what has the same name there.")
+    if flag.name in ("join", "step"):
+        return Note(f"{typed} adds to the saved analysis.")
+    if (
+        same := "name"
+        if flag.path == "scenarios"
+        else {"keep": "column", "intervention": "arm"}.get(flag.name)
+    ):
+        return Note(f"{typed} adds to the saved analysis, or replaces what has the same {same} there.")
     was = read(before, flag.path) if before.roles.visits or "visits" not in flag.path else None
     shown = f" of {was}" if isinstance(was, str | int | float) and was != "" else ""
     return Note(f"{typed} overrides the saved setting{shown}.")
@@ -117,6 +126,7 @@ def _override_note(flag: Flag, value: Any, before: Plan) -> Note:
 def _tidied(study: Study, given: Given) -> Study:
     if study.plan.roles.visits == Visits():
         study = study.with_plan(roles=replace(study.plan.roles, visits=None))
+    study = following_visits(study)
     return (
         with_added_costs(study)
         if study.plan.steps and (given.get("cost") or given.get("cost_visits"))

@@ -4,12 +4,15 @@ import json
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import cycle, zip_longest
 from pathlib import Path
 from typing import Any
 
 from ceacore.analysis import preparing
+from ceacore.analysis.episodes import timed_by, with_episodes
 from ceacore.analysis.preparing import prices_of, with_prices, with_step
 from ceacore.analysis.study import Study
+from ceacore.data.labels import label_key
 from ceacore.data.raw.value_sets import published
 from ceacore.data.reading import load_bytes, read_table
 from ceacore.data.table import ReadOptions
@@ -19,13 +22,14 @@ from ceacore.formatting import quote
 from ceacore.options import names
 from ceacore.steps.base import Step
 from ceacore.steps.intervention import Intervention
-from ceacore.steps.join import Join
+from ceacore.steps.join import ID_RULES, Join
 from ceacore.steps.keep import Keep
 from ceacore.steps.price import Episodes, Price, Prices
 from ceacore.steps.score import OWN, TABLE, Score
 from ceacore.topics.paths import assignments, from_text
 
-Act = Callable[[Any, Study], Study]
+Act = Callable[..., Study]  # of what was typed, the study, and any flags that it `NEEDS`
+NEEDS = {"join": ("ids",), "keep_only_in": ("keep",)}
 
 
 def _source(text: str, study: Study) -> tuple[Path, str | None]:
@@ -36,9 +40,10 @@ def _source(text: str, study: Study) -> tuple[Path, str | None]:
     return Path(path or (study.files["data"].path if "data" in study.files else "") or ""), sheet
 
 
-def _join(texts: list[str], study: Study) -> Study:
+def _join(texts: list[str], study: Study, ids: str | None) -> Study:
+    require_choice("--ids", rule := ids or "ask", ID_RULES)
     for path, sheet in (_source(text, study) for text in texts):
-        study = preparing.with_joined(study, path.name, load_bytes(path), ReadOptions(sheet), path)
+        study = preparing.with_joined(study, path.name, load_bytes(path), ReadOptions(sheet), path, rule)
     return study
 
 
@@ -91,17 +96,29 @@ def _year(text: str, study: Study) -> Study:
     return with_prices(study, replace(prices, year=from_text(text, int, "--price-year")))
 
 
-def _episodes(text: str, study: Study) -> Study:
-    return preparing.with_episodes(study, Path(text).name, load_bytes(text), Path(text))
+def _episodes(texts: list[str], study: Study) -> Study:
+    """They take the places of a saved analysis's, whose choice of columns they keep."""
+    for text, old in zip_longest(texts, [x.file for x in study.plan.steps_of(Episodes)]):
+        step = next((x for x in study.plan.steps_of(Episodes) if x.file == old), None)
+        if text is None:
+            study = with_step(study, step, None)
+            continue
+        path, sheet = _source(text, study)
+        study = with_episodes(study, path.name, load_bytes(path), ReadOptions(sheet), path, step)
+    if len(study.plan.steps_of(Episodes)) < len(texts):
+        raise InputError("Two of --episodes have the same name or contents. Give each file once.")
+    return study
 
 
-def _episode_columns(text: str, study: Study) -> Study:
-    given = _named(text, "--episode-columns", ("on", "code", "count", "time"))
-    if not (old := study.plan.step(Episodes)):
+def _episode_columns(texts: list[str], study: Study) -> Study:
+    if not (steps := study.plan.steps_of(Episodes)):
         raise InputError("--episode-columns needs --episodes.")
-    return with_step(
-        study, old, preparing.timed_by(study, replace(old, **given), given.get("time", old.time))
-    )
+    if len(texts) not in (1, len(steps)):
+        raise InputError("Give --episode-columns once, or once for each file of episodes.")
+    for old, text in zip(steps, cycle(texts)):
+        given = _named(text, "--episode-columns", ("on", "code", "count", "time"))
+        study = with_step(study, old, timed_by(study, replace(old, **given), given.get("time", old.time)))
+    return study
 
 
 def _named(text: str, flag: str, allowed: tuple[str, ...]) -> dict[str, Any]:
@@ -111,16 +128,39 @@ def _named(text: str, flag: str, allowed: tuple[str, ...]) -> dict[str, Any]:
     return given
 
 
-def _intervention(text: str, study: Study) -> Study:
-    given = _named(text, "--intervention", ("per_patient", "shared", "uses", "per_use", "label"))
-    given |= {x: from_text(given[x], float, "--intervention") for x in given.keys() - {"uses", "label"}}
-    old = study.plan.step(Intervention)
-    return with_step(study, old, replace(old or Intervention(label=study.plan.roles.new), **given))
+def _interventions(texts: list[str], study: Study) -> Study:
+    """They replace what a saved analysis has for the same arms."""
+    saved, steps = study.plan.steps_of(Intervention), list[Intervention]()
+    usual = saved[0].label if len(saved) == 1 else None if study.has_many_arms else study.plan.roles.new
+    for text in texts:
+        given = _named(text, "--intervention", ("per_patient", "shared", "uses", "per_use", "label"))
+        given |= {x: from_text(given[x], float, "--intervention") for x in given.keys() - {"uses", "label"}}
+        steps.append(replace(Intervention(label=usual), **given))
+    if not all(x.label for x in steps):
+        raise InputError("Say which arm bears the cost, as in --intervention label=Surgery,per-patient=50.")
+    arms = [label_key(x.label) for x in steps]
+    kept = [x for x in study.plan.steps if not (isinstance(x, Intervention) and label_key(x.label) in arms)]
+    return preparing.with_steps(study, [*kept, *steps])
 
 
 def _keep(texts: list[str], study: Study) -> Study:
-    for text in texts:
-        study = with_step(study, None, Keep.typed(text))
+    """A saved filter on the same column takes the new limit or values."""
+    saved = {label_key(x.column): x for x in study.plan.steps_of(Keep)}
+    for new in map(Keep.typed, texts):
+        if old := saved.pop(label_key(new.column), None):
+            tests = {name: x for name, x in vars(new).items() if x not in (None, ())}
+            new = replace(old, **tests)
+        study = with_step(study, old, new)
+    return study
+
+
+def _keep_only_in(label: str, study: Study, keep: list[str] | None) -> Study:
+    """A saved filter on another column, such as one of eligibility, stays on every arm."""
+    filters, columns = study.plan.steps_of(Keep), [label_key(Keep.typed(x).column) for x in keep or ()]
+    if not keep and len(filters) != 1:
+        raise InputError("--keep-only-in needs --keep.")
+    for step in (x for x in filters if not keep or label_key(x.column) in columns):
+        study = with_step(study, step, replace(step, only_in=label))
     return study
 
 
@@ -194,22 +234,27 @@ OTHERS: dict[str, tuple[Any, str, Act]] = {
         "Items that count once a patient, as a,b.",
         _setting(Price, "--unit-costs", lambda x: {"once": tuple(names(x))}),
     ),
-    "episodes": (str, "A file with a row for each episode, whose codes are in --unit-costs.", _episodes),
-    "episode_columns": (str, "As on=id,code=hrg,count=nights,time=month.", _episode_columns),
-    "intervention": (
-        str,
-        "The new arm's own cost, as per-patient=50,shared=12000,uses=sessions,per-use=64.",
-        _intervention,
-    ),
-    "keep": (list[str], "Keep patients, as site=North,South or sessions>=6. Repeat it for more.", _keep),
-    "keep_only_in": (
-        str,
-        "The one arm to which --keep applies.",
-        _setting(Keep, "--keep", lambda x: {"only_in": x}),
+    "episodes": (
+        list[str],
+        "A file or #sheet with a row for each episode, whose codes are in --unit-costs. Repeat it for more.",
+        _episodes,
     ),
     "ids": (
         str,
         "Whether ids such as 007 and 7 are alike, or need an exact match.",
         _setting((Join, Episodes), "--join or --episodes", lambda x: {"ids": x}),
     ),
+    "episode_columns": (
+        list[str],
+        "As on=id,code=hrg,count=nights,time=month. Give it once, or for each file in turn.",
+        _episode_columns,
+    ),
+    "intervention": (
+        list[str],
+        "The new arm's own cost, as per-patient=50,shared=12000,uses=sessions,per-use=64. Repeat it with "
+        "label=ARM for other arms.",
+        _interventions,
+    ),
+    "keep": (list[str], "Keep patients, as site=North,South or sessions>=6. Repeat it for more.", _keep),
+    "keep_only_in": (str, "The one arm to which --keep applies.", _keep_only_in),
 }

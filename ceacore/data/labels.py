@@ -1,5 +1,6 @@
 """Match columns, arms and categories by what they say, not by case, spacing or number type."""
 
+import difflib
 import math
 import re
 import unicodedata
@@ -78,6 +79,11 @@ def find_column(frame: pd.DataFrame, name: object, role: str) -> Hashable:
         return renamed
     if not matches:
         reasons = [x for key, x in frame.attrs.get(ABSENT, {}).items() if label_key(key) == label_key(name)]
+        if (
+            len(frame.columns) > 30 and not reasons
+        ):  # the list is cut short, and may hide the one that was meant
+            alike = difflib.get_close_matches(str(name), list(map(str, frame.columns)))
+            reasons = [f"The most alike: {quoted_list(alike)}."] if alike else []
         raise InputError(
             f"There is no column {quote(name)} for the {role}. {''.join(x + ' ' for x in reasons[:1])}"
             f"The columns are {quoted_list(frame.columns, 30)}."

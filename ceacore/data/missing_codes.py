@@ -43,6 +43,10 @@ def as_stored(code: float) -> list[float]:
     return [code, float(np.float32(code))] if abs(code) < 1e6 else [code]
 
 
+def unused_code(code: str) -> str:
+    return f"No cell holds the missing code {quote(code)}."
+
+
 def blank_codes(frame: pd.DataFrame, codes: Codes, log: Log) -> pd.DataFrame:
     frame = frame.copy(deep=False)
     for where, code in codes:
@@ -66,5 +70,5 @@ def blank_codes(frame: pd.DataFrame, codes: Codes, log: Log) -> pd.DataFrame:
                 marked = np.where(is_code, np.int64(CODED).view(np.float64), numbers)
                 frame[name] = column if is_text.any() else marked
         if len(log.notes) == before:
-            log.note(f"No cell holds the missing code {quote(code)}.")
+            log.note(unused_code(code))
     return frame

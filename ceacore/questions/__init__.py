@@ -17,6 +17,7 @@ ASKERS = (
     outcomes.cost,
     outcomes.effect,
     steps.counts,
+    steps.visits_without_counts,
     outcomes.utility_scale,
     outcomes.codes,
     outcomes.direction,

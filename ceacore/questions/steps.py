@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from ceacore.analysis.guessing import unprepared
-from ceacore.analysis.preparing import with_scoring, with_step
+from ceacore.analysis.guessing import costs_in, unprepared
+from ceacore.analysis.preparing import collected, with_scoring, with_step
 from ceacore.analysis.study import Study
 from ceacore.data.columns import as_numbers
 from ceacore.data.guess.columns import is_before_trial, says
@@ -17,6 +17,7 @@ from ceacore.data.labels import find_column, label_text
 from ceacore.data.raw.count_columns import count_columns, layout_of
 from ceacore.data.raw.joining import AlikeIdsError
 from ceacore.data.raw.pricing import counts_of
+from ceacore.data.raw.records import made
 from ceacore.data.raw.value_sets import LEVELS
 from ceacore.formatting import counted, listing, quote, quoted_list
 from ceacore.questions.base import Ask, Change
@@ -123,3 +124,15 @@ def counts(study: Study) -> Iterator[Ask]:
             {"None was used: zero": partial(_changed, place=place, blank="zero")},
             "It is not known: missing",
         )
+
+
+def visits_without_counts(study: Study) -> Iterator[Ask]:
+    frame, used = study.frame, costs_in(study.plan)
+    for own in made(frame, "cost").values():
+        empty = [x for x in own if x not in (*collected(frame, own), *used) and not is_before_trial(x)]
+        if empty and set(own) & set(used):
+            text = (
+                f"Nobody has any count for {quoted_list(empty)}, so the total leaves it out. That is right only if "
+                "the other visits' counts cover that time."
+            )
+            yield Ask(f"no counts: {listing(empty, 200)}", text, keep="They do", warns=True)

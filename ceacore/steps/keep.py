@@ -33,7 +33,7 @@ class Keep(Step):
                 return cls(column[:-1].strip(), at_most=float(rest))
         except ValueError:
             sign = ""
-        if not sign:
+        if not sign or column.endswith("!"):
             raise InputError(
                 f"A filter tests with =, >= or <=, as in site=North,South or sessions>=6, not {quote(text)}."
             )

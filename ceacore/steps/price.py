@@ -10,6 +10,7 @@ from ceacore.calls import Call, Variable
 from ceacore.data.raw.patient_costs import add_episodes
 from ceacore.data.raw.pricing import add_costs
 from ceacore.data.raw.unit_costs import COLUMNS, tidy_index, tidy_unit_costs
+from ceacore.data.table import ReadOptions
 from ceacore.errors import InputError
 from ceacore.formatting import quote, quoted_list
 from ceacore.options import option
@@ -105,7 +106,7 @@ class Price(Step):
 
 @dataclass(frozen=True)
 class Episodes(Step):
-    name, title, stage, files = "episodes", "Episodes", 4, ("episodes",)
+    name, title, stage = "episodes", "Episodes", 4
 
     prices: Prices = field(default_factory=Prices)
     on: str = option("", "Patient's id")
@@ -117,10 +118,19 @@ class Episodes(Step):
     visits: tuple[float, ...] = ()
     time_unit: str | None = None
     ids: str = option("ask", "Ids such as 007 and 7 are", choices=ID_RULES)
+    file: str = "episodes"
+    how_read: ReadOptions = field(default_factory=ReadOptions)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (self.file,)
+
+    def reading(self, file: str) -> ReadOptions:
+        return self.how_read
 
     def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
-        own = {name: x for name, x in vars(self).items() if name != "prices"}
-        return Call(add_episodes, table, files["episodes"], **self.prices.arguments, **own)
+        own = {name: x for name, x in vars(self).items() if name not in ("prices", "file", "how_read")}
+        return Call(add_episodes, table, files[self.file], **self.prices.arguments, **own)
 
     def describe(self) -> str:
         when = "Each belonged to the next visit." if self.time else "They were not discounted."

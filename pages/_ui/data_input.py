@@ -12,6 +12,7 @@ from ceacore.analysis.guessing import (
     with_arm,
     with_copy,
 )
+from ceacore.analysis.preparing import prices_of
 from ceacore.analysis.study import Study
 from ceacore.data.labels import label_key
 from ceacore.data.roles import arm_labels
@@ -44,6 +45,11 @@ def uploader() -> None:
             on_click=lambda: state.session().choose(state.SUMMARY),
         )
         st.caption("Uploads stay in the server's memory.", width="content")
+    if earlier := state.session().studies.get(state.EARLIER):
+        text.caption(
+            f"Two uploads are kept, so another would drop {quote(earlier.title())}. To keep its settings, save its "
+            "analysis on the Decision page first."
+        )
 
 
 def _open_upload(name: str, content: bytes, reading: ReadOptions | None) -> None:
@@ -66,6 +72,8 @@ def _open_upload(name: str, content: bytes, reading: ReadOptions | None) -> None
         current.notice = (
             f"This looks like a copy of {quote(previous.title())}, so it keeps that file's settings."
         )
+        if prices_of(copy.plan).unit_costs and len(copy.table().sheets) > 1:
+            current.notice += " Its unit costs and price index are among those, and were not read again."
     return _guess_if_needed(state.study())
 
 

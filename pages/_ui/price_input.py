@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ceacore.analysis.preparing import prices_of, timed_by, with_episodes, with_prices, with_step
-from ceacore.analysis.study import Study
+from ceacore.analysis.episodes import timed_by, with_episodes
+from ceacore.analysis.preparing import prices_of, with_prices, with_step
+from ceacore.analysis.study import File, Study
 from ceacore.data.guess.columns import says
 from ceacore.data.reading import read_content
 from ceacore.data.table import ReadOptions
@@ -20,6 +21,7 @@ from ceacore.steps.price import BLANKS, Episodes, Price, Prices
 from pages._ui import controls, show, state, step_input, text, uploads
 
 Fill = Callable[[Prices, pd.DataFrame], Prices]
+EPISODE_SHEET = "episode|spell|admission|hospital|(in|out)patient"
 
 
 def _set(**changes: Any) -> None:
@@ -114,26 +116,38 @@ def form(study: Study) -> None:
 
 
 def _episodes(study: Study) -> None:
-    step = study.plan.step(Episodes)
+    steps = study.plan.steps_of(Episodes)
 
     def accept(name: str, content: bytes, reading: ReadOptions | None) -> None:
-        state.keep(with_episodes(state.study(), name, content))
+        absent = [x for x in steps if study.files.get(x.file, File("")).content is None]
+        awaited = min(absent, key=lambda x: study.title(x.file) != name, default=None)
+        reading = reading or (awaited.how_read if awaited else ReadOptions())
+        state.keep(with_episodes(state.study(), name, content, reading, old=awaited))
 
-    with st.expander("Hospital records, with a row for each episode", expanded=bool(step)):
-        uploads.uploader("Upload the episodes", "episodes", accept)
-        if not step:
-            return
-        step_input.remove_button(step)
-        names, places = list(study.table("episodes").frame), st.columns(5)
-        for place, name in zip(places, ("on", "code", "count"), strict=False):
-            with place:
-                step_input.choice(step, name, step_input.optional(names) if name == "count" else names)
-        with places[3]:
-            controls.choice(
-                "Time from randomisation",
-                step_input.path_of(step, "time"),
-                step_input.optional(names),
-                store=lambda time: state.change(lambda old: with_step(old, step, timed_by(old, step, time))),
-            )
-        with places[4]:
-            step_input.choice(step, "ids", ID_RULES)
+    with st.expander("Hospital records, with a row for each episode", expanded=bool(steps)):
+        for step in steps:
+            sheet = f", sheet {quote(step.how_read.sheet)}" if step.how_read.sheet else ""
+            with step_input.panel(study.title(step.file) + sheet, step):
+                _episode_columns(study, step)
+        uploads.uploader("Add a file of episodes", "episodes", accept)
+        used = [x.reading(name).sheet for x in study.plan.steps for name in x.files]
+        for sheet in (x for x in step_input.other_sheets(study) if x not in used and says(EPISODE_SHEET, x)):
+            file, reading = study.files["data"], ReadOptions(sheet)
+            change = partial(with_episodes, name=file.name, content=file.content or b"", reading=reading)
+            st.button(text.plain(f"Add the sheet {quote(sheet)}"), on_click=state.change, args=(change,))
+
+
+def _episode_columns(study: Study, step: Episodes) -> None:
+    names, places = list(study.table(step.file).frame), st.columns(5)
+    for place, name in zip(places, ("on", "code", "count"), strict=False):
+        with place:
+            step_input.choice(step, name, step_input.optional(names) if name == "count" else names)
+    with places[3]:
+        controls.choice(
+            "Time from randomisation",
+            step_input.path_of(step, "time"),
+            step_input.optional(names),
+            store=lambda time: state.change(lambda old: with_step(old, step, timed_by(old, step, time))),
+        )
+    with places[4]:
+        step_input.choice(step, "ids", ID_RULES)

@@ -8,6 +8,7 @@ import streamlit as st
 
 from ceacore import Summary
 from ceacore.analysis.cache import Cache
+from ceacore.analysis.episodes import following_visits
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
@@ -136,7 +137,7 @@ def study(name: str | None = None) -> Study:
 
 
 def keep(new: Study) -> None:
-    session().studies[session().chosen] = new
+    session().studies[session().chosen] = following_visits(new)
 
 
 def change(alter: Callable[[Study], Study]) -> None:

@@ -37,7 +37,7 @@ CHANGES = {
         *["--utility-visits", "utility_0,utility_3,utility_6,utility_12"],
         *["--cost-visits", "cost_3,cost_6,cost_12"],
     ],
-    "intervention_cost_times_1.5": ["--intervention", "shared=18000,uses=sessions,per-use=32"],
+    "intervention_cost_times_1.5": ["--intervention", "shared=6000,uses=sessions,per-use=32"],
     "england_2018": ["--value-set", "5L England 2018"],
     "crosswalk_uk": ["--value-set", "3L UK", "--instrument", "5L"],
 }
@@ -67,13 +67,12 @@ def expected(scenario, kind="unadjusted"):
 @pytest.mark.parametrize("name", CHANGES)
 @pytest.mark.slow
 def test_scenarios(name, capsys):
-    record = command_json(capsys, "run", *BASE, *CHANGES[name])
+    flags = [*(BASE[:-2] if name == "societal" else BASE), *CHANGES[name]]
+    record = command_json(capsys, "run", *flags)
     assert increments(record) == expected(name)
     assert record["patients"]["new"] == SCENARIOS[name]["cost"]["new"]["n"]
     adjusted = ["--covariates", "utility_0,age", "--slopes", "common"]
-    assert increments(command_json(capsys, "run", *BASE, *CHANGES[name], *adjusted)) == expected(
-        name, "adjusted"
-    )
+    assert increments(command_json(capsys, "run", *flags, *adjusted)) == expected(name, "adjusted")
 
 
 def test_each_patients_cost_and_qalys(capsys):

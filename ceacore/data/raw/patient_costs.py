@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ceacore.data.columns import number_column
+from ceacore.data.guess.columns import says
 from ceacore.data.ids import names_a_time
 from ceacore.data.labels import find_column, label_key, label_text, sorted_labels, tidy_labels
 from ceacore.data.raw.joining import id_keys
@@ -18,6 +19,7 @@ from ceacore.formatting import counted, data_rows, quote, quoted_list
 from ceacore.messages import Note
 
 EPISODES, INTERVENTION = "episode cost", "intervention cost"
+UNITS = r"\b(nights|bed ?days|los|length of stay|units|quantity|count)\b"
 
 
 def add_episodes(
@@ -36,7 +38,7 @@ def add_episodes(
     perspectives: Sequence[str] | None = None,
     ids: str = "ask",
 ) -> pd.DataFrame:
-    """The table with each patient's "episode cost". Someone with no episode has none.
+    """The table with each patient's "episode cost", added to any from other episodes. No episode costs nothing.
 
     Parameters
     ----------
@@ -88,6 +90,11 @@ def add_episodes(
         )
     if count:
         costs *= counts_of(episodes, {count: str(find_column(episodes, count, "count"))}, "missing")[0][count]
+    elif units := [x for x in episodes.select_dtypes("number") if says(UNITS, str(x)) and x != time]:
+        notes.append(
+            f"Each episode was charged once, whatever its {quoted_list(units)}. If prices are for each of those, "
+            "name it as the episodes' count."
+        )
     if len(strangers := owners[~owners.isin(patients)].unique()):
         notes.append(
             f"Episodes of {counted(len(strangers), 'id')} not in the trial were left out: {quoted_list(strangers)}."
@@ -105,14 +112,11 @@ def add_episodes(
             f"Every episode was charged, undiscounted, though {quoted_list(dated)} may say when it was. Name it as "
             "their time to leave out those outside the trial."
         )
-    totals = {
-        unused_name(frame, name): costs[rows]
-        .groupby(owners[rows])
-        .sum(skipna=False)
-        .reindex(patients, fill_value=0.0)
-        .to_numpy()
-        for name, rows in periods.items()
-    }
+    totals = {}
+    for period, rows in periods.items():
+        own = costs[rows].groupby(owners[rows]).sum(skipna=False).reindex(patients, fill_value=0.0)
+        name = unused_name(frame, period)
+        totals[name] = frame.get(name, 0.0) + own.to_numpy()
     return recorded(frame.assign(**totals), notes, made=dict.fromkeys(totals, "cost"))
 
 

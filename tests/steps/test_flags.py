@@ -1,0 +1,179 @@
+"""Flags of preparation that are repeated, combined, or laid over a saved analysis."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ceacore as cea
+from ceacore import saving
+from ceacore.analysis.preparing import prepared_table
+from tests.dashboard import Dashboard
+from tests.support import command, command_json
+
+pytestmark = pytest.mark.slow
+RNG, MONTHS, SIZE = np.random.default_rng(8), (0, 6, 12, 24), 30
+PATIENTS = pd.DataFrame(
+    {
+        "id": range(1, SIZE + 1),
+        "arm": ["Physio", "Usual care"] * (SIZE // 2),
+        "age": RNG.integers(40, 80, SIZE),
+        "dose": RNG.integers(0, 9, SIZE),
+    }
+)
+ITEMS = ["mobility", "selfcare", "activity", "pain", "anxiety"]
+VISITS = pd.DataFrame([(x, month) for x in PATIENTS.id for month in MONTHS], columns=["id", "month"])
+VISITS[[*ITEMS, "gp"]] = RNG.integers(1, 5, (len(VISITS), 6))
+STAYS = pd.DataFrame(
+    {"id": RNG.choice(PATIENTS.id, 40), "hrg": "HN12", "month": RNG.uniform(1, 23, 40).round(1)}
+)
+PRICES = pd.DataFrame({"item": ["gp", "HN12"], "unit_cost": [40, 900]})
+USUAL = ["--arm=arm", "--new=Physio", "--value-set=5L UK 2026", "--wtp=20000", "--draws=20"]
+RAW = ["visits.csv", "--join=patients.csv", "--long=id,month", "--unit-costs=prices.csv", *USUAL]
+TIMED = ["--episode-columns=time=month", "--discount-cost=0.1"]
+
+
+@pytest.fixture(autouse=True)
+def _beside_the_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, table in {"patients": PATIENTS, "visits": VISITS, "stays": STAYS, "prices": PRICES}.items():
+        table.to_csv(f"{name}.csv", index=False)
+
+
+def costs(stays=STAYS[:0], rate=0.0):
+    """Each patient's total, worked out directly."""
+    spent = pd.concat([VISITS[VISITS.month > 0].assign(cost=40 * VISITS.gp), stays.assign(cost=900)])
+    return (spent.cost / np.where(spent.month > 12, 1 + rate, 1)).groupby(spent.id).sum()
+
+
+def extra(totals):
+    means = totals.groupby(PATIENTS.set_index("id").arm).mean()
+    return pytest.approx(means["Physio"] - means["Usual care"])
+
+
+def extra_cost(capsys, *flags):
+    return command_json(capsys, "run", *flags)["delta_cost"]["value"]
+
+
+def workbook(path, **changes):
+    sheets = {"Visits": VISITS, "Patients": PATIENTS, "Unit costs": PRICES, "Episodes": STAYS} | changes
+    with pd.ExcelWriter(path) as book:
+        for name, table in sheets.items():
+            table.to_excel(book, sheet_name=name, index=False)
+    return path
+
+
+def saved(capsys, *flags):
+    assert command(capsys, "report", *flags, "--out=saved.toml")[0] == 0
+    return "saved.toml"
+
+
+def test_several_files_of_episodes_add_up(capsys):
+    STAYS[:25].to_csv("in.csv", index=False)
+    STAYS[25:].to_csv("out.csv", index=False)
+    analysis = saved(capsys, *RAW, "--episodes=in.csv", "--episodes=out.csv", *TIMED)
+    assert extra_cost(capsys, analysis) == extra(costs(STAYS, 0.1))
+    assert extra_cost(capsys, analysis, "--episodes=out.csv") == extra(costs(STAYS[25:], 0.1))
+    assert "Give each file once" in command(capsys, "run", *RAW, *["--episodes=in.csv"] * 2)[2]
+
+
+def test_episodes_say_when_their_nights_are_not_counted():
+    stays, options = STAYS.drop(columns="month").assign(nights=3), {"on": "id", "code": "hrg"}
+    notes = [
+        str(cea.add_episodes(PATIENTS, stays, PRICES, **options, count=x).attrs) for x in (None, "nights")
+    ]
+    assert ["charged once" in x for x in notes] == [True, False]
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_episodes_follow_the_times_given_to_numbered_visits(capsys, first):
+    numbers = {month: first + place for place, month in enumerate(MONTHS)}
+    VISITS.assign(visit=VISITS.month.map(numbers)).drop(columns="month").to_csv("visits.csv", index=False)
+    utilities, spending = (
+        ",".join(f"{name}_{numbers[x]}={x}" for x in months)
+        for name, months in (("utility", MONTHS), ("cost", MONTHS[1:]))
+    )
+    flags = [x.replace("id,month", "id,visit") for x in RAW]
+    flags += ["--episodes=stays.csv", *TIMED, "--utility-visits", utilities, "--cost-visits", spending]
+    assert extra_cost(capsys, *flags) == extra(costs(STAYS, 0.1))
+
+
+def opened(tmp_path, capsys):
+    book = workbook(tmp_path / "book.xlsx")
+    sheets = ["--sheet=Visits", "--join=#Patients", "--unit-costs=#Unit costs", "--episodes=#Episodes"]
+    analysis = tmp_path / saved(capsys, book, *sheets, "--long=id,month", *USUAL, *TIMED)
+    return Dashboard().upload(analysis.read_bytes(), "saved.toml").upload(book.read_bytes(), "book.xlsx")
+
+
+def test_episodes_follow_times_that_are_corrected_on_the_page(tmp_path, capsys):
+    dashboard = opened(tmp_path, capsys)
+    assert dashboard.study.analysis.compare().point[0] == extra(costs(STAYS, 0.1))
+    dashboard.set("Cost times", "6 12 18 6 12 18").set("Utility times", "0 6 12 18")
+    assert dashboard.study.analysis.compare().point[0] == extra(costs(STAYS[STAYS.month <= 18], 0.1))
+
+
+def test_a_corrected_workbook_replaces_every_sheet_that_is_read(tmp_path, capsys):
+    dashboard = opened(tmp_path, capsys)
+    book = workbook(tmp_path / "corrected.xlsx", Patients=PATIENTS.assign(age=50), Episodes=STAYS[:9])
+    assert extra_cost(capsys, "saved.toml", "--data", book) == extra(costs(STAYS[:9], 0.1))
+    study = dashboard.upload(book.read_bytes(), "book.xlsx").study
+    assert study.analysis.compare().point[0] == extra(costs(STAYS[:9], 0.1))
+    assert set(prepared_table(study).age) == {50}
+    assert "were not read again" in dashboard.text
+    assert len({x.digest for x in saving.load(saving.dump(study)).files.values()}) == 1
+
+
+def test_each_arm_keeps_its_own_intervention(capsys):
+    both = ["--intervention=per-patient=500,shared=150", "--intervention=label=Usual care,per-patient=200"]
+    analysis, plain = saved(capsys, *RAW, *both), extra_cost(capsys, *RAW)
+    assert extra_cost(capsys, analysis) == pytest.approx(plain + 510 - 200)
+    assert extra_cost(capsys, analysis, "--intervention=per-patient=50") == pytest.approx(plain + 50 - 200)
+
+
+def test_a_filter_for_one_arm_leaves_a_saved_filter_on_both(capsys):
+    analysis, is_new = saved(capsys, *RAW, "--keep=age>=50"), PATIENTS.arm == "Physio"
+
+    def kept(*flags):
+        patients = command_json(capsys, "run", analysis, *flags)["patients"]
+        return patients["new"] + patients["standard"]
+
+    adherent = (PATIENTS.age >= 50) & (~is_new | (PATIENTS.dose >= 3))
+    assert kept("--keep=dose>=3", "--keep-only-in=Physio") == adherent.sum()
+    assert kept("--keep=age>=45") == (PATIENTS.age >= 45).sum()
+    assert kept("--keep=age<=70") == PATIENTS.age.between(50, 70).sum()
+
+
+def test_ids_that_differ_in_form_are_settled_in_one_command(capsys):
+    PATIENTS.assign(id=PATIENTS.id.map("{:03}".format)).to_csv("patients.csv", index=False)
+    assert "--ids alike" in command(capsys, "run", *RAW)[2]
+    assert extra_cost(capsys, *RAW, "--ids=alike", "--episodes=stays.csv") == extra(costs(STAYS))
+
+
+def test_questionnaires_and_counts_may_have_their_own_schedules(capsys):
+    base = command_json(capsys, "run", *RAW)
+    VISITS.drop(columns="gp").to_csv("visits.csv", index=False)
+    use = VISITS[["id", "month", "gp"]].replace({"month": {6: 3}})
+    use.to_csv("use.csv", index=False)
+    apart = command_json(capsys, "run", RAW[0], "--join=use.csv", *RAW[1:])
+    for key in ("delta_cost", "delta_effect"):
+        assert apart[key]["value"] == pytest.approx(base[key]["value"])
+    assert 'Nobody has any count for "cost_6"' in " ".join(apart["notes"])
+    pd.concat([use, use[4:5]]).to_csv("use.csv", index=False)
+    error = command(capsys, "run", RAW[0], "--join=use.csv", *RAW[1:])[2]
+    assert '"use.csv"' in error
+    assert f"data rows 5 and {len(use) + 1}" in error
+
+
+def test_a_missing_code_need_be_in_only_one_file(capsys):
+    PATIENTS.replace({"dose": {3: 999}}).to_csv("patients.csv", index=False)
+    notes = " ".join(command_json(capsys, "run", *RAW, "--missing-codes=999,777")["notes"])
+    assert 'missing code "777"' in notes
+    assert 'missing code "999"' not in notes
+
+
+def test_a_flag_that_does_not_add_up_says_so_when_it_is_repeated(capsys):
+    flags = ["--covariates=age", "--covariates", "dose", "--keep=age>=41", "--keep=age<=79"]
+    status, _, errors = command(capsys, "run", *RAW, *flags)
+    assert (status, errors) == (
+        0,
+        "Caution: --covariates was given more than once, and only the last counts.\n",
+    )
