@@ -8,7 +8,9 @@ from ceacore.figures import style
 from ceacore.formatting import Units
 
 
-def acceptability(curves: Mapping[str, pd.DataFrame], chosen: str, wtp: float, units: Units) -> style.Chart:
+def acceptability(
+    curves: Mapping[str, pd.DataFrame], chosen: str, wtp: float, units: Units, of_many: bool = False
+) -> style.Chart:
     traces = []
     for place, (name, curve) in enumerate(curves.items()):
         stroke = style.series_line(place)
@@ -22,7 +24,7 @@ def acceptability(curves: Mapping[str, pd.DataFrame], chosen: str, wtp: float, u
     figure = style.figure(
         traces,
         style.wtp_axis(units, numbers["wtp"].max()),
-        style.share_axis("Probability of cost-effectiveness"),
+        style.share_axis("Probability of being best" if of_many else "Probability of cost-effectiveness"),
         shapes=[style.upright(wtp)],
         hovermode="x unified",
     )

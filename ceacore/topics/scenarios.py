@@ -204,6 +204,7 @@ class Scenarios(Topic):
                         BASE_CASE,
                         study.wtp,
                         units,
+                        study.has_many_arms,
                     ),
                     f"The probability that {whose} is {'best' if study.has_many_arms else 'cost-effective'} in each "
                     "scenario. The thick line is the base case.",
