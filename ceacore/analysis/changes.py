@@ -15,13 +15,14 @@ from ceacore.data.labels import label_key
 from ceacore.data.raw.patient_costs import INTERVENTION
 from ceacore.data.roles import arm_labels
 from ceacore.errors import InputError
-from ceacore.formatting import exact, listing, quote, quoted_list
+from ceacore.formatting import exact, in_words, listing, quote, quoted_list
 from ceacore.methods import Settings
 from ceacore.methods.base import ARMS
 from ceacore.options import check_limits, names, options_of
 from ceacore.steps.add_up import AddUp
 from ceacore.steps.base import Step
 from ceacore.steps.intervention import Intervention
+from ceacore.steps.join import Join
 from ceacore.steps.keep import Keep
 from ceacore.steps.price import Episodes, UnitCost
 from ceacore.steps.score import OWN, Score, value_sets
@@ -53,6 +54,7 @@ class Change:
     apply: Callable[[Study, Any], Study]
     choices: Mapping[str, object] | None = None  # to titles
     step: float = 1.0
+    aside: str = ""  # for a report, on what it reaches
 
     def checked(self, value: Value) -> Any:
         """In the type of the present value. Text is read, as it comes from a flag."""
@@ -88,7 +90,7 @@ class Change:
             shown = ("yes" if value else "no") if isinstance(value, bool) else listing(value, 12) or "none"
         else:
             shown = str(titles.get(value, value)) if isinstance(value, str) else exact(value)
-        return FORMS[key].format(shown) if key in FORMS else f"{self.label}: {shown}"
+        return FORMS[key].format(shown) + self.aside if key in FORMS else f"{self.label}: {shown}"
 
 
 Changes = Iterator[tuple[str, Change]]
@@ -213,7 +215,8 @@ def _roles(study: Study) -> Changes:
 
 
 def is_treatment(row: UnitCost) -> bool:
-    return says("intervention|treatment", row.category)
+    """Not "Hospital treatment", which is everyone's ordinary care."""
+    return says("intervention|^((study|trial|new) )?treatments?( costs?)?$", row.category)
 
 
 def _dearer(study: Study, factor: float) -> Study:
@@ -269,20 +272,23 @@ def _without_filters(study: Study, keeps: bool) -> Study:
 
 
 def _steps(study: Study) -> Changes:
-    plan, prices, seen = study.plan, prices_of(study.plan), list[type[Step]]()
+    plan, prices, seen = study.plan, prices_of(study.plan), list[str]()
 
     def priced(name: str, study: Study, value: Any) -> Study:
         return with_prices(study, replace(prices_of(study.plan), **{name: value}))
 
     for place, step in enumerate(plan.steps):
-        seen.append(type(step))
-        stem = step.name + (str(seen.count(type(step))) if seen.count(type(step)) > 1 else "")
+        is_one_of_many = isinstance(step, Intervention | Keep | Episodes | Join)
+        seen.append(stem := f"{step.name}.{step.subject}" if is_one_of_many else step.name)
+        stem += f".{seen.count(stem)}" if seen.count(stem) > 1 else ""
+        whose = study.title(step.subject) if step.files else plan.names.arm(step.subject)
+        title = f"{step.title} ({whose})" if is_one_of_many else step.title
         for name in () if isinstance(step, AddUp) else options_of(step):  # "costs" changes a sum
             if getattr(step, name) not in (None, ()) and name != "value_set":
                 change = _declared(step, name, partial(_step_option, place, name), study)
                 yield (
                     f"{stem}.{name}",
-                    replace(change, label=f"{step.title}: {change.label[0].lower()}{change.label[1:]}"),
+                    replace(change, label=f"{title}: {change.label[0].lower()}{change.label[1:]}"),
                 )
         if isinstance(step, Score):
             sets = {k: x for k, x in value_sets(step.instrument).items() if k != OWN or step.value_set == OWN}
@@ -293,8 +299,11 @@ def _steps(study: Study) -> Changes:
     if views := {row.perspective: row.perspective for row in prices.unit_costs if row.perspective}:
         present = prices.perspectives or tuple(views)
         yield "perspectives", Change("Perspectives", present, partial(priced, "perspectives"), views)
-    if plan.step(Intervention) or any(map(is_treatment, prices.unit_costs)):
-        yield "intervention_scale", Change("Multiply the intervention's cost by", 1.0, _dearer, step=0.1)
+    items = [in_words(plan.names.column(row.item)) for row in prices.unit_costs if is_treatment(row)]
+    if plan.step(Intervention) or items:
+        aside = f", with the unit cost of {listing(items, 12)}" if items else ""
+        change = Change("Multiply the intervention's cost by", 1.0, _dearer, step=0.1, aside=aside)
+        yield "intervention_scale", change
     # With many arms the key names the arm, since the pair that other pages show may change.
     payers = {f"extra_cost.{x}": x for x in plan.roles.arms} if study.has_many_arms else {}
     for key, label in (payers or {"extra_cost": plan.roles.new or ""}).items():

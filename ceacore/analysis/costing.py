@@ -9,13 +9,23 @@ from ceacore.analysis.guessing import costs_in
 from ceacore.analysis.preparing import prices_of
 from ceacore.analysis.study import Study
 from ceacore.data.columns import number_column
-from ceacore.data.labels import find_column
-from ceacore.data.raw.patient_costs import EPISODES, INTERVENTION
+from ceacore.data.labels import find_column, label_key
+from ceacore.data.raw.patient_costs import (
+    EPISODES,
+    INTERVENTION,
+    counts_in,
+    episode_ids,
+    episode_periods,
+    in_arm,
+)
 from ceacore.data.raw.pricing import ONE_OFF, counts_of
-from ceacore.data.raw.records import COUNTED, made
+from ceacore.data.raw.records import COUNTED, made, unused_name
 from ceacore.data.raw.unit_costs import prices
 from ceacore.formatting import exact
-from ceacore.steps.price import Price
+from ceacore.steps.intervention import Intervention
+from ceacore.steps.price import Episodes, Price
+
+MOST_CODES = 30  # with more, episodes are counted by category
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +78,44 @@ def resource_use(study: Study) -> pd.DataFrame:
     for part in _parts(study):
         for item, counts in () if part.counts is None else part.counts.items():
             totals[item] = totals.get(item, 0) + counts
-    return pd.DataFrame(totals)
+    rows = study.whole.patient_data("A table of costs").randomised.index
+    episodes = _episodes(study).loc[lambda x: x["period"].isin(costs_in(study.plan))]
+    by = "item" if episodes["item"].nunique() <= MOST_CODES else "category"
+    for name, own in episodes.groupby(by, sort=False):
+        title = name if by == "item" else f"{name} episodes"
+        totals[title] = totals.get(title, 0) + _by_patient(own, "units", rows)
+    return pd.DataFrame(_uses(study, rows) | totals)
+
+
+def _uses(study: Study, rows: pd.Index) -> dict[str, pd.Series]:
+    """Those of an intervention count only in the arm that bears its cost."""
+    frame, totals = study.frame.reset_index(drop=True), dict[str, pd.Series]()
+    for step in study.plan.steps_of(Intervention):
+        if step.uses and step.per_use:
+            own = counts_in(frame, step.uses, "count of uses")
+            totals[step.uses] = own.where(in_arm(frame, step.arm or "", step.label), totals.get(step.uses, 0))
+    return {name: own[rows] for name, own in totals.items()}
+
+
+def _episodes(study: Study) -> pd.DataFrame:
+    """A row for each one within the trial, with its patient's place in the table."""
+    frame, parts = study.frame.reset_index(drop=True), []
+    for step in study.plan.steps_of(Episodes):
+        episodes, table = study.table(step.file).frame.reset_index(drop=True), unit_costs(study)
+        patients, owners = episode_ids(frame, episodes, step.on, step.ids)
+        codes = episodes[find_column(episodes, step.code, "tariff code")].astype(object).map(label_key)
+        own = table.reset_index().set_axis(table.index.map(label_key)).reindex(codes).reset_index(drop=True)
+        own["patient"] = pd.Index(patients).get_indexer(owners)
+        own["units"] = counts_in(episodes, step.count, "count") if step.count else 1.0
+        for period, rows in episode_periods(
+            episodes, step.time, step.visits, step.time_unit or "months"
+        ).items():
+            parts.append(own[rows].assign(period=unused_name(frame, period)))
+    return pd.concat(parts) if parts else pd.DataFrame(columns=["item", "period"])
+
+
+def _by_patient(episodes: pd.DataFrame, column: str, rows: pd.Index) -> pd.Series:
+    return episodes.groupby("patient")[column].sum(skipna=False).reindex(rows, fill_value=0.0)
 
 
 def _title(study: Study, name: str) -> str:
@@ -88,11 +135,17 @@ def _title(study: Study, name: str) -> str:
 def cost_categories(study: Study) -> pd.DataFrame:
     """Each complete case's discounted cost by category. The columns add up to their total."""
     totals, added = dict[str, pd.Series](), [x for own in made(study.frame, "cost").values() for x in own]
+    episodes = _episodes(study)
     for part in _parts(study):
-        if part.counts is None:
-            kinds = {INTERVENTION: "Intervention", EPISODES: "Episodes"} if part.name in added else {}
-            title = next((x for k, x in kinds.items() if part.name.startswith(k)), _title(study, part.name))
-            amounts = [(title, part.values)]
+        if part.name in added and part.name.startswith(EPISODES):
+            own = episodes[(episodes["period"] == part.name) & episodes["counts"]]
+            own = own.assign(cost=own["units"] * own["price"])
+            amounts = [
+                (x, _by_patient(rows, "cost", part.values.index)) for x, rows in own.groupby("category")
+            ]
+        elif part.counts is None:
+            is_treatment = part.name in added and part.name.startswith(INTERVENTION)
+            amounts = [("Intervention" if is_treatment else _title(study, part.name), part.values)]
         else:
             table = unit_costs(study).query("counts")
             amounts = [

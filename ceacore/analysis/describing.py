@@ -81,7 +81,8 @@ def completeness(study: Study) -> pd.DataFrame:
         (trial.effect, "Utility", visits.utilities if visits else {}),
         (trial.cost, "Cost", visits.costs if visits else {}),
     ):
-        part, moments = trial.components[name], pd.Series(sorted(times.values()) or [math.nan])
+        part = trial.components[name]
+        moments = pd.Series(sorted(times.values()) or [math.nan] * part.values.shape[1])
         cells = [
             (time, part.values.iloc[:, places].notna().all(axis=1), part.after_death[:, places].any(axis=1))
             for time, places in moments.groupby(moments, dropna=False).indices.items()

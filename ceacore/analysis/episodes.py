@@ -40,13 +40,13 @@ def with_episodes(
     return with_prices(with_step(study, old, replace(step, file=role, how_read=reading)), prices)
 
 
-def _is_period(column: str) -> bool:
+def is_period(column: str) -> bool:
     return column.startswith(f"{EPISODES}_")
 
 
 def timed_by(study: Study, step: Episodes, time: str | None) -> Episodes:
     visits = study.plan.roles.visits or Visits()
-    ends = {*visits.utilities.values(), *(x for name, x in visits.costs.items() if not _is_period(name))}
+    ends = {*visits.utilities.values(), *(x for name, x in visits.costs.items() if not is_period(name))}
     # Nothing is analysed while a time is unknown, and until then any period serves.
     ends = {1.0} if any(map(math.isnan, ends)) else ends
     return replace(
@@ -67,7 +67,7 @@ def following_visits(study: Study) -> Study:
     study = with_steps(study, steps)
     with contextlib.suppress(InputError):  # whoever shows the study has the error
         if visits := study.plan.roles.visits:
-            periods = [x for x in made(study.frame, "cost") if _is_period(x) and x in visits.costs]
+            periods = [x for x in made(study.frame, "cost") if is_period(x) and x in visits.costs]
             times = {name: time_in(name, visits.time_unit) for name in periods}
             return with_visits(study, costs={**visits.costs, **times})
     return study

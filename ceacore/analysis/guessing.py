@@ -183,7 +183,10 @@ def arranged(study: Study, widen: Widen | None, by_visit: bool) -> Study:
     except InputError:
         return study
     kept = {role: getattr(roles, role) for role in ("cost", "effect") if getattr(roles, role) in frame}
-    return with_roles(with_guessed_outcomes(study, by_visit), **among_columns(roles, frame), **kept)
+    study = with_roles(with_guessed_outcomes(study, by_visit), **among_columns(roles, frame), **kept)
+    if (before := roles.visits) and study.plan.roles.visits:
+        return with_visits(study, discount_cost=before.discount_cost, discount_effect=before.discount_effect)
+    return study
 
 
 def with_copy(study: Study, name: str, content: bytes, reading: ReadOptions | None = None) -> Study | None:

@@ -112,6 +112,10 @@ class Plan:
     def steps_of(self, kind: type[S]) -> list[S]:
         return [step for step in self.steps if isinstance(step, kind)]
 
+    def place_of(self, step: Step) -> int:
+        """Two steps may be equal, and yet each has its own controls."""
+        return next((k for k, x in enumerate(self.steps) if x is step), None) or self.steps.index(step)
+
     def check(self) -> None:
         for wtp in (self.wtp or 0, *self.thresholds):
             require_wtp(wtp)

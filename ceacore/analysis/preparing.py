@@ -53,7 +53,7 @@ def prices_of(plan: Plan) -> Prices:
 def with_step(study: Study, old: Step | None, new: Step | None) -> Study:
     """`new` takes the place of `old`. Either may be None."""
     steps: list[Step | None] = [*study.plan.steps, None]
-    steps[steps.index(old)] = new
+    steps[study.plan.place_of(old) if old else -1] = new
     return with_steps(study, filter(None, steps))
 
 
@@ -170,7 +170,9 @@ def with_prices(study: Study, prices: Prices) -> Study:
     frame, old = unprepared(study), study.plan.step(Price)
     columns = count_columns(frame, [row.item for row in prices.unit_costs])
     steps: list[Step] = [
-        replace(x, prices=prices) if isinstance(x, Episodes) else x for x in study.plan.steps if x is not old
+        replace(x, prices=prices) if isinstance(x, Episodes) else x
+        for x in study.plan.steps
+        if x is not old and not (isinstance(x, Episodes) and prices == Prices())
     ]
     if prices != Prices() and (columns or not study.plan.step(Episodes)):
         items, known = {x.item for x in prices.unit_costs}, {x.item for x in prices_of(study.plan).unit_costs}

@@ -78,7 +78,10 @@ def _not_at_random(study: Study, trial: Trial, imputing: dict[str, Value]) -> Us
     if (settings.imputed_cost_scale, settings.imputed_effect_scale) != (1, 1):
         yield "Missing at random", imputing | {"imputed_cost_scale": 1.0, "imputed_effect_scale": 1.0}
         return
-    costs, effects = ~often_negative(trial)
+    costs, effects = (
+        ~often_negative(trial) & trial.randomised[list(trial.outcomes[:2])].isna().any().to_numpy()
+    )
+    costs |= trial.components[trial.cost].unrecorded.any()
     if effects:
         worse: dict[str, Value] = {"imputed_effect_scale": 0.9 if trial.signs[1] > 0 else 1.1}
         whose = "every arm but the standard" if study.has_many_arms else trial.new

@@ -36,6 +36,7 @@ from ceacore.steps.examples import steps_of
 from ceacore.steps.join import Join
 from ceacore.steps.widen import Widen
 
+NAMED = "data", "reference", "survey"  # the roles of files that mean something to a user
 GUESSED_WTP = advised("This willingness to pay is only a starting value.", "Set your own.")
 
 
@@ -127,7 +128,8 @@ class Study:
         if file is None or (content := file.content) is None:
             page = {"reference": "Mapped utilities", "survey": "Utility model"}.get(role, "Data")
             wanted = quote(self.title(role)) if file else "it"
-            raise InputError(f"The analysis needs its {role} file. Upload {wanted} on the {page} page.")
+            kind = f"its {role}" if role in NAMED else "a further"
+            raise InputError(f"The analysis needs {kind} file. Upload {wanted} on the {page} page.")
         return self.cache.get(("table", file.digest, options), lambda: read_content(content, options))
 
     def key(self, steps: int | None = None) -> tuple[object, ...]:
@@ -146,7 +148,9 @@ class Study:
 
         def apply() -> pd.DataFrame:
             step = self.plan.steps[count - 1]
-            before = Variable("frame", self.frame_after(count - 1), quote(self.title()))
+            joined = ["data", *(x.file for x in self.plan.steps[: count - 1] if isinstance(x, Join))]
+            title = " with ".join(dict.fromkeys(quote(self.title(role)) for role in joined))
+            before = Variable("frame", self.frame_after(count - 1), title)
             files = {
                 name: Variable(name, self.table(name).frame, quote(self.title(name))) for name in step.files
             }
@@ -213,7 +217,8 @@ class Study:
         messages = tuple(prefixed(start, note) for note in table.notes if note not in table.suspects)
         if saved in (None, self.digest(role)):
             return messages
-        return f"The {role} has changed since this analysis was saved, so its results may differ.", *messages
+        what = role if role in NAMED else f"file {quote(self.title(role))}"
+        return f"The {what} has changed since this analysis was saved, so its results may differ.", *messages
 
     @property
     def messages(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from ceacore import saving
 from ceacore.analysis.episodes import following_visits
 from ceacore.analysis.plan import Plan
 from ceacore.analysis.preparing import with_added_costs
-from ceacore.analysis.study import GUESSED_WTP, Study
+from ceacore.analysis.study import GUESSED_WTP, NAMED, Study
 from ceacore.cli.flags import Flag
 from ceacore.cli.plan_flags import require_distinct_subgroups
 from ceacore.cli.writing import write_files
@@ -70,7 +70,9 @@ def opened(given: Given, required: Sequence[str], role: str = "data") -> tuple[S
             study = with_path(study, name, path)
         else:
             remedy = "Put it beside the analysis" + (", or give --data." if name == "data" else ".")
-            raise InputError(f"The analysis needs the {name} file {quote(path.name)}. {remedy}")
+            raise InputError(
+                f"The analysis needs the {name if name in NAMED else 'further'} file {quote(path.name)}. {remedy}"
+            )
     for slip in idle_settings(study) if role == "data" else ():
         raise InputError(f"{slip} Edit the file.")
     return replace(study, notices=study.notices + (study.wtp_notes if role == "data" else ())), True

@@ -11,6 +11,7 @@ from typing import Any
 from ceacore.analysis import preparing
 from ceacore.analysis.episodes import timed_by, with_episodes
 from ceacore.analysis.preparing import prices_of, with_prices, with_step
+from ceacore.analysis.revising import with_further_copy
 from ceacore.analysis.study import Study
 from ceacore.data.labels import label_key
 from ceacore.data.raw.value_sets import published
@@ -42,7 +43,11 @@ def _source(text: str, study: Study) -> tuple[Path, str | None]:
 
 def _join(texts: list[str], study: Study, ids: str | None) -> Study:
     require_choice("--ids", rule := ids or "ask", ID_RULES)
+    saved = study
     for path, sheet in (_source(text, study) for text in texts):
+        if not sheet and with_further_copy(saved, path.name, load_bytes(path)):
+            study = with_further_copy(study, path.name, load_bytes(path), path) or study
+            continue
         study = preparing.with_joined(study, path.name, load_bytes(path), ReadOptions(sheet), path, rule)
     return study
 

@@ -176,7 +176,9 @@ def _notes(trial: Trial, arms: list[GappedArm]) -> tuple[str, ...]:
             notes.append(
                 f"Many {kind} are negative, and a factor moves those the other way: one below 1 raises them."
             )
-        if not (trial.covariates or trial.visits or trial.imputation_predictors):
+        if not (
+            trial.covariates or trial.imputation_predictors or arms[0].values.shape[1] > len(trial.outcomes)
+        ):
             notes.append("With no covariates or visits to predict from, imputation can correct little bias.")
     if count := int(trial.components[trial.cost].unrecorded.any(axis=1).sum()):
         notes.append(

@@ -22,7 +22,7 @@ def not_baseline(trial: Trial) -> set[str]:
     """The arm, the outcomes, and whatever else is known to come after randomisation."""
     visits = trial.visits or Visits()
     outcomes = {name for part in trial.components.values() for name in part.values}
-    later = {trial.arm, *outcomes, *filter(None, [visits.death, visits.death_status])}
+    later = {trial.arm, *trial.outcomes, *outcomes, *filter(None, [visits.death, visits.death_status])}
     later |= follow_up_columns(rows_of(trial), trial.outcomes)
     return later - {*trial.covariates, *(name for name, time in visits.utilities.items() if not time)}
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ceacore.data.choosing import choose_arms
 from ceacore.data.guess.columns import follow_up_columns
 from ceacore.data.labels import NOTES, VALUE_CODES, find_column, label_key, sorted_labels, tidy_labels
-from ceacore.data.raw.records import FOLLOW_UP
+from ceacore.data.raw.records import FOLLOW_UP, SUMS
 from ceacore.data.roles import COVARIATES, Roles
 from ceacore.data.visits import KNOWN_PART
 from ceacore.errors import InputError
@@ -51,7 +51,8 @@ class Names:
         )
         named.attrs |= {VALUE_CODES: {self.column(k): x for k, x in frame.attrs.get(VALUE_CODES, {}).items()}}
         later = follow_up_columns(frame, (roles.cost, roles.effect))
-        named.attrs |= {FOLLOW_UP: tuple(map(self.column, later))}
+        sums = {self.column(k): tuple(map(self.column, x)) for k, x in frame.attrs.get(SUMS, {}).items()}
+        named.attrs |= {FOLLOW_UP: tuple(map(self.column, later)), SUMS: sums}
         changes: dict[str, Any] = {
             x: getattr(roles, x) and self.column(getattr(roles, x))
             for x in ("arm", "cost", "effect", "centre")

@@ -13,7 +13,6 @@ from ceacore.data import suspects
 from ceacore.data.arms import MUCH_MISSING, Arm, exclusion_notes, small_arm_notes
 from ceacore.data.centres import Centres
 from ceacore.data.choosing import choose_arms, columns_named, require_one_role_each, subset_named
-from ceacore.data.columns import number_column
 from ceacore.data.covariates import Covariate, Design, covariate_column, require_estimable
 from ceacore.data.labels import (
     NOTES,
@@ -25,6 +24,7 @@ from ceacore.data.labels import (
     with_codes,
 )
 from ceacore.data.raw.records import SPENT, spread_from
+from ceacore.data.totals import parts_of_outcome
 from ceacore.data.visits import Components, Visits, components_of
 from ceacore.errors import InputError
 from ceacore.formatting import counted, listing, quote, quoted_list
@@ -302,11 +302,7 @@ class Trial:
         notes += [note for name in self.outcomes for note in scoring_notes(frame, name)]
         frame = with_codes(frame)
         by_name = {{"cost": self.cost, "qaly": self.effect}[kind]: part for kind, part in built.items()}
-        parts = {
-            name: by_name.get(name)
-            or Components.whole(pd.Series(number_column(frame[name]), frame.index, name=name))
-            for name in self.outcomes
-        }
+        parts = {name: by_name.get(name) or parts_of_outcome(frame, name) for name in self.outcomes}
         require_one_role_each([name for part in parts.values() for name in part.values])
         return parts, notes
 
@@ -397,7 +393,7 @@ class _Drawn(Trial):
         self.randomised = self.complete = pd.DataFrame(
             columns | dict(zip(self.outcomes, outcomes.T, strict=True)) | self.design.columns_of(matrix)
         )
-        self.components = {outcome: Components.whole(self.complete[outcome]) for outcome in self.outcomes}
+        self.components = {outcome: Components.whole(self.complete[[outcome]]) for outcome in self.outcomes}
         self.exclusions = pd.DataFrame([], columns=["arm", "reason", "patients"])
         return getattr(self, name)
 

@@ -33,9 +33,10 @@ class Components:
     unrecorded: NDArray[np.float64]
 
     @classmethod
-    def whole(cls, column: pd.Series) -> "Components":
-        shape = len(column), 1
-        return cls(column.to_frame(), np.ones(shape), np.zeros(shape, dtype=bool), np.zeros(shape))
+    def whole(cls, values: pd.DataFrame) -> "Components":
+        """For the whole trial, and not by visit."""
+        shape = values.shape
+        return cls(values, np.ones(shape), np.zeros(shape, dtype=bool), np.zeros(shape))
 
     @property
     def total(self) -> pd.Series:

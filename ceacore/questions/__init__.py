@@ -17,6 +17,7 @@ ASKERS = (
     outcomes.cost,
     outcomes.effect,
     steps.counts,
+    steps.repeated_episodes,
     steps.visits_without_counts,
     outcomes.utility_scale,
     outcomes.codes,

@@ -1,7 +1,6 @@
 """Who is a row about, and which arm are they in?"""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
@@ -15,6 +14,7 @@ from ceacore.analysis.guessing import (
     with_roles,
 )
 from ceacore.analysis.preparing import with_step
+from ceacore.analysis.revising import with_schedule
 from ceacore.analysis.study import Study
 from ceacore.data import suspects
 from ceacore.data.dates import holds_dates
@@ -39,12 +39,13 @@ def schedule(study: Study) -> Iterator[Ask]:
             f"Times in {quote(widen.time)} differ between patients, so each visit counts as the nearest planned one. "
             f"Were visits planned at {listing(map(exact, widen.schedule), 12)}{unit}? If not, type the times.",
             keep="Yes, at those times",
-            typed=_planned_at,
+            typed=planned_at,
         )
 
 
-def _planned_at(study: Study, times: list[float]) -> Study:
-    study = arranged(study, replace(widening(study) or Widen(), schedule=tuple(times)), by_visit=True)
+def planned_at(study: Study, times: list[float]) -> Study:
+    """Times that the user has typed need no asking about."""
+    study = with_schedule(study, tuple(times))
     return next((ask.settle(study) for ask in schedule(study)), study)
 
 

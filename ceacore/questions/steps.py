@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 import pandas as pd
 
+from ceacore.analysis.episodes import with_episodes
 from ceacore.analysis.guessing import costs_in, unprepared
 from ceacore.analysis.preparing import collected, with_scoring, with_step
 from ceacore.analysis.study import Study
@@ -136,3 +138,27 @@ def visits_without_counts(study: Study) -> Iterator[Ask]:
                 "the other visits' counts cover that time."
             )
             yield Ask(f"no counts: {listing(empty, 200)}", text, keep="They do", warns=True)
+
+
+def _in_place_of(study: Study, old: Episodes, new: Episodes) -> Study:
+    file = study.files[new.file]
+    study = with_step(study, new, None)
+    old = next(x for x in study.plan.steps_of(Episodes) if x.file == old.file)
+    return with_episodes(study, file.name, file.content or b"", new.how_read, file.path, old)
+
+
+def repeated_episodes(study: Study) -> Iterator[Ask]:
+    for old, new in combinations(study.plan.steps_of(Episodes), 2):
+        first, second = (study.table(x.file).frame for x in (old, new))
+        if {old.on, old.code} <= set(shared := [x for x in first if x in second]):
+            rows = [pd.MultiIndex.from_frame(x[shared].map(label_text)) for x in (first, second)]
+            if (count := int(rows[1].isin(rows[0]).sum())) > len(second) / 2:
+                names = [quote(x.how_read.sheet or study.title(x.file)) for x in (old, new)]
+                yield Ask(
+                    f"episodes repeat: {listing(names)}",
+                    f"{count:,} of the {len(second):,} episodes in {names[1]} are in {names[0]} too, and would be "
+                    "charged twice. Is it a corrected copy?",
+                    {f"Yes: use it in place of {names[0]}": partial(_in_place_of, old=old, new=new)},
+                    "No, they are further episodes",
+                    warns=True,
+                )

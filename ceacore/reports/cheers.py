@@ -8,8 +8,10 @@ from ceacore.analysis.preparing import prices_of
 from ceacore.analysis.study import Study
 from ceacore.data.visits import discounts, horizons
 from ceacore.formatting import counted, exact, listing, readable
+from ceacore.steps.intervention import Intervention
 from ceacore.steps.score import Score
 from ceacore.topics.section import Table
+from ceacore.topics.subgroups import tested
 
 UNSTATED = "Not stated"
 Items = list[
@@ -93,7 +95,8 @@ def _analysis(study: Study) -> Items:
             [
                 "Counts of resource use, valued by unit costs"
                 if prices_of(plan).unit_costs
-                else "Costs as given in the data"
+                else "Costs as given in the data",
+                "the intervention's cost was added" if plan.step(Intervention) else "",
             ],
             ["Costs", "unit-costs", "resource-use", "costs"],
         ),
@@ -124,8 +127,8 @@ def _analysis(study: Study) -> Items:
         )
     if score:
         items.append(("13. Valuation of outcomes", [f"Value set: {score.value_set}"], ["Health outcomes"]))
-    if plan.subgroups and study.whole.trial:
-        examined = listing(plan.names.column(x.column) for x in plan.subgroups)
+    if groups := tested(study):
+        examined = listing((plan.names.column(x.column) for x in groups), 30)
         items.append(
             ("18. Characterising heterogeneity", [f"Subgroups by {examined}"], ["interactions", "subgroups"])
         )

@@ -12,7 +12,7 @@ from ceacore.steps.intervention import Intervention
 from ceacore.steps.price import Episodes, Price
 from ceacore.steps.score import Score
 from ceacore.topics.mapping import equation_text
-from ceacore.topics.subgroups import Subgroups
+from ceacore.topics.subgroups import tested
 
 COST_STEPS = Price, Episodes, Intervention, AddUp
 
@@ -91,9 +91,9 @@ def _scenarios(study: Study) -> str:
 def _subgroups(study: Study) -> str:
     names = [
         f"{study.plan.names.column(x.column)} ({'planned' if x.planned else 'exploratory'})"
-        for x in study.plan.subgroups
+        for x in tested(study)
     ]
-    if Subgroups().refusal(study):
+    if not names:
         return ""
     what = "comparison of {} with {}".format(*study.analysis.labels) if study.has_many_arms else "base case"
     return (

@@ -23,6 +23,11 @@ class Step:
         """The names of the further files that it reads."""
         return ()
 
+    @property
+    def subject(self) -> str:
+        """What tells it from others of its kind, so that a scenario stays with it when they come and go."""
+        return next(iter(self.files), "")
+
     def reading(self, file: str) -> ReadOptions:
         return ReadOptions()
 

@@ -27,6 +27,10 @@ class Intervention(Step):
     uses: str | None = option(None, "Column of uses")
     per_use: float = option(0.0, "For each use ({currency})", limits=(0, None), step=10.0)
 
+    @property
+    def subject(self) -> str:
+        return self.label or ""
+
     def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
         return Call(
             add_intervention, table, **vars(self) | {"arm": self.arm or "arm", "label": self.label or ""}

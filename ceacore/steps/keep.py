@@ -39,6 +39,10 @@ class Keep(Step):
             )
         return cls(column.strip(), tuple(names(rest)))
 
+    @property
+    def subject(self) -> str:
+        return self.column
+
     def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
         return Call(keep, table, **vars(self))
 

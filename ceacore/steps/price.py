@@ -69,6 +69,8 @@ class Prices:
 
     @property
     def arguments(self) -> dict[str, Any]:
+        if not self.unit_costs:
+            raise InputError("The table of unit costs is empty. Fill it in, or do not price.")
         return {
             "unit_costs": [asdict(row) for row in self.unit_costs],
             "price_index": [asdict(row) for row in self.index],

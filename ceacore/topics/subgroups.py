@@ -69,12 +69,18 @@ def _examined(study: Study, given: Subgroup) -> _Examined:
         return replace(found, problem=str(error))
 
 
+def tested(study: Study) -> list[Subgroup]:
+    """Those for which there is a test, and of which the methods can say so."""
+    given = () if Subgroups().refusal(study) else study.plan.subgroups
+    return [x for x in given if not math.isnan(_examined(study, x).p)]
+
+
 def _sentences(study: Study, every: list[_Examined]) -> tuple[str, str]:
-    tested, opening = [x for x in every if not math.isnan(x.p)], f"At {study.units.wtp(study.wtp)}, "
-    if differ := [f"{x.words} ({p_value(x.p)}, {x.kind})" for x in tested if x.p < SIGNIFICANCE]:
+    known, opening = [x for x in every if not math.isnan(x.p)], f"At {study.units.wtp(study.wtp)}, "
+    if differ := [f"{x.words} ({p_value(x.p)}, {x.kind})" for x in known if x.p < SIGNIFICANCE]:
         lead = f"net benefit differs by {listing(differ, 12)}."
-    elif tested:
-        lead = f"there is no clear evidence that net benefit differs by {listing((x.words for x in tested), 12, 'or')}."
+    elif known:
+        lead = f"there is no clear evidence that net benefit differs by {listing((x.words for x in known), 12, 'or')}."
     else:
         lead = "no difference between subgroups could be tested."
     planned = sum(x.planned for x in every)

@@ -137,6 +137,9 @@ def _resource_use(study: Study, trial: Trial) -> Iterator[Block]:
         cells = zip(map(_mean_and_sd, own["mean"], own["sd"]), own["share_using"], own["n"], strict=True)
         shown[f"{label} "] = [f"{text}; {share:.0%}; n = {n:,}" if n else "–" for text, share, n in cells]
     footnote = "Mean (SD) over the trial; share who used any; patients with complete counts of the item."
+    table = costing.unit_costs(study) if prices_of(study.plan).unit_costs else pd.DataFrame({"counts": []})
+    if free := [readable(study.plan.names.column(x)) for x in use if not table["counts"].get(x, True)]:
+        footnote += f" Outside the perspective, and not in the costs: {listing(free, 12)}."
     yield Table("resource-use", pd.DataFrame(shown), numbers, footnote, "Resource use")
 
 
@@ -153,6 +156,8 @@ def _compared(
     def difference(row: pd.Series) -> str:
         errors = 0.0, row["mc_error"], row["mc_error"]
         found = Estimate(row["difference"], row["se"], row["lower"], row["upper"], level, "", (), errors)
+        if found.se < 1e-10 * abs(found.value):  # a cost that is fixed within each arm
+            return show(found.value, None)
         return "–" if math.isnan(found.value) else wording.with_limits(found, show)
 
     means = _across(
@@ -205,7 +210,7 @@ def _costs(study: Study, trial: Trial) -> Iterator[Block]:
 
     if prices_of(study.plan).unit_costs:
         yield from _unit_costs(study)
-        yield from _resource_use(study, trial)
+    yield from _resource_use(study, trial)
     yield from _compared(study, trial, "costs", values, study.units.money)
 
 

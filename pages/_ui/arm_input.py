@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
+from ceacore import InputError
 from ceacore.analysis.guessing import (
     with_arms,
     with_factors,
@@ -13,11 +15,20 @@ from ceacore.analysis.study import Study
 from ceacore.data.many_arms import CROSSED
 from ceacore.data.roles import arm_labels
 from ceacore.steps.cross import Cross
+from ceacore.steps.intervention import Intervention
 from pages._ui import (
     controls,
     state,
     step_input,
 )
+
+
+def _table(study: Study) -> pd.DataFrame:
+    """A wrong arm column stops the steps that name an arm, and its control must stay in view."""
+    try:
+        return study.frame
+    except InputError:
+        return study.frame_before(Intervention.stage)
 
 
 def _set_label(role: str, other: str, label: str | None) -> None:
@@ -26,7 +37,7 @@ def _set_label(role: str, other: str, label: str | None) -> None:
     if getattr(roles, other) == label:
         state.write(f"roles.{other}", getattr(roles, role))
     state.write(f"roles.{role}", label)
-    rest = [x for x in arm_labels(state.study().frame, roles.arm) if x != label]
+    rest = [x for x in arm_labels(_table(state.study()), roles.arm) if x != label]
     if label and len(rest) == 1:
         state.write(f"roles.{other}", rest[0])
 
@@ -39,7 +50,7 @@ def pair(study: Study) -> None:
 
 
 def arms(study: Study) -> None:
-    frame, chosen, cross = study.frame, study.plan.roles, study.plan.step(Cross)
+    frame, chosen, cross = _table(study), study.plan.roles, study.plan.step(Cross)
     names, found = [name for name in frame.columns if name != CROSSED], arm_labels(frame, chosen.arm)
     first, *second = cross.columns if cross else (chosen.arm,)
     left, middle, right = st.columns(3)

@@ -13,6 +13,7 @@ from ceacore.analysis.guessing import (
     with_copy,
 )
 from ceacore.analysis.preparing import prices_of
+from ceacore.analysis.revising import with_further_visits
 from ceacore.analysis.study import Study
 from ceacore.data.labels import label_key
 from ceacore.data.roles import arm_labels
@@ -59,6 +60,8 @@ def _open_upload(name: str, content: bytes, reading: ReadOptions | None) -> None
     waiting = current.waiting
     if waiting and (resumed := saved_files.with_its_own(waiting, name, content, reading)):
         return saved_files.resume(resumed)
+    if current.chosen == state.UPLOAD and uploads.takes_the_place_of_a_file(name, content):
+        return None
     previous, copy = None, None
     for previous in (current.studies[x] for x in (state.UPLOAD, state.EARLIER) if x in current.studies):
         found = with_copy(previous, name, content, reading)
@@ -67,11 +70,14 @@ def _open_upload(name: str, content: bytes, reading: ReadOptions | None) -> None
     fresh = replace(state.fresh_study(state.UPLOAD), cache=current.cache)
     study = copy or fresh.with_file("data", name, content).with_plan(reading=reading or ReadOptions())
     study.table()
+    study = with_further_visits(previous, study) if previous and copy else study
     current.open(state.UPLOAD, state.with_survey_of(state.study(), study))
     if previous and copy:
         current.notice = (
             f"This looks like a copy of {quote(previous.title())}, so it keeps that file's settings."
         )
+        if study.plan.roles != copy.plan.roles:
+            current.notice += " Its further visits were added to the outcomes."
         if prices_of(copy.plan).unit_costs and len(copy.table().sheets) > 1:
             current.notice += " Its unit costs and price index are among those, and were not read again."
     return _guess_if_needed(state.study())

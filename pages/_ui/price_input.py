@@ -49,10 +49,10 @@ def _table(study: Study, noun: str, table: pd.DataFrame, fill: Fill, sheet_name:
         state.change(lambda old: with_prices(old, fill(prices_of(old.plan), edited)))
 
     uploads.uploader(f"Upload the {noun}", noun, accept)
-    for sheet in (x for x in step_input.other_sheets(study) if table.empty and says(sheet_name, x)):
+    for sheet in (x for x in step_input.other_sheets(study) if says(sheet_name, x)):
         change = partial(_take, fill, study.files["data"].content or b"", ReadOptions(sheet))
         st.button(
-            text.plain(f"Use the sheet {quote(sheet)}"),
+            text.plain(f"Use the sheet {quote(sheet)}{'' if table.empty else ' in place of this table'}"),
             key=f"{noun}-{sheet}",
             on_click=state.change,
             args=(change,),
@@ -80,7 +80,7 @@ def form(study: Study) -> None:
             "Name each item as its column, or as a tariff code. This table is saved with the analysis."
         )
         _table(study, "unit costs", costs, Prices.with_unit_costs, "cost")
-        if not prices.unit_costs:
+        if prices == Prices():
             return
         left, right = st.columns(2, gap="large")
         with left:
@@ -119,8 +119,9 @@ def _episodes(study: Study) -> None:
     steps = study.plan.steps_of(Episodes)
 
     def accept(name: str, content: bytes, reading: ReadOptions | None) -> None:
-        absent = [x for x in steps if study.files.get(x.file, File("")).content is None]
-        awaited = min(absent, key=lambda x: study.title(x.file) != name, default=None)
+        if uploads.takes_the_place_of_a_file(name, content):
+            return
+        awaited = next((x for x in steps if study.files.get(x.file, File("")).content is None), None)
         reading = reading or (awaited.how_read if awaited else ReadOptions())
         state.keep(with_episodes(state.study(), name, content, reading, old=awaited))
 

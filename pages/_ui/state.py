@@ -13,8 +13,9 @@ from ceacore.analysis.plan import Plan
 from ceacore.analysis.study import Study
 from ceacore.data.examples import DEFAULT_EXAMPLE, EXAMPLES
 from ceacore.data.limits import most_draws
+from ceacore.data.visits import discounts
 from ceacore.errors import InputError
-from ceacore.formatting import Units
+from ceacore.formatting import Units, listing, quote
 from ceacore.methods.base import Settings, SummaryInput
 from ceacore.topics.paths import changed, read
 
@@ -140,10 +141,21 @@ def keep(new: Study) -> None:
     session().studies[session().chosen] = following_visits(new)
 
 
+def keep_and_tell(new: Study) -> None:
+    """A change to the steps can take away a column, and with it a choice that is out of sight."""
+    before, after = study().plan.roles, new.plan.roles
+    kept = *after.every_covariate, *after.imputation_predictors
+    lost = [quote(x) for x in (*before.every_covariate, *before.imputation_predictors) if x not in kept]
+    lost += ["the discounting"] if before.visits and discounts(before.visits) and not after.visits else []
+    if lost and new.plan.steps != study().plan.steps:
+        session().notice = f"With that change, the analysis no longer uses {listing(lost, 12)}."
+    keep(new)
+
+
 def change(alter: Callable[[Study], Study]) -> None:
     """For callbacks, which run outside the page's own handling of errors."""
     try:
-        keep(alter(study()))
+        keep_and_tell(alter(study()))
     except InputError as error:
         session().refusal = str(error)
 

@@ -42,11 +42,13 @@ def setter(step: Step, name: str) -> Callable[[Any], None]:
 
 
 def path_of(step: Step, name: str) -> str:
-    return f"steps.{next(k for k, x in enumerate(state.study().plan.steps) if x == step)}.{name}"
+    return f"steps.{state.study().plan.place_of(step)}.{name}"
 
 
 def choice(step: Step, name: str, choices: Sequence[Any] | Mapping[Any, str]) -> None:
-    declared = options_of(step)[name]
+    declared, present = options_of(step)[name], getattr(step, name)
+    if isinstance(choices, Mapping) and present not in choices:  # it stays in sight, beside its error
+        choices = {**choices, present: present}
     controls.choice(
         declared.label, path_of(step, name), choices, store=setter(step, name), help=declared.help or None
     )
@@ -97,7 +99,8 @@ def joins(study: Study) -> None:
         _join(study, step)
 
     def accept(name: str, content: bytes, reading: ReadOptions | None) -> None:
-        state.keep(with_joined(state.study(), name, content, reading or ReadOptions()))
+        if not uploads.takes_the_place_of_a_file(name, content):
+            state.keep(with_joined(state.study(), name, content, reading or ReadOptions()))
 
     uploads.uploader("Join another file by patient, such as the baseline data", "join", accept)
     with st.container(horizontal=True), contextlib.suppress(InputError):
@@ -118,11 +121,13 @@ def _join(study: Study, step: Join) -> None:
     with panel(
         f"Joined: {'the patients' if study.example_for(step.file) else study.title(step.file)}{sheet}", step
     ):
+        upload = partial(replacing_file, role=step.file, reading_path=path_of(step, "how_read"))
         if step.file in study.files and study.files[step.file].content is None:
-            replacing_file(
-                text.plain(f"Upload {study.title(step.file)}"), step.file, path_of(step, "how_read")
-            )
-        place, (left, middle, right) = study.plan.steps.index(step), st.columns(3)
+            upload(text.plain(f"Upload {study.title(step.file)}"))
+        elif step.file in study.files and step.file not in study.roles_in_data:
+            with st.expander("Replace it with a corrected copy"):
+                upload(text.plain(f"In place of {study.title(step.file)}"))
+        place, (left, middle, right) = study.plan.place_of(step), st.columns(3)
         with left:
             several("Match on", path_of(step, "on"), step.on, study.frame_after(place), setter(step, "on"))
         with middle:
@@ -170,7 +175,7 @@ def _filter_on(study: Study, name: str | None) -> Study:
 def filters(study: Study) -> None:
     for step in (x for x in study.plan.steps if isinstance(x, Keep)):
         with panel(f"Keep patients by {step.column}", step):
-            frame, places = study.frame_after(study.plan.steps.index(step)), st.columns(3)
+            frame, places = study.frame_after(study.plan.place_of(step)), st.columns(3)
             if step.values or step.at_least is step.at_most is None:
                 with places[0]:
                     labels = (

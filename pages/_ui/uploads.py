@@ -8,6 +8,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ceacore import InputError
+from ceacore.analysis.revising import with_further_copy
 from ceacore.analysis.study import Study
 from ceacore.data.limits import uploads_up_to
 from ceacore.data.table import ReadOptions
@@ -49,6 +50,16 @@ def _offer(place: str, accept: Accept, name: str, content: bytes, reading: ReadO
         state.session().unread = place, name, content, str(error)
 
 
+def takes_the_place_of_a_file(name: str, content: bytes) -> bool:
+    """In whichever box it was put, a file that a step awaits, or a corrected copy of one, goes to that step."""
+    if copy := with_further_copy(state.study(), name, content):
+        state.keep(copy)
+        state.session().notice = (
+            f"{quote(name)} is now the file that the analysis reads, with the same settings."
+        )
+    return bool(copy)
+
+
 def further_file(
     label: str,
     role: str,
@@ -59,6 +70,8 @@ def further_file(
     """`start` gives the study that the file joins, and `reading_path` leads to its ReadOptions in the plan."""
 
     def accept(name: str, content: bytes, reading: ReadOptions | None) -> None:
+        if role in state.study().readings and not reading and takes_the_place_of_a_file(name, content):
+            return
         study = start(state.study()).with_file(role, name, content)
         if reading and reading_path:
             study = replace(study, plan=changed(study.plan, reading_path, reading))

@@ -1,5 +1,6 @@
 """The Data page's inputs for outcomes that are built from visits."""
 
+import contextlib
 import math
 from dataclasses import replace
 from functools import partial
@@ -7,17 +8,21 @@ from functools import partial
 import streamlit as st
 
 from ceacore import InputError
-from ceacore.analysis.guessing import arranged, unprepared, widening
+from ceacore.analysis.episodes import is_period
+from ceacore.analysis.guessing import arranged, costs_in, in_order, unprepared, widening
+from ceacore.analysis.preparing import with_added_costs
+from ceacore.analysis.revising import without_lost_costs
 from ceacore.analysis.study import Study
 from ceacore.data.guess.visits import guess_long, guess_schedule, with_death
 from ceacore.data.ids import id_column
 from ceacore.data.times import PER_YEAR, time_in
 from ceacore.data.visits import Visits
 from ceacore.options import options_of
+from ceacore.questions.patients import planned_at
 from ceacore.steps.add_up import AddUp
 from ceacore.steps.widen import Widen
 from ceacore.topics.paths import from_text
-from pages._ui import controls, state, text
+from pages._ui import controls, state, step_input, text
 
 LAYOUTS = {"totals": "Totals", "wide": "Visits in columns", "long": "Visits in rows"}
 
@@ -36,8 +41,8 @@ def layout(study: Study) -> None:
                 controls.choice(label, path, list(frame.columns), store=partial(_set_widening, widen, role))
         with places[2]:
             declared, typed = options_of(widen)["schedule"], ", ".join(f"{x:g}" for x in widen.schedule)
-            key, store = controls.key_for("schedule"), partial(_set_schedule, widen)
-            controls.synced(st.text_input, declared.label, key, typed, store, help=declared.help)
+            key = controls.key_for("schedule")
+            controls.synced(st.text_input, declared.label, key, typed, _set_schedule, help=declared.help)
 
 
 def _set_widening(widen: Widen, role: str, name: str) -> None:
@@ -45,11 +50,8 @@ def _set_widening(widen: Widen, role: str, name: str) -> None:
     _arrange(Widen(patient, time, guess_schedule(unprepared(state.study()), patient, time)), True)
 
 
-def _set_schedule(widen: Widen, typed: str) -> None:
-    try:
-        _arrange(replace(widen, schedule=from_text(typed, tuple[float, ...], "Planned times")), True)
-    except InputError as error:
-        state.session().refusal = str(error)
+def _set_schedule(typed: str) -> None:
+    state.change(lambda study: planned_at(study, from_text(typed, tuple[float, ...], "Planned times")))
 
 
 def _set_layout(chosen: str) -> None:
@@ -61,13 +63,23 @@ def _set_layout(chosen: str) -> None:
 def _arrange(widen: Widen | None, by_visit: bool) -> None:
     """The roles under each layout wait for the user's return to it."""
     study, roles = state.study(), state.study().plan.roles
-    state.shelve(
-        (widening(study), bool(roles.visits)), (roles, [x for x in study.plan.steps if isinstance(x, AddUp)])
-    )
-    state.keep(arranged(study, widen, by_visit))
-    if earlier := state.shelved((widen, by_visit)):
-        state.write("steps", (*state.study().plan.steps, *earlier[1]))
-        state.write("roles", replace(earlier[0], arm=roles.arm, new=roles.new, standard=roles.standard))
+    own = [x for x in study.plan.steps if isinstance(x, Widen | AddUp)]
+    state.shelve(_layout_of(widening(study), bool(roles.visits)), (roles, own))
+    if earlier := state.shelved(_layout_of(widen, by_visit)):
+        arms = {name: getattr(roles, name) for name in ("arm", "new", "standard", "arms")}
+        study = study.with_plan(roles=replace(earlier[0], **arms))
+        study = in_order(study, [*(x for x in study.plan.steps if x not in own), *earlier[1]])
+        # Steps may have come or gone meanwhile.
+        study = without_lost_costs(study)
+    else:
+        study = arranged(study, widen, by_visit)
+    with contextlib.suppress(InputError):  # the page has the error
+        study = with_added_costs(study) if costs_in(study.plan) else study
+    state.keep_and_tell(study)
+
+
+def _layout_of(widen: Widen | None, by_visit: bool) -> tuple[object, ...]:
+    return widen and (widen.patient, widen.time), by_visit
 
 
 def _set_columns(kind: str, names: list[str]) -> None:
@@ -81,8 +93,13 @@ def _set_columns(kind: str, names: list[str]) -> None:
     )
 
 
+def _typed_times(times: dict[str, float]) -> dict[str, float]:
+    """The episodes' periods follow the rest."""
+    return {name: time for name, time in times.items() if not is_period(name)}
+
+
 def _set_times(kind: str, typed: str) -> None:
-    names = list(state.value(f"roles.visits.{kind}"))
+    names = list(_typed_times(every := state.value(f"roles.visits.{kind}")))
     try:
         times = dict(zip(names, map(float, typed.replace(",", " ").replace(";", " ").split()), strict=True))
     except ValueError:
@@ -90,7 +107,7 @@ def _set_times(kind: str, typed: str) -> None:
             f'"{typed}" was not used: give one number for each of the {len(names)} columns.'
         )
     else:
-        state.write(f"roles.visits.{kind}", times)
+        state.write(f"roles.visits.{kind}", every | times)
 
 
 def visits(study: Study, chosen: Visits) -> None:
@@ -99,18 +116,21 @@ def visits(study: Study, chosen: Visits) -> None:
         times = getattr(chosen, kind)
         left, right = st.columns([2, 1])
         with left:
-            key, store = controls.key_for(kind, names), partial(_set_columns, kind)
-            value = [name for name in times if name in names]
-            controls.synced(
-                st.multiselect, f"{label} at each visit", key, value, store, options=names, select_all=False
+            step_input.several(
+                f"{label} at each visit", kind, list(times), names, partial(_set_columns, kind)
             )
         with right:
             key, typed = (
                 controls.key_for(f"{kind}-times"),
-                ", ".join("?" if math.isnan(time) else f"{time:g}" for time in times.values()),
+                ", ".join("?" if math.isnan(time) else f"{time:g}" for time in _typed_times(times).values()),
             )
             controls.synced(
-                st.text_input, f"{label} times, in that order", key, typed, partial(_set_times, kind)
+                st.text_input,
+                f"{label} times, in that order",
+                key,
+                typed,
+                partial(_set_times, kind),
+                help="Episodes need none: they follow the visits." if any(map(is_period, times)) else None,
             )
     if refused := st.session_state.pop("refused_times", None):
         text.messages([refused])

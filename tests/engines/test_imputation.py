@@ -212,3 +212,19 @@ def test_complete_cases_keep_the_dead_and_say_what_that_leaves_out():
     assert any(
         "For 6 patients, the cost of the period in which they died is empty" in note for note in trial.notes
     )
+
+
+def test_a_summed_cost_is_imputed_part_by_part():
+    rng = np.random.default_rng(3)
+    frame = pd.DataFrame({"arm": [1, 0] * 200, "other": rng.normal(400, 20, 400), "qaly": rng.random(400)})
+    frame["classes"] = 200 * frame.arm * rng.integers(1, 12, 400)
+    absent = (frame.arm == 1) & (frame.classes < 900) & (rng.random(400) < 0.7)
+    truth = -np.diff((frame.other + frame.classes).groupby(frame.arm).mean()[::-1])[0]
+    summed = cea.add_up(frame.assign(other=frame.other.mask(absent)), ["other", "classes"])
+    trial = cea.Trial(summed, arm="arm", new=1, cost="summed cost", effect="qaly")
+    plain, dearer = (
+        cea.bootstrap(trial, missing="impute", draws=100, imputed_cost_scale=x).point[0] for x in (1, 2)
+    )
+    error = 4 * 20 * np.sqrt(2 * absent.sum()) / 200  # four times that of the mean of what is imputed
+    assert plain == pytest.approx(truth, abs=error)
+    assert dearer - plain == pytest.approx(400 * absent.sum() / 200, abs=error)

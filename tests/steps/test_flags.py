@@ -1,6 +1,5 @@
 """Flags of preparation that are repeated, combined, or laid over a saved analysis."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -8,46 +7,29 @@ import ceacore as cea
 from ceacore import saving
 from ceacore.analysis.preparing import prepared_table
 from tests.dashboard import Dashboard
+from tests.small_raw_trial import (
+    MONTHS,
+    PATIENTS,
+    PRICES,
+    RAW,
+    STAYS,
+    TIMED,
+    USUAL,
+    VISITS,
+    costs,
+    extra,
+    saved,
+    write_files,
+)
 from tests.support import command, command_json
 
 pytestmark = pytest.mark.slow
-RNG, MONTHS, SIZE = np.random.default_rng(8), (0, 6, 12, 24), 30
-PATIENTS = pd.DataFrame(
-    {
-        "id": range(1, SIZE + 1),
-        "arm": ["Physio", "Usual care"] * (SIZE // 2),
-        "age": RNG.integers(40, 80, SIZE),
-        "dose": RNG.integers(0, 9, SIZE),
-    }
-)
-ITEMS = ["mobility", "selfcare", "activity", "pain", "anxiety"]
-VISITS = pd.DataFrame([(x, month) for x in PATIENTS.id for month in MONTHS], columns=["id", "month"])
-VISITS[[*ITEMS, "gp"]] = RNG.integers(1, 5, (len(VISITS), 6))
-STAYS = pd.DataFrame(
-    {"id": RNG.choice(PATIENTS.id, 40), "hrg": "HN12", "month": RNG.uniform(1, 23, 40).round(1)}
-)
-PRICES = pd.DataFrame({"item": ["gp", "HN12"], "unit_cost": [40, 900]})
-USUAL = ["--arm=arm", "--new=Physio", "--value-set=5L UK 2026", "--wtp=20000", "--draws=20"]
-RAW = ["visits.csv", "--join=patients.csv", "--long=id,month", "--unit-costs=prices.csv", *USUAL]
-TIMED = ["--episode-columns=time=month", "--discount-cost=0.1"]
 
 
 @pytest.fixture(autouse=True)
 def _beside_the_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, table in {"patients": PATIENTS, "visits": VISITS, "stays": STAYS, "prices": PRICES}.items():
-        table.to_csv(f"{name}.csv", index=False)
-
-
-def costs(stays=STAYS[:0], rate=0.0):
-    """Each patient's total, worked out directly."""
-    spent = pd.concat([VISITS[VISITS.month > 0].assign(cost=40 * VISITS.gp), stays.assign(cost=900)])
-    return (spent.cost / np.where(spent.month > 12, 1 + rate, 1)).groupby(spent.id).sum()
-
-
-def extra(totals):
-    means = totals.groupby(PATIENTS.set_index("id").arm).mean()
-    return pytest.approx(means["Physio"] - means["Usual care"])
+    write_files()
 
 
 def extra_cost(capsys, *flags):
@@ -60,11 +42,6 @@ def workbook(path, **changes):
         for name, table in sheets.items():
             table.to_excel(book, sheet_name=name, index=False)
     return path
-
-
-def saved(capsys, *flags):
-    assert command(capsys, "report", *flags, "--out=saved.toml")[0] == 0
-    return "saved.toml"
 
 
 def test_several_files_of_episodes_add_up(capsys):
@@ -97,22 +74,11 @@ def test_episodes_follow_the_times_given_to_numbered_visits(capsys, first):
     assert extra_cost(capsys, *flags) == extra(costs(STAYS, 0.1))
 
 
-def opened(tmp_path, capsys):
+def test_a_corrected_workbook_replaces_every_sheet_that_is_read(tmp_path, capsys):
     book = workbook(tmp_path / "book.xlsx")
     sheets = ["--sheet=Visits", "--join=#Patients", "--unit-costs=#Unit costs", "--episodes=#Episodes"]
     analysis = tmp_path / saved(capsys, book, *sheets, "--long=id,month", *USUAL, *TIMED)
-    return Dashboard().upload(analysis.read_bytes(), "saved.toml").upload(book.read_bytes(), "book.xlsx")
-
-
-def test_episodes_follow_times_that_are_corrected_on_the_page(tmp_path, capsys):
-    dashboard = opened(tmp_path, capsys)
-    assert dashboard.study.analysis.compare().point[0] == extra(costs(STAYS, 0.1))
-    dashboard.set("Cost times", "6 12 18 6 12 18").set("Utility times", "0 6 12 18")
-    assert dashboard.study.analysis.compare().point[0] == extra(costs(STAYS[STAYS.month <= 18], 0.1))
-
-
-def test_a_corrected_workbook_replaces_every_sheet_that_is_read(tmp_path, capsys):
-    dashboard = opened(tmp_path, capsys)
+    dashboard = Dashboard().upload(analysis.read_bytes(), "saved.toml").upload(book.read_bytes(), "book.xlsx")
     book = workbook(tmp_path / "corrected.xlsx", Patients=PATIENTS.assign(age=50), Episodes=STAYS[:9])
     assert extra_cost(capsys, "saved.toml", "--data", book) == extra(costs(STAYS[:9], 0.1))
     study = dashboard.upload(book.read_bytes(), "book.xlsx").study

@@ -30,8 +30,9 @@ def usual(study):
 
 
 def test_factors_are_offered_only_where_they_make_things_worse():
-    assert len(usual(study_of(GAPPED))) == 3
-    assert usual(study_of(GAPPED.assign(qaly=GAPPED.qaly - 0.72))) == ["Imputed costs 10% higher"]
+    both = GAPPED.assign(cost=GAPPED.cost.mask(GAPPED.index % 7 == 0))
+    assert [len(usual(study_of(x))) for x in (both, GAPPED)] == [3, 2]
+    assert usual(study_of(both.assign(qaly=both.qaly - 0.72))) == ["Imputed costs 10% higher"]
     scaled = study_of(GAPPED).with_settings(missing="impute", imputed_effect_scale=0.5)
     assert usual(scaled) == ["Missing at random"]
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ceacore.data.columns import as_numbers
 from ceacore.data.ids import ID_NAME
 from ceacore.data.labels import ANSWERS, with_codes
-from ceacore.data.raw.records import FOLLOW_UP, SPENT, SUMS, spread_from
+from ceacore.data.raw.records import FOLLOW_UP, SPENT, SUMS, USES, spread_from
 from ceacore.data.times import is_time_word, time_in, words_in
 
 NUMBER = r"\W*[\d.,]+(e[-+]?\d+)?\W*"
@@ -29,16 +29,17 @@ def is_before_trial(name: str) -> bool:
     return (time is not None and time <= 0) or says(BEFORE, name)
 
 
-def _stem(name: str) -> tuple[str, ...]:
+def stem_of(name: str) -> tuple[str, ...]:
+    """What a measure's columns share from visit to visit."""
     return tuple(word for word in words_in(name) if not is_time_word(word))
 
 
 def follow_up_columns(frame: pd.DataFrame, outcomes: Iterable[str | None]) -> set[str]:
     """What outcomes were made from, and what was measured again after baseline."""
     parts = [part for name in outcomes for part in frame.attrs.get(SUMS, {}).get(name, ())]
-    at_start = {_stem(str(x)) for x in frame if time_in(str(x), "months") == 0}
-    repeats = [x for x in map(str, frame) if _stem(x) in at_start and time_in(x, "months")]
-    sources = *parts, *repeats, *spread_from(frame, frame.attrs.get(SPENT, ()))
+    at_start = {stem_of(str(x)) for x in frame if time_in(str(x), "months") == 0}
+    repeats = [x for x in map(str, frame) if stem_of(x) in at_start and time_in(x, "months")]
+    sources = *parts, *repeats, *frame.attrs.get(USES, ()), *spread_from(frame, frame.attrs.get(SPENT, ()))
     return {*frame.attrs.get(FOLLOW_UP, ()), *(x for x in sources if not is_before_trial(x))}
 
 

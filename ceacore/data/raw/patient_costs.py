@@ -11,7 +11,7 @@ from ceacore.data.ids import names_a_time
 from ceacore.data.labels import find_column, label_key, label_text, sorted_labels, tidy_labels
 from ceacore.data.raw.joining import id_keys
 from ceacore.data.raw.pricing import counts_of
-from ceacore.data.raw.records import SPENT, recorded, unused_name
+from ceacore.data.raw.records import SPENT, USES, recorded, unused_name
 from ceacore.data.raw.unit_costs import Rows, prices
 from ceacore.data.times import PER_YEAR, unit_in
 from ceacore.errors import InputError, require_choice, require_finite
@@ -76,8 +76,7 @@ def add_episodes(
     """
     frame, episodes = frame.reset_index(drop=True), episodes.reset_index(drop=True)
     table, notes = prices(unit_costs, price_index, price_year, perspectives)
-    columns = [own[find_column(own, on, "patient's id")] for own in (frame, episodes)]
-    patients, owners = id_keys(columns[0], columns[1], ids, ("the trial", "the episodes"))
+    patients, owners = episode_ids(frame, episodes, on, ids)
     if patients.duplicated().any():
         raise InputError(f"Episodes need one row for each patient, but column {quote(on)} repeats ids.")
     codes = episodes[find_column(episodes, code, "tariff code")].astype(object).fillna("")
@@ -89,7 +88,7 @@ def add_episodes(
             f"{data_rows(unpriced.index)}. Add it to the table of unit costs."
         )
     if count:
-        costs *= counts_of(episodes, {count: str(find_column(episodes, count, "count"))}, "missing")[0][count]
+        costs *= counts_in(episodes, count, "count")
     elif units := [x for x in episodes.select_dtypes("number") if says(UNITS, str(x)) and x != time]:
         notes.append(
             f"Each episode was charged once, whatever its {quoted_list(units)}. If prices are for each of those, "
@@ -99,9 +98,8 @@ def add_episodes(
         notes.append(
             f"Episodes of {counted(len(strangers), 'id')} not in the trial were left out: {quoted_list(strangers)}."
         )
-    periods = {EPISODES: pd.Series(True, episodes.index)}
+    periods = episode_periods(episodes, time, visits, time_unit)
     if time:
-        periods = _periods(episodes[find_column(episodes, time, "episode's time")], visits, time_unit)
         if outside := int((~pd.DataFrame(periods).any(axis=1)).sum()):
             text = f"Left out {counted(outside, 'episode')} from before the trial or after its last visit."
             notes.append(
@@ -120,7 +118,24 @@ def add_episodes(
     return recorded(frame.assign(**totals), notes, made=dict.fromkeys(totals, "cost"))
 
 
-def _periods(column: pd.Series, visits: Sequence[float], unit: str) -> dict[str, pd.Series]:
+def counts_in(frame: pd.DataFrame, name: str, role: str) -> pd.Series:
+    return counts_of(frame, {name: str(find_column(frame, name, role))}, "missing")[0][name]
+
+
+def episode_ids(
+    frame: pd.DataFrame, episodes: pd.DataFrame, on: str, ids: str
+) -> tuple[pd.Series, pd.Series]:
+    patients, owners = (own[find_column(own, on, "patient's id")] for own in (frame, episodes))
+    return id_keys(patients, owners, ids, ("the trial", "the episodes"))
+
+
+def episode_periods(
+    episodes: pd.DataFrame, time: str | None, visits: Sequence[float], unit: str
+) -> dict[str, pd.Series]:
+    """By the name of each period's cost, which episodes belong to it."""
+    if not time:
+        return {EPISODES: pd.Series(True, episodes.index)}
+    column = episodes[find_column(episodes, time, "episode's time")]
     require_choice("time_unit", unit, PER_YEAR)
     factor = PER_YEAR[unit] / PER_YEAR[unit_in(str(column.name)) or unit]
     times, ends = pd.Series(number_column(column) * factor), sorted({x for x in visits if x > 0})
@@ -191,10 +206,8 @@ def add_intervention(
         raise InputError("A price for each use needs the column that counts the uses.")
     costs = pd.Series(per_patient + shared / members.sum(), frame.index)
     if uses and per_use:
-        costs += (
-            per_use
-            * counts_of(frame, {uses: str(find_column(frame, uses, "count of uses"))}, "missing")[0][uses]
-        )
+        costs += per_use * counts_in(frame, uses, "count of uses")
+        frame.attrs |= {USES: (*frame.attrs.get(USES, ()), find_column(frame, uses, "count of uses"))}
     name, notes = unused_name(frame, INTERVENTION), []
     if per_use and label_key(uses) in map(label_key, frame.attrs.get(SPENT, ())):
         notes.append(

@@ -8,6 +8,7 @@ import pandas as pd
 from ceacore.data.labels import NOTES
 
 SPENT = "spent_columns"  # the raw material of other columns, and so not outcomes themselves
+USES = "use_columns"  # those that count an intervention's uses
 MADE = "made_columns"  # by name, "utility" or "cost"
 REPEATED = "repeated_columns"  # those that a join copied to each of a patient's rows
 COUNTED = "counted_columns"  # for each priced cost, its items with their columns

@@ -1,0 +1,90 @@
+"""Files or planned times that change once the analysis has been set up. The other choices stay."""
+
+import contextlib
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from ceacore.analysis.episodes import following_visits
+from ceacore.analysis.guessing import arranged, costs_in, in_order, widening, with_costs, with_visits
+from ceacore.analysis.preparing import collected, with_steps
+from ceacore.analysis.study import File, Study
+from ceacore.data.guess.columns import stem_of
+from ceacore.data.times import time_in
+from ceacore.errors import InputError
+from ceacore.steps.add_up import AddUp
+from ceacore.steps.widen import Widen
+
+
+def _further(times: dict[str, float], unit: str, old: pd.DataFrame, new: pd.DataFrame) -> dict[str, float]:
+    """The new table's visits of the same measures, within any horizon that the user has set."""
+    stems, last = [stem_of(name) for name in times if time_in(name, unit)], max(times.values(), default=0)
+    named = {name: time for name in new if stem_of(name) in stems and (time := time_in(name, unit))}
+    if any(time > last for name, time in named.items() if name in old and name not in times):
+        named = {name: time for name, time in named.items() if time < last}
+    # Where names hold visits' numbers and not their times, the time is asked for.
+    is_timed = all(time_in(name, unit) in (time, None) for name, time in times.items())
+    return {
+        name: named[name] if is_timed else math.nan for name in collected(new, list(named)) if name not in old
+    }
+
+
+def with_further_visits(before: Study, after: Study) -> Study:
+    """Or a visit that was added to the data would be left out."""
+    if (visits := after.plan.roles.visits) is None:
+        return after
+    with contextlib.suppress(InputError):  # whoever shows the study has the error
+        for kind in ("utilities", "costs"):
+            times = dict(getattr(visits, kind))
+            after = with_visits(
+                after, **{kind: times | _further(times, visits.time_unit, before.frame, after.frame)}
+            )
+    return following_visits(after)
+
+
+def without_lost_costs(study: Study) -> Study:
+    with contextlib.suppress(InputError):
+        frame = study.frame_before(AddUp.stage)
+        if (kept := [x for x in costs_in(study.plan) if x in frame]) and len(kept) < len(
+            costs_in(study.plan)
+        ):
+            return with_costs(study, kept)
+    return study
+
+
+def with_schedule(study: Study, times: tuple[float, ...]) -> Study:
+    widen = replace(widening(study) or Widen(), schedule=times)
+    try:
+        is_set_up = study.plan.roles.visits and not study.frame.empty
+    except InputError:
+        is_set_up = False
+    if not is_set_up:
+        return arranged(study, widen, by_visit=True)
+    after = in_order(study, [widen if isinstance(x, Widen) else x for x in study.plan.steps])
+    return with_steps(with_further_visits(study, after), after.plan.steps)
+
+
+def with_further_copy(study: Study, name: str, content: bytes, path: Path | None = None) -> Study | None:
+    """The study with this in place of a file that a step reads. None if it is neither awaited nor a corrected copy."""
+    digest, own = File(name, content).digest, study.roles_in_data
+    files = {role: study.files[role] for role in study.readings if role in study.files and role not in own}
+    roles = [role for role, x in files.items() if x.content is None and x.digest == digest]
+    roles = roles or [
+        role
+        for role, x in files.items()
+        if Path(x.name).name == name and x.digest != digest and _has_its_columns(study, role, content)
+    ]
+    copy = study
+    for role in roles:
+        copy = copy.with_file(role, name, content, path)
+    return with_further_visits(study, copy) if roles else None
+
+
+def _has_its_columns(study: Study, role: str, content: bytes) -> bool:
+    try:
+        columns = study.with_file(role, "", content).table(role).frame.columns
+        return study.files[role].content is None or study.table(role).frame.columns.isin(columns).mean() > 0.7
+    except InputError:
+        return False
