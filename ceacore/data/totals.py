@@ -51,10 +51,10 @@ def add_up(frame: pd.DataFrame, columns: Sequence[str], *, name: str = "summed c
 
 
 def parts_of_outcome(frame: pd.DataFrame, name: str) -> Components:
-    """A sum keeps its parts, so that imputation fills only those that are missing, and learns from the rest."""
+    """A sum with gaps keeps its parts, so that imputation fills only the missing ones, and learns from the rest."""
     total = pd.Series(number_column(frame[name]), frame.index, name=name)
     parts = frame.attrs.get(SUMS, {}).get(name, ())
-    if parts and set(parts) <= set(frame):
+    if parts and set(parts) <= set(frame) and total.isna().any():
         values = pd.DataFrame({part: number_column(frame[part]) for part in parts}, frame.index)
         is_unedited = np.allclose(values.sum(axis=1, skipna=False), total, rtol=1e-12, equal_nan=True)
         if is_unedited:
