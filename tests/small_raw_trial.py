@@ -27,9 +27,9 @@ RAW = ["visits.csv", "--join=patients.csv", "--long=id,month", "--unit-costs=pri
 TIMED = ["--episode-columns=time=month", "--discount-cost=0.1"]
 
 
-def write_files():
+def write_files(folder):
     for name, table in {"patients": PATIENTS, "visits": VISITS, "stays": STAYS, "prices": PRICES}.items():
-        table.to_csv(f"{name}.csv", index=False)
+        table.to_csv(folder / f"{name}.csv", index=False)
 
 
 def saved(capsys, *flags):

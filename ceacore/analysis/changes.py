@@ -20,9 +20,8 @@ from ceacore.methods import Settings
 from ceacore.methods.base import ARMS
 from ceacore.options import check_limits, names, options_of
 from ceacore.steps.add_up import AddUp
-from ceacore.steps.base import Step
+from ceacore.steps.base import FileStep, Step
 from ceacore.steps.intervention import Intervention
-from ceacore.steps.join import Join
 from ceacore.steps.keep import Keep
 from ceacore.steps.price import Episodes, UnitCost
 from ceacore.steps.score import OWN, Score, value_sets
@@ -278,7 +277,7 @@ def _steps(study: Study) -> Changes:
         return with_prices(study, replace(prices_of(study.plan), **{name: value}))
 
     for place, step in enumerate(plan.steps):
-        is_one_of_many = isinstance(step, Intervention | Keep | Episodes | Join)
+        is_one_of_many = isinstance(step, Intervention | Keep | FileStep)
         seen.append(stem := f"{step.name}.{step.subject}" if is_one_of_many else step.name)
         stem += f".{seen.count(stem)}" if seen.count(stem) > 1 else ""
         whose = study.title(step.subject) if step.files else plan.names.arm(step.subject)

@@ -41,3 +41,17 @@ class Step:
 
     def explain_loss(self, table: pd.DataFrame, column: str) -> None:
         """Raise an InputError that says why a column of the table that it was given is gone, if it can tell."""
+
+
+class FileStep(Step):
+    """One that reads a single further file or sheet. A subclass declares these two fields."""
+
+    file: str
+    how_read: ReadOptions
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (self.file,)
+
+    def reading(self, file: str) -> ReadOptions:
+        return self.how_read

@@ -8,13 +8,13 @@ from ceacore.data.raw.joining import join
 from ceacore.data.table import ReadOptions
 from ceacore.formatting import quote, quoted_list
 from ceacore.options import option
-from ceacore.steps.base import Step
+from ceacore.steps.base import FileStep
 
 ID_RULES = {"ask": "Ask", "alike": "The same patient", "exact": "Different patients"}
 
 
 @dataclass(frozen=True)
-class Join(Step):
+class Join(FileStep):
     name, title, stage = "join", "Join", 0
 
     file: str = "joined"
@@ -22,13 +22,6 @@ class Join(Step):
     right_on: tuple[str, ...] = option((), "In the joined file")
     ids: str = option("ask", "Ids such as 007 and 7 are", choices=ID_RULES)
     how_read: ReadOptions = field(default_factory=ReadOptions)
-
-    @property
-    def files(self) -> tuple[str, ...]:
-        return (self.file,)
-
-    def reading(self, file: str) -> ReadOptions:
-        return self.how_read
 
     def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
         other = files[self.file]

@@ -14,7 +14,7 @@ from ceacore.data.table import ReadOptions
 from ceacore.errors import InputError
 from ceacore.formatting import quote, quoted_list
 from ceacore.options import option
-from ceacore.steps.base import Step
+from ceacore.steps.base import FileStep, Step
 from ceacore.steps.join import ID_RULES
 
 BLANKS = {"missing": "Missing", "zero": "Zero, if another count in its row is answered"}
@@ -107,7 +107,7 @@ class Price(Step):
 
 
 @dataclass(frozen=True)
-class Episodes(Step):
+class Episodes(FileStep):
     name, title, stage = "episodes", "Episodes", 4
 
     prices: Prices = field(default_factory=Prices)
@@ -122,13 +122,6 @@ class Episodes(Step):
     ids: str = option("ask", "Ids such as 007 and 7 are", choices=ID_RULES)
     file: str = "episodes"
     how_read: ReadOptions = field(default_factory=ReadOptions)
-
-    @property
-    def files(self) -> tuple[str, ...]:
-        return (self.file,)
-
-    def reading(self, file: str) -> ReadOptions:
-        return self.how_read
 
     def call(self, table: Variable, files: Mapping[str, Variable]) -> Call:
         own = {name: x for name, x in vars(self).items() if name not in ("prices", "file", "how_read")}

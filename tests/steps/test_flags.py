@@ -19,17 +19,10 @@ from tests.small_raw_trial import (
     costs,
     extra,
     saved,
-    write_files,
 )
 from tests.support import command, command_json
 
-pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(autouse=True)
-def _beside_the_files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_files()
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("small_raw_trial")]
 
 
 def extra_cost(capsys, *flags):

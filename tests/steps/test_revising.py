@@ -26,17 +26,10 @@ from tests.small_raw_trial import (
     costs,
     extra,
     saved,
-    write_files,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("small_raw_trial")]
 FLAGS = *RAW, "--episodes=stays.csv", *TIMED
-
-
-@pytest.fixture(autouse=True)
-def _beside_the_files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_files()
 
 
 def study_with(capsys, *flags):
