@@ -27,10 +27,10 @@ def with_episodes(
     path: Path | None = None,
     old: Episodes | None = None,
 ) -> Study:
-    """In place of `old`, or of an earlier copy, so that no episode is charged twice. Otherwise beside the rest."""
+    """In place of `old`, or of the same file, so that no episode is charged twice. Otherwise beside the rest."""
     for step in study.plan.steps_of(Episodes):
         file = study.files.get(step.file)
-        is_copy = file and (Path(file.name).name == name or file.content == content)
+        is_copy = file and file.content == content
         old = old or (step if is_copy and step.how_read.sheet == reading.sheet else None)
     role = old.file if old else free_role(study, "episodes") if "episodes" in study.files else "episodes"
     study, prices = study.with_file(role, name, content, path), prices_of(study.plan)

@@ -12,6 +12,8 @@ from ceacore.analysis.guessing import arranged, costs_in, in_order, widening, wi
 from ceacore.analysis.preparing import collected, with_steps
 from ceacore.analysis.study import File, Study
 from ceacore.data.guess.columns import stem_of
+from ceacore.data.ids import id_column
+from ceacore.data.labels import label_text
 from ceacore.data.times import time_in
 from ceacore.errors import InputError
 from ceacore.steps.add_up import AddUp
@@ -22,8 +24,15 @@ def _further(times: dict[str, float], unit: str, old: pd.DataFrame, new: pd.Data
     """The new table's visits of the same measures, within any horizon that the user has set."""
     stems, last = [stem_of(name) for name in times if time_in(name, unit)], max(times.values(), default=0)
     named = {name: time for name in new if stem_of(name) in stems and (time := time_in(name, unit))}
-    if any(time > last for name, time in named.items() if name in old and name not in times):
-        named = {name: time for name, time in named.items() if time < last}
+    unused = [name for name in old if stem_of(name) in stems and name not in times]
+    left_out = [time for name in unused if (time := time_in(name, unit) or 0) > last]
+    taken = [
+        (stem_of(name), time) for name, time in named.items() if name in times
+    ]  # "1y" may sum "6m" and "12m"
+    horizon = (last + min(left_out, default=math.inf)) / 2
+    named = {
+        name: time for name, time in named.items() if time < horizon and (stem_of(name), time) not in taken
+    }
     # Where names hold visits' numbers and not their times, the time is asked for.
     is_timed = all(time_in(name, unit) in (time, None) for name, time in times.items())
     return {
@@ -63,6 +72,7 @@ def with_schedule(study: Study, times: tuple[float, ...]) -> Study:
     if not is_set_up:
         return arranged(study, widen, by_visit=True)
     after = in_order(study, [widen if isinstance(x, Widen) else x for x in study.plan.steps])
+    after.frame_after(len(after.plan.steps))  # times that do not fit the data are refused, and change nothing
     return with_steps(with_further_visits(study, after), after.plan.steps)
 
 
@@ -74,7 +84,7 @@ def with_further_copy(study: Study, name: str, content: bytes, path: Path | None
     roles = roles or [
         role
         for role, x in files.items()
-        if Path(x.name).name == name and x.digest != digest and _has_its_columns(study, role, content)
+        if Path(x.name).name == name and x.digest != digest and _is_a_copy(study, role, content)
     ]
     copy = study
     for role in roles:
@@ -82,9 +92,23 @@ def with_further_copy(study: Study, name: str, content: bytes, path: Path | None
     return with_further_visits(study, copy) if roles else None
 
 
-def _has_its_columns(study: Study, role: str, content: bytes) -> bool:
+def _is_a_copy(study: Study, role: str, content: bytes) -> bool:
+    """Most of a corrected copy's cells are as they were, patient by patient. Another file of that name differs."""
     try:
-        columns = study.with_file(role, "", content).table(role).frame.columns
-        return study.files[role].content is None or study.table(role).frame.columns.isin(columns).mean() > 0.7
+        new = study.with_file(role, "", content).table(role).frame
+        if study.files[role].content is None:
+            return True
+        old = study.table(role).frame
     except InputError:
         return False
+    who = id_column(old) or old.columns[0]
+    shares = [
+        share_among(old, new, [who, name]) if {who, name} <= set(new) else 0.0 for name in old if name != who
+    ]
+    return sum(shares) > 0.6 * len(shares)
+
+
+def share_among(rows: pd.DataFrame, others: pd.DataFrame, columns: list[str]) -> float:
+    """Of these rows, the share that the others have too, going by these columns."""
+    own, other = (pd.MultiIndex.from_frame(x[columns].map(label_text)) for x in (rows, others))
+    return float(own.isin(other).mean())

@@ -14,18 +14,18 @@ from ceacore.analysis.analysis import Analysis
 from ceacore.analysis.cache import Cache
 from ceacore.analysis.plan import WHOLE_TRIAL, NamedProfile, Plan
 from ceacore.analysis.profiles import completed, find_suggested, suggested_profiles
+from ceacore.analysis.tracing import of_step, traced
 from ceacore.analysis.wtp_scale import is_qaly, round_up, wtp_scale
 from ceacore.calls import Variable
 from ceacore.data.cell_errors import CellError
 from ceacore.data.examples import EXAMPLES, SURVEY, example
 from ceacore.data.labels import label_key, tidy_labels
 from ceacore.data.missing_codes import unused_code
-from ceacore.data.raw.unit_costs import PriceError
 from ceacore.data.reading import read_content
 from ceacore.data.roles import Roles
 from ceacore.data.table import EVERY_COLUMN, ReadOptions, Table
 from ceacore.errors import InputError
-from ceacore.formatting import Units, quote, quoted_list
+from ceacore.formatting import Units, quote
 from ceacore.messages import advised, prefixed
 from ceacore.methods import METHODS, Method
 from ceacore.methods.base import Source
@@ -34,7 +34,6 @@ from ceacore.results.arms import Arms
 from ceacore.results.comparison import Comparison
 from ceacore.steps.examples import steps_of
 from ceacore.steps.join import Join
-from ceacore.steps.widen import Widen
 
 NAMED = "data", "reference", "survey"  # the roles of files that mean something to a user
 GUESSED_WTP = advised("This willingness to pay is only a starting value.", "Set your own.")
@@ -157,43 +156,9 @@ class Study:
             try:
                 return step.call(before, files).run()
             except InputError as error:
-                if traced := self._traced(error):
-                    raise InputError(f"{step.title}: {traced}") from None
-                if isinstance(error, PriceError):
-                    raise
-                if isinstance(step, Widen) and self.plan.step(Join):
-                    self._require_sound_visits(step)
-                titles = quoted_list(
-                    dict.fromkeys([self._title_of_rows(count - 1), *map(self.title, step.files)])
-                )
-                raise type(error)(f"{step.title}, for {titles}: {error}") from None
+                raise of_step(self, count - 1, error) from None
 
         return self.cache.get(("frame", self.key(count)), apply)
-
-    def _require_sound_visits(self, step: Widen) -> None:
-        """A duplicate visit is named in the file that has it, with that file's rows."""
-        for role in ("data", *(x.file for x in self.plan.steps_of(Join))):
-            try:
-                if {step.patient, step.time} <= set(frame := self.table(role).frame):
-                    step.call(Variable("frame", frame), {}).run()
-            except InputError as error:
-                raise InputError(f"{step.title}, for {self._full_title(role)}: {error}") from None
-
-    def _full_title(self, role: str) -> str:
-        sheet = self.readings[role].sheet
-        return quote(self.title(role)) + (f", sheet {quote(sheet)}" if sheet else "")
-
-    def _traced(self, error: InputError) -> InputError | None:
-        """Steps move and merge rows, and the user needs them as they are in the file."""
-        if not (self.plan.steps and isinstance(error, CellError) and hasattr(error, "cells")):
-            return None
-        return error.traced({self._full_title(role): self.table(role).frame for role in self.readings})
-
-    def _title_of_rows(self, count: int) -> str:
-        """A joined table keeps the order of the file that has several rows for a patient."""
-        joins = [step.file for step in self.plan.steps[:count] if isinstance(step, Join)]
-        visits = [role for role in joins if len(self.table(role).frame) > 1.3 * len(self.table().frame)]
-        return self.title(next(iter(visits), "data"))
 
     def frame_before(self, stage: int) -> pd.DataFrame:
         return self.frame_after(sum(1 for _ in takewhile(lambda step: step.stage < stage, self.plan.steps)))
@@ -257,7 +222,7 @@ class Study:
         try:
             return roles.every_arm(frame) if every_arm else roles.trial(_only_the_pair(frame, roles))
         except CellError as error:
-            raise self._traced(error) or error from None
+            raise traced(self, error) or error from None
 
     def _analysis(self, several: bool = False, every_arm: bool = False) -> Analysis:
         plan, roles = self.plan, self.plan.roles.in_use(several)

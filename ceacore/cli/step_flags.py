@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import cycle, zip_longest
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -102,16 +102,21 @@ def _year(text: str, study: Study) -> Study:
 
 
 def _episodes(texts: list[str], study: Study) -> Study:
-    """They take the places of a saved analysis's, whose choice of columns they keep."""
-    for text, old in zip_longest(texts, [x.file for x in study.plan.steps_of(Episodes)]):
-        step = next((x for x in study.plan.steps_of(Episodes) if x.file == old), None)
-        if text is None:
-            study = with_step(study, step, None)
-            continue
-        path, sheet = _source(text, study)
-        study = with_episodes(study, path.name, load_bytes(path), ReadOptions(sheet), path, step)
+    """They take the places of a saved analysis's, by name or else in turn, and keep their choice of columns."""
+    sources = [_source(text, study) for text in texts]
+    saved = {x.file: (study.title(x.file), x.how_read.sheet) for x in study.plan.steps_of(Episodes)}
+    named = [
+        next((role for role, x in saved.items() if x == (path.name, sheet)), None) for path, sheet in sources
+    ]
+    spare = [role for role in saved if role not in named]
+    for (path, sheet), own in zip(sources, named, strict=True):
+        role = own or (spare.pop(0) if spare else None)
+        old = next((x for x in study.plan.steps_of(Episodes) if x.file == role), None)
+        study = with_episodes(study, path.name, load_bytes(path), ReadOptions(sheet), path, old)
+    for role in spare:
+        study = with_step(study, next(x for x in study.plan.steps_of(Episodes) if x.file == role), None)
     if len(study.plan.steps_of(Episodes)) < len(texts):
-        raise InputError("Two of --episodes have the same name or contents. Give each file once.")
+        raise InputError("Two of --episodes are the same. Give each file once.")
     return study
 
 
@@ -149,13 +154,16 @@ def _interventions(texts: list[str], study: Study) -> Study:
 
 
 def _keep(texts: list[str], study: Study) -> Study:
-    """A saved filter on the same column takes the new limit or values."""
-    saved = {label_key(x.column): x for x in study.plan.steps_of(Keep)}
+    """A saved filter on the same column takes the new limit or values: the one with such a test, if any has."""
+    saved = study.plan.steps_of(Keep)
     for new in map(Keep.typed, texts):
-        if old := saved.pop(label_key(new.column), None):
-            tests = {name: x for name, x in vars(new).items() if x not in (None, ())}
-            new = replace(old, **tests)
-        study = with_step(study, old, new)
+        tests = {name: x for name, x in vars(new).items() if x not in (None, ())}
+        alike = [x for x in saved if label_key(x.column) == label_key(new.column)]
+        old = max(
+            alike, key=lambda x: sum(getattr(x, name) not in (None, ()) for name in tests), default=None
+        )
+        saved = [x for x in saved if x is not old]
+        study = with_step(study, old, replace(old, **tests) if old else new)
     return study
 
 

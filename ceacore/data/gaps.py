@@ -102,7 +102,9 @@ def gaps_of(trial: Trial, scales: Sequence[tuple[float, float]] = ()) -> Gaps:
     after_death = np.hstack([part.after_death for part in parts])
     unrecorded = np.hstack([part.unrecorded for part in parts])
     observed = values.notna().to_numpy() & ~after_death
-    values = values.fillna({name: frame[name].mean() for name in trial.covariates if name in values})
+    # A baseline visit that is a covariate takes the mean, as other covariates do. A part of a sum is an outcome.
+    summed = () if trial.visits and trial.visits.costs else trial.components[trial.cost].values
+    values = values.fillna({x: frame[x].mean() for x in trial.covariates if x in values and x not in summed})
     # The zeros of the dead would mislead as predictors too. So they are imputed as if the patient had lived,
     # and then count only for the share of the period lived.
     unlived = after_death & (values == 0).to_numpy()

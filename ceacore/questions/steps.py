@@ -11,6 +11,7 @@ import pandas as pd
 from ceacore.analysis.episodes import with_episodes
 from ceacore.analysis.guessing import costs_in, unprepared
 from ceacore.analysis.preparing import collected, with_scoring, with_step
+from ceacore.analysis.revising import share_among
 from ceacore.analysis.study import Study
 from ceacore.data.columns import as_numbers
 from ceacore.data.guess.columns import is_before_trial, says
@@ -150,15 +151,14 @@ def _in_place_of(study: Study, old: Episodes, new: Episodes) -> Study:
 def repeated_episodes(study: Study) -> Iterator[Ask]:
     for old, new in combinations(study.plan.steps_of(Episodes), 2):
         first, second = (study.table(x.file).frame for x in (old, new))
-        if {old.on, old.code} <= set(shared := [x for x in first if x in second]):
-            rows = [pd.MultiIndex.from_frame(x[shared].map(label_text)) for x in (first, second)]
-            if (count := int(rows[1].isin(rows[0]).sum())) > len(second) / 2:
-                names = [quote(x.how_read.sheet or study.title(x.file)) for x in (old, new)]
-                yield Ask(
-                    f"episodes repeat: {listing(names)}",
-                    f"{count:,} of the {len(second):,} episodes in {names[1]} are in {names[0]} too, and would be "
-                    "charged twice. Is it a corrected copy?",
-                    {f"Yes: use it in place of {names[0]}": partial(_in_place_of, old=old, new=new)},
-                    "No, they are further episodes",
-                    warns=True,
-                )
+        shared = [x for x in first if x in second]
+        if {old.on, old.code} <= set(shared) and (share := share_among(second, first, shared)) > 0.5:
+            names = [quote(x.how_read.sheet or study.title(x.file)) for x in (old, new)]
+            yield Ask(
+                f"episodes repeat: {listing(names)}",
+                f"{share * len(second):,.0f} of the {len(second):,} episodes in {names[1]} are in {names[0]} too, "
+                "and would be charged twice. Is it a corrected copy?",
+                {f"Yes: use it in place of {names[0]}": partial(_in_place_of, old=old, new=new)},
+                "No, they are further episodes",
+                warns=True,
+            )

@@ -227,4 +227,11 @@ def test_a_summed_cost_is_imputed_part_by_part():
     )
     error = 4 * 20 * np.sqrt(2 * absent.sum()) / 200  # four times that of the mean of what is imputed
     assert plain == pytest.approx(truth, abs=error)
+    gapped = cea.add_up(frame.assign(classes=frame.classes.mask(frame.index % 5 == 0)), ["other", "classes"])
+    trial = cea.Trial(
+        gapped, arm="arm", new=1, cost="summed cost", effect="qaly", effect_covariates=["classes"]
+    )
+    assert cea.bootstrap(trial, missing="impute", draws=100).arm_means[1, 0] == pytest.approx(
+        400, abs=4 * 20 / 14
+    )
     assert dearer - plain == pytest.approx(400 * absent.sum() / 200, abs=error)

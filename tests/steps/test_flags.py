@@ -39,10 +39,12 @@ def workbook(path, **changes):
 
 def test_several_files_of_episodes_add_up(capsys):
     STAYS[:25].to_csv("in.csv", index=False)
-    STAYS[25:].to_csv("out.csv", index=False)
-    analysis = saved(capsys, *RAW, "--episodes=in.csv", "--episodes=out.csv", *TIMED)
-    assert extra_cost(capsys, analysis) == extra(costs(STAYS, 0.1))
-    assert extra_cost(capsys, analysis, "--episodes=out.csv") == extra(costs(STAYS[25:], 0.1))
+    STAYS[25:].assign(nights=2).to_csv("out.csv", index=False)
+    columns, twice = "--episode-columns=time=month,count=nights", pd.concat([STAYS[25:]] * 2)
+    analysis = saved(capsys, *RAW, "--episodes=in.csv", "--episodes=out.csv", *TIMED, columns)
+    both = extra(costs(pd.concat([STAYS[:25], twice]), 0.1))
+    assert extra_cost(capsys, analysis, "--episodes=out.csv", "--episodes=in.csv") == both
+    assert extra_cost(capsys, analysis, "--episodes=out.csv") == extra(costs(twice, 0.1))
     assert "Give each file once" in command(capsys, "run", *RAW, *["--episodes=in.csv"] * 2)[2]
 
 
@@ -99,6 +101,8 @@ def test_a_filter_for_one_arm_leaves_a_saved_filter_on_both(capsys):
     assert kept("--keep=dose>=3", "--keep-only-in=Physio") == adherent.sum()
     assert kept("--keep=age>=45") == (PATIENTS.age >= 45).sum()
     assert kept("--keep=age<=70") == PATIENTS.age.between(50, 70).sum()
+    saved(capsys, *RAW, "--keep=age>=50", "--keep=age<=70")
+    assert kept("--keep=age>=45") == PATIENTS.age.between(45, 70).sum()
 
 
 def test_ids_that_differ_in_form_are_settled_in_one_command(capsys):

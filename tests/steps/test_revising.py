@@ -5,16 +5,19 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from ceacore import InputError
 from ceacore.analysis import costing
 from ceacore.analysis.describing import usual_baseline
 from ceacore.analysis.plan import Scenario, Subgroup
 from ceacore.analysis.preparing import with_step
+from ceacore.analysis.revising import with_further_visits, with_schedule
 from ceacore.analysis.scenarios import under
 from ceacore.cli.saved import opened
 from ceacore.data.export import to_csv
 from ceacore.reports.methods_text import methods_of
 from ceacore.steps.intervention import Intervention
 from ceacore.steps.join import Join
+from ceacore.steps.price import Episodes
 from tests.dashboard import Dashboard
 from tests.small_raw_trial import (
     PATIENTS,
@@ -27,6 +30,7 @@ from tests.small_raw_trial import (
     extra,
     saved,
 )
+from tests.support import study_of
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("small_raw_trial")]
 FLAGS = *RAW, "--episodes=stays.csv", *TIMED
@@ -79,6 +83,36 @@ def test_a_corrected_joined_file_replaces_the_first(capsys, box):
         page_with(capsys), box, PATIENTS.assign(age=PATIENTS.age.mask(PATIENTS.id < 5)), "patients.csv"
     )
     assert (len(dashboard.study.plan.steps_of(Join)), dashboard.study.frame.age.isna().sum()) == (1, 4)
+
+
+def test_another_file_of_the_same_name_replaces_nothing(capsys):
+    STAYS[:20].to_csv("stays.csv", index=False)
+    dashboard = put_in(page_with(capsys), "Add a file of episodes", STAYS[20:], "stays.csv")
+    assert len(dashboard.study.plan.steps_of(Episodes)) == 2
+    other = PATIENTS.drop(columns="dose").assign(age=33, cost=PATIENTS.age, qaly=PATIENTS.dose / 9)
+    assert dashboard.upload(to_csv(other), "patients.csv").study.plan.steps == ()
+
+
+def test_a_visit_that_moves_stays_within_the_horizon_and_a_slip_changes_nothing(capsys):
+    study = study_with(
+        capsys, "--utility-visits=utility_0,utility_6,utility_12", "--cost-visits=cost_6,cost_12"
+    )
+    assert max(with_schedule(study, (0, 6, 13, 24)).plan.roles.visits.utilities.values()) == 13
+    with pytest.raises(InputError, match="more than one row"):
+        with_schedule(study, (0, 6, 12))
+
+
+def test_a_new_yearly_total_is_not_a_further_visit():
+    frame = PATIENTS.assign(qaly=PATIENTS.dose / 9, cost_6m=PATIENTS.age, cost_12m=7 * PATIENTS.dose)
+    before = study_of(frame)
+    after = before.with_file(
+        "data", "t.csv", to_csv(frame.assign(cost_1y=frame.cost_6m + frame.cost_12m, cost_18m=5))
+    )
+    assert list(with_further_visits(before, after).plan.roles.visits.costs) == [
+        "cost_6m",
+        "cost_12m",
+        "cost_18m",
+    ]
 
 
 def test_episodes_that_repeat_another_files_are_asked_about(capsys):
