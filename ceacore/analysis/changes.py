@@ -259,7 +259,7 @@ def _filtered(study: Study, text: str) -> Study:
 
 def _filter_only_in(of_base: tuple[Step, ...], study: Study, label: str) -> Study:
     """Of the scenario's own filters, or else the base case's last."""
-    if not (filters := [x for x in study.plan.steps if isinstance(x, Keep)]):
+    if not (filters := study.plan.steps_of(Keep)):
         raise InputError("There is no filter to apply to one arm.")
     for step in [x for x in filters if x not in of_base] or filters[-1:]:
         study = with_step(study, step, replace(step, only_in=label or None))

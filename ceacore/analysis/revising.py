@@ -26,9 +26,8 @@ def _further(times: dict[str, float], unit: str, old: pd.DataFrame, new: pd.Data
     named = {name: time for name in new if stem_of(name) in stems and (time := time_in(name, unit))}
     unused = [name for name in old if stem_of(name) in stems and name not in times]
     left_out = [time for name in unused if (time := time_in(name, unit) or 0) > last]
-    taken = [
-        (stem_of(name), time) for name, time in named.items() if name in times
-    ]  # "1y" may sum "6m" and "12m"
+    # A second name for one time, as "1y" beside "12m", is a total and not a visit.
+    taken = [(stem_of(name), time) for name, time in named.items() if name in times]
     horizon = (last + min(left_out, default=math.inf)) / 2
     named = {
         name: time for name, time in named.items() if time < horizon and (stem_of(name), time) not in taken
@@ -55,10 +54,9 @@ def with_further_visits(before: Study, after: Study) -> Study:
 
 def without_lost_costs(study: Study) -> Study:
     with contextlib.suppress(InputError):
-        frame = study.frame_before(AddUp.stage)
-        if (kept := [x for x in costs_in(study.plan) if x in frame]) and len(kept) < len(
-            costs_in(study.plan)
-        ):
+        frame, costs = study.frame_before(AddUp.stage), costs_in(study.plan)
+        kept = [name for name in costs if name in frame]
+        if 0 < len(kept) < len(costs):
             return with_costs(study, kept)
     return study
 
@@ -76,20 +74,25 @@ def with_schedule(study: Study, times: tuple[float, ...]) -> Study:
     return with_steps(with_further_visits(study, after), after.plan.steps)
 
 
-def with_further_copy(study: Study, name: str, content: bytes, path: Path | None = None) -> Study | None:
-    """The study with this in place of a file that a step reads. None if it is neither awaited nor a corrected copy."""
+def roles_of_copy(study: Study, name: str, content: bytes) -> list[str]:
+    """Those of the steps' files for which this one is awaited, or of which it is a corrected copy."""
     digest, own = File(name, content).digest, study.roles_in_data
     files = {role: study.files[role] for role in study.readings if role in study.files and role not in own}
-    roles = [role for role, x in files.items() if x.content is None and x.digest == digest]
-    roles = roles or [
+    awaited = [role for role, x in files.items() if x.content is None and x.digest == digest]
+    return awaited or [
         role
         for role, x in files.items()
         if Path(x.name).name == name and x.digest != digest and _is_a_copy(study, role, content)
     ]
+
+
+def with_file_as(
+    study: Study, roles: list[str], name: str, content: bytes, path: Path | None = None
+) -> Study:
     copy = study
     for role in roles:
         copy = copy.with_file(role, name, content, path)
-    return with_further_visits(study, copy) if roles else None
+    return with_further_visits(study, copy)
 
 
 def _is_a_copy(study: Study, role: str, content: bytes) -> bool:

@@ -114,11 +114,8 @@ def _override_note(flag: Flag, value: Any, before: Plan) -> Note:
         typed = str(flag) if value else str(flag).replace("--", "--no-")
     if flag.name in ("join", "step"):
         return Note(f"{typed} adds to the saved analysis.")
-    if (
-        same := "name"
-        if flag.path == "scenarios"
-        else {"keep": "column", "intervention": "arm"}.get(flag.name)
-    ):
+    same = "name" if flag.path == "scenarios" else {"keep": "column", "intervention": "arm"}.get(flag.name)
+    if same:
         return Note(f"{typed} adds to the saved analysis, or replaces what has the same {same} there.")
     was = read(before, flag.path) if before.roles.visits or "visits" not in flag.path else None
     shown = f" of {was}" if isinstance(was, str | int | float) and was != "" else ""

@@ -11,7 +11,7 @@ from typing import Any
 from ceacore.analysis import preparing
 from ceacore.analysis.episodes import timed_by, with_episodes
 from ceacore.analysis.preparing import prices_of, with_prices, with_step
-from ceacore.analysis.revising import with_further_copy
+from ceacore.analysis.revising import roles_of_copy, with_file_as
 from ceacore.analysis.study import Study
 from ceacore.data.labels import label_key
 from ceacore.data.raw.value_sets import published
@@ -45,10 +45,12 @@ def _join(texts: list[str], study: Study, ids: str | None) -> Study:
     require_choice("--ids", rule := ids or "ask", ID_RULES)
     saved = study
     for path, sheet in (_source(text, study) for text in texts):
-        if not sheet and with_further_copy(saved, path.name, load_bytes(path)):
-            study = with_further_copy(study, path.name, load_bytes(path), path) or study
-            continue
-        study = preparing.with_joined(study, path.name, load_bytes(path), ReadOptions(sheet), path, rule)
+        content = load_bytes(path)
+        # Only a saved analysis's file can be corrected. Two on one command line are both joined.
+        if not sheet and (roles := roles_of_copy(saved, path.name, content)):
+            study = with_file_as(study, roles, path.name, content, path)
+        else:
+            study = preparing.with_joined(study, path.name, content, ReadOptions(sheet), path, rule)
     return study
 
 

@@ -79,9 +79,8 @@ def find_column(frame: pd.DataFrame, name: object, role: str) -> Hashable:
         return renamed
     if not matches:
         reasons = [x for key, x in frame.attrs.get(ABSENT, {}).items() if label_key(key) == label_key(name)]
-        if (
-            len(frame.columns) > 30 and not reasons
-        ):  # the list is cut short, and may hide the one that was meant
+        # The list is cut short, and may hide the one that was meant.
+        if len(frame.columns) > 30 and not reasons:
             alike = difflib.get_close_matches(str(name), list(map(str, frame.columns)))
             reasons = [f"The most alike: {quoted_list(alike)}."] if alike else []
         raise InputError(

@@ -89,7 +89,7 @@ def counts(study: Study) -> Iterator[Ask]:
         {x for own in visits.values() for x in own.values()},
         {x for own in visits.values() for x in own},
     )
-    uses = [x.uses for x in study.plan.steps if isinstance(x, Intervention)]
+    uses = [x.uses for x in study.plan.steps_of(Intervention)]
     unpriced = [x for x in frame.select_dtypes("number") if says(COUNTS, x) and x not in (*priced, *uses)]
     absent = [] if study.plan.step(Episodes) else [x for x in items if x not in found]
     if unpriced or absent:
@@ -132,7 +132,8 @@ def counts(study: Study) -> Iterator[Ask]:
 def visits_without_counts(study: Study) -> Iterator[Ask]:
     frame, used = study.frame, costs_in(study.plan)
     for own in made(frame, "cost").values():
-        empty = [x for x in own if x not in (*collected(frame, own), *used) and not is_before_trial(x)]
+        known = {*collected(frame, own), *used}
+        empty = [x for x in own if x not in known and not is_before_trial(x)]
         if empty and set(own) & set(used):
             text = (
                 f"Nobody has any count for {quoted_list(empty)}, so the total leaves it out. That is right only if "

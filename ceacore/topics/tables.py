@@ -137,8 +137,8 @@ def _resource_use(study: Study, trial: Trial) -> Iterator[Block]:
         cells = zip(map(_mean_and_sd, own["mean"], own["sd"]), own["share_using"], own["n"], strict=True)
         shown[f"{label} "] = [f"{text}; {share:.0%}; n = {n:,}" if n else "–" for text, share, n in cells]
     footnote = "Mean (SD) over the trial; share who used any; patients with complete counts of the item."
-    table = costing.unit_costs(study) if prices_of(study.plan).unit_costs else pd.DataFrame({"counts": []})
-    if free := [readable(study.plan.names.column(x)) for x in use if not table["counts"].get(x, True)]:
+    outside = costing.unit_costs(study).query("not counts").index if prices_of(study.plan).unit_costs else ()
+    if free := [readable(study.plan.names.column(x)) for x in use if x in outside]:
         footnote += f" Outside the perspective, and not in the costs: {listing(free, 12)}."
     yield Table("resource-use", pd.DataFrame(shown), numbers, footnote, "Resource use")
 

@@ -76,11 +76,8 @@ def parameters() -> dict[str, str]:
 
 def remind(page: str) -> None:
     """On the page that a lesson's link set up, until the visitor leaves it or its trial."""
-    lesson = LESSONS.get(st.session_state.get("lesson", ""))
-    if lesson and (lesson.page, lesson.settings.get("data", DEFAULT_EXAMPLE)) == (
-        page,
-        state.session().chosen,
-    ):
+    lesson, chosen = LESSONS.get(st.session_state.get("lesson", "")), state.session().chosen
+    if lesson and lesson.page == page and lesson.settings.get("data", DEFAULT_EXAMPLE) == chosen:
         with st.expander(text.plain(lesson.question), icon=":material/school:"):
             text.sentence(lesson.answer)
     else:

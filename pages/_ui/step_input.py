@@ -95,7 +95,7 @@ def other_sheets(study: Study) -> list[str]:
 
 
 def joins(study: Study) -> None:
-    for step in (x for x in study.plan.steps if isinstance(x, Join)):
+    for step in study.plan.steps_of(Join):
         _join(study, step)
 
     def accept(name: str, content: bytes, reading: ReadOptions | None) -> None:
@@ -104,7 +104,7 @@ def joins(study: Study) -> None:
 
     uploads.uploader("Join another file by patient, such as the baseline data", "join", accept)
     with st.container(horizontal=True), contextlib.suppress(InputError):
-        joined = [x.how_read.sheet for x in study.plan.steps if isinstance(x, Join)]
+        joined = [x.how_read.sheet for x in study.plan.steps_of(Join)]
         offers = {
             f"the sheet {quote(x)}": (study, ReadOptions(x)) for x in other_sheets(study) if x not in joined
         }
@@ -150,7 +150,7 @@ def _join(study: Study, step: Join) -> None:
 
 
 def interventions(study: Study) -> None:
-    for step in (x for x in study.plan.steps if isinstance(x, Intervention)):
+    for step in study.plan.steps_of(Intervention):
         with panel(step.title, step):
             frame, places = study.frame_before(step.stage), st.columns(3)
             with places[0]:
@@ -173,7 +173,7 @@ def _filter_on(study: Study, name: str | None) -> Study:
 
 
 def filters(study: Study) -> None:
-    for step in (x for x in study.plan.steps if isinstance(x, Keep)):
+    for step in study.plan.steps_of(Keep):
         with panel(f"Keep patients by {step.column}", step):
             frame, places = study.frame_after(study.plan.place_of(step)), st.columns(3)
             if step.values or step.at_least is step.at_most is None:

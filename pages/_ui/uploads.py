@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ceacore import InputError
-from ceacore.analysis.revising import with_further_copy
+from ceacore.analysis.revising import roles_of_copy, with_file_as
 from ceacore.analysis.study import Study
 from ceacore.data.limits import uploads_up_to
 from ceacore.data.table import ReadOptions
@@ -52,12 +52,12 @@ def _offer(place: str, accept: Accept, name: str, content: bytes, reading: ReadO
 
 def takes_the_place_of_a_file(name: str, content: bytes) -> bool:
     """In whichever box it was put, a file that a step awaits, or a corrected copy of one, goes to that step."""
-    if copy := with_further_copy(state.study(), name, content):
-        state.keep(copy)
+    if roles := roles_of_copy(state.study(), name, content):
+        state.keep(with_file_as(state.study(), roles, name, content))
         state.session().notice = (
             f"{quote(name)} is now the file that the analysis reads, with the same settings."
         )
-    return bool(copy)
+    return bool(roles)
 
 
 def further_file(
