@@ -1,5 +1,6 @@
 """Two-sided 95% intervals, with each trial or model as the population; 4,000 replications of 999 draws, so the
-error is about 0.004. Adjusted rows have slopes for each arm, and pbs ignores its sites.
+error is about 0.004. Adjusted rows have slopes for each arm, and pbs ignores its sites. The width ratio is that of the
+median widths for a trial, and the mean of the ratios for a model.
 """
 
 import numpy as np
